@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QSettings
 
 TESTS = Path(__file__).resolve().parent
 ROOT = TESTS.parent
@@ -61,6 +62,12 @@ def importable_in_subprocesses(tmp_path_factory):
         patch.setenv("PYTHONPATH", os.pathsep.join([str(links), QGIS_PLUGINS]))
         patch.setenv("PYTHONSAFEPATH", "1")
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def fresh_settings(tmp_path_factory):
+    """pytest-qgis would keep QGIS's settings from one run to the next."""
+    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path_factory.mktemp("settings")))
 
 
 @pytest.fixture(scope="session")

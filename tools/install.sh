@@ -38,7 +38,7 @@ need_venv() {
         [ -e "$venv/ready" ] && exit
         echo "Creating $venv"
         /usr/bin/python3 -m venv --clear "${@:2}" "$venv"
-        env -u PYTHONPATH "$venv/bin/python" -I -m pip install --quiet --requirement "$1"
+        "$venv/bin/python" -I -m pip install --quiet --no-compile --requirement "$1"
         touch "$venv/ready"
     ) 9>"$venv.lock" >&2
 }
