@@ -23,8 +23,8 @@ Feature = tuple[BaseGeometry, dict[str, object]]
 
 FOLDER = Path(__file__).resolve().parents[1] / "resources" / "sample"
 SEED = 1967
-EPSG = 27700
-WEST, SOUTH = 410_000, 230_000
+EPSG = 32630  # UTM needs no datum grid, for want of which QGIS would show a warning
+WEST, SOUTH = 580_000, 5_760_000
 WIDTH, HEIGHT, CELL = 10_400, 5_200, 20
 
 ROUTE = [(500, 1500), (2500, 2300), (4300, 2150), (6400, 3000), (8100, 3350), (9900, 2500)]
