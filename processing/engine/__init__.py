@@ -1,0 +1,1 @@
+"""Profile + design -> layout, in metres, with numpy alone."""

@@ -1,0 +1,101 @@
+"""The shape of a hanging conductor.
+
+The frame has its origin at a span's first attachment, x along the line and z up. `run` and `rise` lead to the other
+attachment. `c` is the catenary constant, horizontal tension over weight per length. Arguments broadcast.
+
+Curves of one constant that leave one point never cross again, so one number, the *steepness*, orders them: a steeper
+curve is higher everywhere. That is what lets the search find every feasible span with a running maximum.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+Numbers = Any  # a float or an array of them
+
+
+class Curve(ABC):
+    name: str
+
+    @abstractmethod
+    def low_point(self, c: Numbers, run: Numbers, rise: Numbers) -> Numbers:
+        """The x of the curve's lowest point, which may lie outside the span."""
+
+    @abstractmethod
+    def height(self, c: Numbers, low: Numbers, x: Numbers) -> Numbers:
+        """The z at x of the curve whose lowest point is at `low`."""
+
+    @abstractmethod
+    def where_slope(self, c: Numbers, low: Numbers, slope: Numbers) -> Numbers:
+        """The x at which that curve has this slope."""
+
+    @abstractmethod
+    def steepness(self, c: Numbers, run: Numbers, rise: Numbers) -> Numbers:
+        """The steepness of the curve through (run, rise)."""
+
+    @abstractmethod
+    def rise(self, c: Numbers, run: Numbers, steepness: Numbers) -> Numbers:
+        """The inverse of `steepness`."""
+
+    def sag(self, c: Numbers, run: Numbers, rise: Numbers) -> Numbers:
+        """The greatest vertical distance below the chord."""
+        low = self.low_point(c, run, rise)
+        x = self.where_slope(c, low, rise / run)
+        return x * rise / run - self.height(c, low, x)
+
+    def length(self, c: Numbers, run: Numbers, rise: Numbers) -> Numbers:
+        """The length of conductor in the span: the catenary's, which the parabola only approximates."""
+        return np.hypot(rise, 2 * c * np.sinh(run / (2 * c)))
+
+
+class Catenary(Curve):
+    """z = c cosh((x - low) / c) + constant. The steepness is exp(-low / c), which needs no slow functions of `rise`."""
+
+    name = "catenary"
+
+    def low_point(self, c: Numbers, run: Numbers, rise: Numbers) -> Numbers:
+        return run / 2 - c * np.arcsinh(rise / (2 * c * np.sinh(run / (2 * c))))
+
+    def height(self, c: Numbers, low: Numbers, x: Numbers) -> Numbers:
+        return 2 * c * np.sinh(x / (2 * c)) * np.sinh((x - 2 * low) / (2 * c))
+
+    def where_slope(self, c: Numbers, low: Numbers, slope: Numbers) -> Numbers:
+        return low + c * np.arcsinh(slope)
+
+    def steepness(self, c: Numbers, run: Numbers, rise: Numbers) -> Numbers:
+        grown = np.expm1(run / c)
+        half = np.sqrt(grown + 1)  # exp(run / 2c)
+        u = rise * (half / (c * grown))  # rise / (2c sinh(run / 2c))
+        return (u + np.sqrt(u * u + 1)) / half
+
+    def rise(self, c: Numbers, run: Numbers, steepness: Numbers) -> Numbers:
+        grown = np.expm1(run / c)
+        steepness = np.maximum(steepness, 1e-12)  # a curve that leaves straight down rounds to zero
+        return (c * grown / 2) * (steepness - 1 / (steepness * (grown + 1)))
+
+
+class Parabola(Curve):
+    """The paper's z = A (x - low)^2 + constant, with A = 1 / 2c. The steepness is the slope at the origin."""
+
+    name = "parabola"
+
+    def low_point(self, c: Numbers, run: Numbers, rise: Numbers) -> Numbers:
+        return run / 2 - c * rise / run
+
+    def height(self, c: Numbers, low: Numbers, x: Numbers) -> Numbers:
+        return x * (x - 2 * low) / (2 * c)
+
+    def where_slope(self, c: Numbers, low: Numbers, slope: Numbers) -> Numbers:
+        return low + c * slope
+
+    def steepness(self, c: Numbers, run: Numbers, rise: Numbers) -> Numbers:
+        return rise / run - run / (2 * c)
+
+    def rise(self, c: Numbers, run: Numbers, steepness: Numbers) -> Numbers:
+        return run * (steepness + run / (2 * c))
+
+
+CURVES = {curve.name: curve for curve in (Catenary(), Parabola())}

@@ -1,0 +1,216 @@
+"""A line design: the rules, the conductor and the towers on offer. Lengths are in metres; `None` is a rule left off."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+from .conductor import Conductor, Constants, derived_constants, require_consistent
+from .curves import CURVES
+from .errors import InputError, nearest_hint
+from .settings import in_metres, length, number, require_in_range, settings_of
+from .units import METRE, Unit
+
+SUSPENSION, TENSION, TERMINAL = KINDS = ("suspension", "tension", "terminal")
+LONGEST_SPAN = 3000.0
+MOST_TOWER_TYPES = 1000
+DEFAULT_CROSSING_WIDTH = 10.0
+HEIGHT_MEANING = "the height of the lowest conductor at its clamp, above the ground at the tower's centre"
+SAME_HEIGHT = 0.001
+SAME_ANGLE = 1e-6
+
+
+@dataclass(frozen=True)
+class Rules:
+    clearance: float = length("Ground clearance", "Least vertical distance from conductor to ground.", 0, 200)
+    max_span: float = length("Longest span", "Longest distance between two towers.", 1, LONGEST_SPAN)
+    min_span: float | None = length("Shortest span", "Does not bind between two fixed towers.", 0, LONGEST_SPAN)
+    max_double_span: float | None = length(
+        "Longest double span", "Longest sum of the two spans at a suspension tower.", 1, 1e6
+    )
+    min_weight_ratio: float | None = number(
+        "Least weight ratio", "A suspension tower's weight span over the sum of its two spans, such as 0.35.", -10, 1
+    )
+    max_section: float | None = length("Longest section", "Longest run between tension towers.", 1, 1e7)
+    obstacle_clearance: float | None = length(
+        "Obstacle clearance", "Least distance above, before and beyond an obstacle.", 0, 200
+    )
+    corridor: float | None = length("Corridor", "Obstacles count within this distance of the route.", 0, 500)
+    setback: float | None = length("Setback", "No free tower stands this near an obstacle or crossing.", 0, 1000)
+    crossing_clearance: float | None = length(
+        "Crossing clearance", "Least height over a crossing that has no clearance of its own.", 0, 200
+    )
+    crossing_width: float | None = length(
+        "Crossing width", "Width of a crossing that is drawn as a line (10 m if not given).", 0, 1000
+    )
+    side_offset: float | None = length(
+        "Side offset", "The outer conductors' distance from the centre line, where ground is cleared too.", 0, 100
+    )
+
+
+@dataclass(frozen=True)
+class TowerType:
+    name: str
+    kind: str
+    height: float = length("Height", f"Is {HEIGHT_MEANING}.", 0.1, 500)
+    cost: float = number("Cost", "Cost of one tower, erected.", 0, 1e13)
+    max_angle: float | None = number("Greatest angle", "Greatest deviation of the line, in degrees.", 0, 180)
+    max_wind_span: float | None = length("Greatest wind span", "Half the sum of the two spans.", 1, 1e6)
+    max_weight_span: float | None = length("Greatest weight span", "Between the two low points.", 0, 1e6)
+    min_weight_span: float | None = length("Least weight span", "Negative to allow uplift.", -1e6, 1e6)
+
+    @property
+    def is_tension(self) -> bool:
+        """Whether the conductor is anchored here, as it is at terminal towers too."""
+        return self.kind != SUSPENSION
+
+    def turns(self, angle: float) -> bool:
+        return abs(angle) <= (self.max_angle or 0.0) + SAME_ANGLE
+
+
+@dataclass(frozen=True)
+class Design:
+    """Building one that contradicts itself raises `InputError`, naming the key."""
+
+    rules: Rules
+    catalogue: tuple[TowerType, ...]
+    constants: Constants = field(default_factory=Constants)
+    conductor: Conductor | None = None
+    name: str = ""
+    unit: Unit = METRE
+    currency: str = ""
+    curve: str = "catenary"
+
+    def __post_init__(self) -> None:
+        # One order, so that the order of a table's rows never decides between equal layouts.
+        _require_sound_catalogue(self.catalogue, self.unit)
+        ordered = sorted(
+            self.catalogue, key=lambda t: (KINDS.index(t.kind), t.max_angle or 0, t.height, t.cost, t.name)
+        )
+        object.__setattr__(self, "catalogue", tuple(ordered))
+        _require_sound_rules(self.rules, self.unit)
+        _require_sound_conductor(self)
+        if self.curve not in CURVES:
+            raise InputError(f"The curve '{self.curve}' is unknown; {nearest_hint(self.curve, CURVES)}")
+
+    def with_values(self, values: Mapping[str, float]) -> Design:
+        """This design with some rules or constants replaced. The values are in the design's unit."""
+        known = [*settings_of(Rules), *settings_of(Constants)]
+        for key in values:
+            if key not in known:
+                raise InputError(f"'{key}' is not a rule or a catenary constant; {nearest_hint(key, known)}")
+        return replace(
+            self,
+            rules=replace(self.rules, **in_metres(Rules, values, self.unit)),
+            constants=replace(self.constants, **in_metres(Constants, values, self.unit)),
+        )
+
+    def constants_at(self, ruling_span: float | None = None) -> tuple[float, float]:
+        """The hot and cold catenary constants of a section, by default at the design's own ruling span."""
+        hot, cold = self.constants.catenary, self.constants.catenary_cold
+        if self.conductor is None:
+            return hot or math.nan, cold or hot or math.nan
+        derived = derived_constants(self.conductor, ruling_span or self.conductor.ruling_span)
+        hot = hot or min(derived[0], cold or math.inf)
+        return hot, cold or max(derived[1], hot)
+
+    @property
+    def lacks_cold_constant(self) -> bool:
+        return self.conductor is None and self.constants.catenary_cold is None
+
+    def tower(self, name: str) -> TowerType:
+        """The type of this name; case only matters where two names differ in nothing else."""
+        for same in (lambda t: t.name == name, lambda t: t.name.casefold() == name.casefold()):
+            for tower in filter(same, self.catalogue):
+                return tower
+        hint = nearest_hint(name, (t.name for t in self.catalogue))
+        raise InputError(f"The tower '{name}' is not in the catalogue; {hint}")
+
+    def towers_of(self, kind: str, angle: float = 0.0) -> list[TowerType]:
+        """The types that may serve as this kind at this deviation; the widest, if none turns it.
+
+        Tension and terminal towers stand in for each other where the catalogue has only one of the two.
+        """
+        own = [t for t in self.catalogue if t.kind == kind]
+        others = [t for t in self.catalogue if t.is_tension]
+        if kind == TERMINAL:
+            return own or _widest(others)
+        if kind == SUSPENSION:
+            return own
+        return [t for t in own or others if t.turns(angle)] or _widest(own or others)
+
+    def require(self, key: str, reason: str) -> float:
+        """The value of a rule that some input makes necessary."""
+        value = getattr(self.rules, key)
+        if value is None:
+            raise InputError(f"{reason}, so the design needs {key}; add it under [rules] or set {key.upper()}.")
+        return float(value)
+
+
+def at_least(towers: Iterable[TowerType], height: float) -> list[TowerType]:
+    """The types of this height, or else of the next one up; none if all are lower."""
+    tall_enough = [t for t in towers if t.height >= height - SAME_HEIGHT]
+    lowest = min((t.height for t in tall_enough), default=0.0)
+    return [t for t in tall_enough if t.height <= lowest + SAME_HEIGHT]
+
+
+def _widest(towers: list[TowerType]) -> list[TowerType]:
+    widest = max(t.max_angle or 0.0 for t in towers)
+    return [t for t in towers if t.turns(widest)]
+
+
+def _require_sound_rules(rules: Rules, unit: Unit) -> None:
+    for key in ("clearance", "max_span"):
+        if getattr(rules, key) is None:
+            raise InputError(f"The design has no {key}; add it under [rules] or set {key.upper()}.")
+    require_in_range(rules, unit)
+    shortest = rules.min_span or 0.0
+    for key, spans in (("max_span", 1), ("max_double_span", 2), ("max_section", 1)):
+        limit = getattr(rules, key)
+        if limit is not None and spans * shortest > limit + 1e-9:
+            raise InputError(
+                f"{'Twice ' if spans == 2 else ''}min_span ({unit.show(shortest, 2)}) is over {key} "
+                f"({unit.show(limit, 2)}); lower the one or raise the other."
+            )
+
+
+def _require_sound_conductor(design: Design) -> None:
+    unit, hot, cold = design.unit, design.constants.catenary, design.constants.catenary_cold
+    require_in_range(design.constants, unit)
+    if design.conductor is not None:
+        require_consistent(design.conductor, unit)
+    elif hot is None:
+        raise InputError("The design has no conductor; give catenary, or the conductor's data, under [conductor].")
+    if hot is not None and cold is not None and cold < hot:
+        raise InputError(
+            f"catenary_cold ({unit.show(cold)}) is below catenary ({unit.show(hot)}), so the cold conductor would "
+            "hang lower than the one that is checked; raise catenary_cold or lower catenary."
+        )
+
+
+def _require_sound_catalogue(catalogue: tuple[TowerType, ...], unit: Unit) -> None:
+    if len(catalogue) > MOST_TOWER_TYPES:
+        raise InputError(f"The catalogue has {len(catalogue):,} rows; keep it to {MOST_TOWER_TYPES:,}.")
+    for tower in catalogue:
+        require_sound_tower(tower, unit, f"Tower '{tower.name}': ")
+    for name, count in Counter(t.name for t in catalogue).items():
+        if count > 1:
+            raise InputError(f"The catalogue has {count} towers with the name '{name}'; give each its own.")
+    if all(t.is_tension for t in catalogue):
+        raise InputError("The catalogue has no suspension tower; add a row whose kind is suspension.")
+    if not any(t.is_tension for t in catalogue):
+        raise InputError("The catalogue has no tension or terminal tower; add a row whose kind is tension.")
+
+
+def require_sound_tower(tower: TowerType, unit: Unit, where: str) -> None:
+    if tower.kind not in KINDS:
+        raise InputError(f"{where}kind '{tower.kind}' is unknown; {nearest_hint(tower.kind, KINDS)}")
+    for key in ("height", "cost", *(["max_angle"] if tower.kind == TENSION else [])):
+        if getattr(tower, key) is None:
+            raise InputError(f"{where}{key} is empty; fill it in.")
+    require_in_range(tower, unit, where)
+    least, most = tower.min_weight_span, tower.max_weight_span
+    if least is not None and most is not None and least > most:
+        raise InputError(f"{where}min_weight_span is over max_weight_span; lower the one or raise the other.")

@@ -1,0 +1,1 @@
+"""Design files and tower catalogues, as people really save them."""

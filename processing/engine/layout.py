@@ -1,0 +1,80 @@
+"""Towers along a route, whoever placed them, and what may be asked of the search."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .design import TowerType
+from .errors import InputError, nearest_hint
+
+ERROR, WARNING = "error", "warning"
+METHODS = ("exact", "1967")
+EXTRA_TENSION = ("never", "needed", "cheaper")
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`remedy` is a change of parameters that is known to cure it, such as 'MAX_SPAN=552'."""
+
+    start: float
+    end: float
+    severity: str
+    rule: str
+    message: str
+    remedy: str = ""
+
+
+@dataclass(frozen=True)
+class Tower:
+    """A tower of a height that the catalogue lacks has a copy of a catalogue type, with that height."""
+
+    chainage: float
+    type: TowerType
+    pinned: bool = False
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A section that has no layout, and why."""
+
+    start: float
+    end: float
+    reasons: tuple[Problem, ...] = ()
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Towers, in any order. No span crosses a gap, unless someone has put a tower inside it."""
+
+    towers: tuple[Tower, ...]
+    gaps: tuple[Gap, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "towers", tuple(sorted(self.towers, key=lambda tower: tower.chainage)))
+
+
+@dataclass(frozen=True)
+class Pin:
+    """A place where a tower must stand. What is left unsaid about it is for the search to choose."""
+
+    chainage: float
+    type: TowerType | None = None
+    height: float | None = None
+    kind: str | None = None
+
+
+@dataclass(frozen=True)
+class Options:
+    site_step: float = 10.0
+    refine: bool = True
+    method: str = "exact"
+    extra_tension: str = "needed"
+    tension_height: float | None = None
+
+    def __post_init__(self) -> None:
+        for key, known in (("method", METHODS), ("extra_tension", EXTRA_TENSION)):
+            if (value := getattr(self, key)) not in known:
+                raise InputError(f"{key.upper()} '{value}' is unknown; {nearest_hint(str(value), known)}")
+        for key in ("site_step", "tension_height"):
+            if (value := getattr(self, key)) is not None and not 0 < value < float("inf"):
+                raise InputError(f"{key.upper()} must be greater than zero.")

@@ -1,0 +1,62 @@
+"""A design value is defined once, as a dataclass field; its file key, parameter, help and range follow from that."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from .errors import InputError
+from .units import Unit, plain
+
+
+@dataclass(frozen=True)
+class Setting:
+    label: str
+    help: str
+    low: float
+    high: float
+    is_length: bool
+
+    def to_engine(self, value: float, unit: Unit) -> float:
+        return unit.to_metres(value) if self.is_length else value
+
+    def to_user(self, value: float, unit: Unit) -> float:
+        return unit.from_metres(value) if self.is_length else value
+
+    def show(self, value: float, unit: Unit) -> str:
+        return unit.show(value, 2) if self.is_length else plain(value, 7)
+
+
+def length(label: str, help: str, low: float, high: float) -> Any:  # noqa: A002
+    """A field for a length, absent by default. Its range is in metres."""
+    return field(default=None, metadata={"setting": Setting(label, help, low, high, True)})
+
+
+def number(label: str, help: str, low: float, high: float) -> Any:  # noqa: A002
+    """A field for a value that is the same in every design unit, absent by default."""
+    return field(default=None, metadata={"setting": Setting(label, help, low, high, False)})
+
+
+def settings_of(group: Any) -> dict[str, Setting]:
+    """The settings of a dataclass or of its instance, by key."""
+    return {f.name: f.metadata["setting"] for f in fields(group) if "setting" in f.metadata}
+
+
+def values_of(group: Any, unit: Unit) -> dict[str, float]:
+    """The values that are set, as the user would type them."""
+    return {k: s.to_user(v, unit) for k, s in settings_of(group).items() if (v := getattr(group, k)) is not None}
+
+
+def in_metres(group: Any, values: Mapping[str, float], unit: Unit) -> dict[str, Any]:
+    """Those of the user's values that belong to the group, as the engine holds them."""
+    return {key: s.to_engine(values[key], unit) for key, s in settings_of(group).items() if key in values}
+
+
+def require_in_range(group: Any, unit: Unit, where: str = "") -> None:
+    for key, setting in settings_of(group).items():
+        value = getattr(group, key)
+        if value is not None and not (math.isfinite(value) and setting.low <= value <= setting.high):
+            low, high = setting.show(setting.low, unit), setting.show(setting.high, unit)
+            raise InputError(f"{where}{key} is {setting.show(value, unit)}; give a value from {low} to {high}.")

@@ -1,0 +1,69 @@
+"""Measures the spans of a layout: where each hangs, and how near it comes to the floor."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .curves import CURVES, Curve
+from .design import Design
+from .profile import SAME_PLACE
+from .verdict import CheckedSpan
+
+
+class Spans(NamedTuple):
+    """An array of each, with an element for each span, in order of chainage."""
+
+    start: np.ndarray
+    end: np.ndarray
+    start_level: np.ndarray
+    end_level: np.ndarray
+    hot: np.ndarray
+    cold: np.ndarray
+
+    @property
+    def run(self) -> np.ndarray:
+        return self.end - self.start
+
+    @property
+    def rise(self) -> np.ndarray:
+        return self.end_level - self.start_level
+
+
+def least_margins(spans: Spans, x: np.ndarray, floor: np.ndarray, curve: Curve) -> tuple[np.ndarray, np.ndarray]:
+    """Each span's least height above the floor, and its chainage. The height is NaN over unknown ground.
+
+    Exact between elevation points too: over a straight piece of floor, the conductor comes nearest where it has
+    the same slope.
+    """
+    first = np.clip(np.searchsorted(x, spans.start + SAME_PLACE, "right") - 1, 0, len(x) - 2)
+    count = np.maximum(np.minimum(np.searchsorted(x, spans.end - SAME_PLACE), len(x) - 1) - first, 1)
+    offset = np.cumsum(count) - count
+    span = np.repeat(np.arange(len(count)), count)
+    piece = np.arange(len(span)) + (first - offset)[span]
+
+    low = curve.low_point(spans.hot, spans.run, spans.rise)[span]
+    c, start = spans.hot[span], spans.start[span]
+    slope = (floor[piece + 1] - floor[piece]) / (x[piece + 1] - x[piece])
+    at = start + curve.where_slope(c, low, slope)
+    at = np.clip(at, np.maximum(x[piece], start), np.minimum(x[piece + 1], spans.end[span]))
+    margin = spans.start_level[span] + curve.height(c, low, at - start) - floor[piece] - slope * (at - x[piece])
+
+    least = np.minimum.reduceat(margin, offset)
+    candidates = np.flatnonzero((margin == least[span]) | np.isnan(margin))
+    tightest = candidates[np.searchsorted(candidates, offset)]
+    return least, np.where(np.isnan(least), np.maximum(x[piece[tightest]], spans.start), at[tightest])
+
+
+def conductor_levels(span: CheckedSpan, design: Design, chainage: np.ndarray, cold: bool = False) -> np.ndarray:
+    """The level of the hot or cold conductor at chainages within the span."""
+    curve, c = CURVES[design.curve], span.cold if cold else span.hot
+    low = curve.low_point(c, span.length, span.end_level - span.start_level)
+    return span.start_level + curve.height(c, low, chainage - span.start)
+
+
+def carried(spans: Spans, curve: Curve) -> tuple[np.ndarray, np.ndarray]:
+    """The part of each cold span that its first tower carries, and the part that its second does."""
+    low = curve.low_point(spans.cold, spans.run, spans.rise)
+    return low, spans.run - low

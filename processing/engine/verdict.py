@@ -1,0 +1,88 @@
+"""What the checker says of a layout. Every figure that a user sees comes from here. Lengths are in metres."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .design import TowerType
+from .layout import Problem
+
+OK, VIOLATIONS, INCOMPLETE, FAILED = "ok", "violations", "incomplete", "error"
+
+
+@dataclass(frozen=True)
+class CheckedTower:
+    number: int
+    section: int  # the one ahead; at the far end, the last
+    chainage: float
+    type: TowerType
+    ground: float
+    angle: float
+    cost: float
+    fixed: str  # end, angle, pinned or empty
+    pinned: bool
+    span_ahead: float | None
+    wind_span: float
+    weight_span: float
+    weight_ratio: float | None
+    broken: tuple[str, ...]
+
+    @property
+    def level(self) -> float:
+        """The level at which the conductor is attached."""
+        return self.ground + self.type.height
+
+
+@dataclass(frozen=True)
+class CheckedSpan:
+    section: int
+    from_number: int  # the other end is the next number
+    start: float
+    end: float
+    start_level: float
+    end_level: float
+    hot: float
+    cold: float
+    sag: float
+    conductor_length: float
+    margin: float  # NaN over unknown ground
+    margin_at: float
+    governs: str
+    broken: tuple[str, ...]
+
+    @property
+    def length(self) -> float:
+        return self.end - self.start
+
+
+@dataclass(frozen=True)
+class CheckedSection:
+    number: int
+    start: float
+    end: float
+    spans: int
+    ruling_span: float
+    hot: float
+    cold: float
+
+
+@dataclass(frozen=True)
+class Verdict:
+    status: str
+    towers: tuple[CheckedTower, ...] = ()
+    spans: tuple[CheckedSpan, ...] = ()
+    sections: tuple[CheckedSection, ...] = ()
+    problems: tuple[Problem, ...] = ()
+
+    @property
+    def cost(self) -> float | None:
+        """None for a route that is not whole, so that it can never pass for the cheapest."""
+        return sum(tower.cost for tower in self.towers) if self.status in (OK, VIOLATIONS) else None
+
+    @property
+    def min_margin(self) -> float | None:
+        return min((span.margin for span in self.spans if span.margin == span.margin), default=None)
+
+
+def status_text(broken: tuple[str, ...]) -> str:
+    return ",".join(broken) or OK

@@ -1,0 +1,1 @@
+"""From the map to a profile: route geometry, terrain, obstacles and zones."""
