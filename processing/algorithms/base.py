@@ -1,0 +1,166 @@
+"""What the toolbox algorithms have in common: names, help, parameters, progress, and how a run ends early."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterNumber,
+    QgsProperty,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ..engine.errors import Cancelled, InputError, nearest_hint
+from ..engine.progress import Progress
+from ..engine.units import Unit
+
+ICONS = Path(__file__).resolve().parents[2] / "resources" / "icons"
+Parameters = dict[str, Any]
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass sets the constants and writes `initAlgorithm`, `gather` and `work`.
+
+    Both may raise `InputError`, which reaches the user as its sentence alone.
+    """
+
+    NAME = ""
+    TITLE = ""
+    ICON = "tower.svg"
+    SUMMARY = ""  # one sentence, for the toolbox's tooltip
+    HELP = ""  # HTML; QGIS makes a paragraph of each line
+    TAGS: tuple[str, ...] = ()
+
+    _refusal: InputError | None = None
+
+    def name(self) -> str:
+        return self.NAME
+
+    def displayName(self) -> str:
+        return self.TITLE
+
+    def shortDescription(self) -> str:
+        return self.SUMMARY
+
+    def shortHelpString(self) -> str:
+        return self.HELP
+
+    def tags(self) -> list[str]:
+        return ["power line", "transmission", "overhead line", "pylon", *self.TAGS]
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def svgIconPath(self) -> str:
+        return str(ICONS / self.ICON)
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def gather(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> None:
+        """Takes from layers what `work` needs. This runs in the main thread, so it must be quick."""
+
+    def work(
+        self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        """Does the job, usually in a worker thread, and returns the outputs."""
+        raise NotImplementedError
+
+    def prepareAlgorithm(
+        self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> bool:
+        self._refusal = None
+        try:
+            self.gather(parameters, context, feedback or QgsProcessingFeedback())
+        except (InputError, QgsProcessingException) as error:
+            # Raised from here, the sentence would reach a script as "There were errors executing the algorithm".
+            self._refusal = InputError(str(error))
+        return True
+
+    def processAlgorithm(
+        self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> dict[str, Any]:
+        try:
+            if self._refusal:
+                raise self._refusal
+            return self.work(parameters, context, feedback or QgsProcessingFeedback())
+        except InputError as error:
+            raise QgsProcessingException(str(error)) from None
+        except Cancelled:
+            raise QgsProcessingException("Cancelled.") from None
+
+    def add(self, parameter: QgsProcessingParameterDefinition, help_text: str, advanced: bool = False) -> None:
+        parameter.setHelp(help_text)
+        if advanced:
+            parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+        self.addParameter(parameter)
+
+    def add_number(self, name: str, label: str, help_text: str, advanced: bool = True) -> None:
+        """A number that is empty by default, as every length is: its unit is only known with the design."""
+        kind = QgsProcessingParameterNumber.Type.Double
+        self.add(QgsProcessingParameterNumber(name, label, kind, optional=True), help_text, advanced)
+
+    def add_choice(
+        self, name: str, label: str, help_text: str, choices: Sequence[str], default: str, advanced: bool = True
+    ) -> None:
+        parameter = QgsProcessingParameterEnum(name, label, list(choices), False, default, usesStaticStrings=True)
+        self.add(parameter, help_text, advanced)
+
+    def number(self, parameters: Parameters, name: str, context: QgsProcessingContext) -> float | None:
+        """None where it was left empty. QGIS's own reading would turn that, and any text, into zero."""
+        value = _given(parameters, name, context)
+        if value is None:
+            return None
+        try:
+            number = float(value)
+        except (TypeError, ValueError):
+            number = math.nan
+        if not math.isfinite(number):
+            raise InputError(f"{name} is '{value}'; give a number, such as 12.5, or leave it empty.")
+        return number
+
+    def length(
+        self, parameters: Parameters, name: str, context: QgsProcessingContext, unit: Unit, default: Any = None
+    ) -> Any:
+        """A length typed in the design's unit, in metres; where it was left empty, the default, which is in metres."""
+        value = self.number(parameters, name, context)
+        return default if value is None else unit.to_metres(value)
+
+    def choice(self, parameters: Parameters, name: str, context: QgsProcessingContext) -> str:
+        """QGIS's own reading would turn an unknown word into the default."""
+        definition = self.parameterDefinition(name)
+        value = _given(parameters, name, context)
+        word = str(definition.defaultValue() if value is None else value)
+        if word not in definition.options():
+            raise InputError(f"{name} '{word}' is unknown; {nearest_hint(word, definition.options())}")
+        return word
+
+
+def _given(parameters: Parameters, name: str, context: QgsProcessingContext) -> Any:
+    value = parameters.get(name)
+    if isinstance(value, QgsProperty):
+        value = value.value(context.expressionContext())[0]
+    is_null = value is None or (hasattr(value, "isNull") and value.isNull())
+    return None if is_null or (isinstance(value, str) and not value.strip()) else value
+
+
+def progress_of(feedback: QgsProcessingFeedback) -> Progress:
+    """Moves the progress bar, never backwards, and raises `Cancelled` once the user has asked to stop."""
+
+    def listen(fraction: float) -> None:
+        if feedback.isCanceled():
+            raise Cancelled
+        if 100 * fraction >= min(feedback.progress() + 0.2, 100):
+            feedback.setProgress(100 * fraction)
+
+    feedback.setProgress(0)
+    return Progress(listen)

@@ -1,0 +1,28 @@
+"""Tower Spotter's entry in the Processing toolbox."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .algorithms.base import ICONS, Algorithm
+
+ALGORITHMS: tuple[type[Algorithm], ...] = ()
+
+
+class Provider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "towerspotter"
+
+    def name(self) -> str:
+        return "Tower Spotter"
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def svgIconPath(self) -> str:
+        return str(ICONS / "tower.svg")
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())
