@@ -1,0 +1,130 @@
+"""The plane in which a route is measured: true metres, and not mirrored, so that the right is on the right."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsCsException,
+    QgsGeometry,
+)
+from qgis.PyQt.QtGui import QTransform
+
+from ..engine.errors import RouteError
+from .coordinates import as_points, crs_name, crs_text, distances_along, transform_between, transformed
+from .datum import Datum, datum_of, metres_per_unit
+
+TRUE_ENOUGH = 0.001
+PROBES = 17  # places along a route at which the scale is measured; it changes over hundreds of kilometres
+PROBE_STEP = 10.0
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The coordinates of `plane`, times `scale`. `crs` is the route layer's; often `plane` is the same."""
+
+    crs: QgsCoordinateReferenceSystem
+    plane: QgsCoordinateReferenceSystem
+    scale: tuple[float, float]  # metres per unit; negative in x where the plane is mirrored
+    context: QgsCoordinateTransformContext
+    distortion: float = 0.0  # the greatest error of scale along the route
+    _known_steps: dict[tuple[str, bool], list[QgsCoordinateTransform]] = field(default_factory=dict, repr=False)
+
+    def to_crs(self, xy: Any, crs: QgsCoordinateReferenceSystem | None = None) -> np.ndarray:
+        return transformed(as_points(xy) / self.scale, self._steps(crs, inward=False))
+
+    def from_crs(self, xy: Any, crs: QgsCoordinateReferenceSystem | None = None) -> np.ndarray:
+        return transformed(as_points(xy), self._steps(crs, inward=True)) * self.scale
+
+    def geometry_from_crs(self, geometry: QgsGeometry, crs: QgsCoordinateReferenceSystem | None) -> QgsGeometry:
+        moved = QgsGeometry(geometry)
+        moved.convertToStraightSegment()  # an arc in one system is no arc in another
+        try:
+            for step in self._steps(crs, inward=True):
+                moved.transform(step)
+        except QgsCsException:
+            raise RouteError(
+                f"A feature cannot be transformed from {crs_name(crs or self.crs)} to the route; check its layer's CRS."
+            ) from None
+        moved.transform(QTransform.fromScale(*self.scale))
+        return moved
+
+    def _steps(self, crs: QgsCoordinateReferenceSystem | None, inward: bool) -> list[QgsCoordinateTransform]:
+        """Always by way of the route's CRS: that is the pair for which the user may have chosen a datum shift."""
+        key = ("" if crs is None else crs_text(crs), inward)
+        if key not in self._known_steps:
+            way = [self.plane, self.crs] if crs is None else [self.plane, self.crs, crs]
+            way = way[::-1] if inward else way
+            self._known_steps[key] = [t for a, b in zip(way, way[1:]) for t in transform_between(a, b, self.context)]
+        return self._known_steps[key]
+
+    def to_json(self) -> dict[str, Any]:
+        return {"crs": crs_text(self.crs), "plane": crs_text(self.plane), "scale": list(self.scale)}
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any], context: QgsCoordinateTransformContext) -> Frame:
+        crs, plane = (QgsCoordinateReferenceSystem(data[key]) for key in ("crs", "plane"))
+        return cls(crs, plane, (float(data["scale"][0]), float(data["scale"][1])), context)
+
+
+def frame_for(vertices: np.ndarray, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext) -> Frame:
+    """The first plane that is true to 0.1 % all along these vertices in `crs`, or else the truest."""
+    datum = datum_of(crs_text(crs))
+    if datum is None:  # a site grid, which has no earth to be untrue to
+        unit = metres_per_unit(crs_text(crs))
+        return Frame(crs, crs, (unit, unit), context)
+    tried = []
+    for plane in _planes(vertices, crs, datum, context):
+        unit = metres_per_unit(crs_text(plane))
+        points = transformed(vertices, transform_between(crs, plane, context))
+        distortion, handedness = _measure(points, plane, unit, datum, context)
+        tried.append(Frame(crs, plane, (unit * handedness, unit), context, distortion))
+        if distortion <= TRUE_ENOUGH:
+            break
+    return min(tried, key=lambda frame: frame.distortion)
+
+
+def on_earth(
+    xy: np.ndarray, crs: QgsCoordinateReferenceSystem, datum: Datum, context: QgsCoordinateTransformContext
+) -> np.ndarray:
+    """Points as (n, 3) metres from the earth's centre, where neither a pole nor the 180th meridian is special."""
+    geographic = crs if crs.isGeographic() else QgsCoordinateReferenceSystem(datum.geographic)
+    return datum.geocentric(transformed(xy, transform_between(crs, geographic, context)))
+
+
+def _planes(
+    vertices: np.ndarray, crs: QgsCoordinateReferenceSystem, datum: Datum, context: QgsCoordinateTransformContext
+) -> Iterator[QgsCoordinateReferenceSystem]:
+    if not crs.isGeographic():
+        yield crs
+    for definition in datum.conformal_projections(on_earth(vertices, crs, datum, context)):
+        yield QgsCoordinateReferenceSystem(definition)
+
+
+def _measure(
+    points: np.ndarray,
+    plane: QgsCoordinateReferenceSystem,
+    unit: float,
+    datum: Datum,
+    context: QgsCoordinateTransformContext,
+) -> tuple[float, float]:
+    """The greatest error of scale along a line, in any direction, and -1 if the plane is mirrored or else 1."""
+    along = distances_along(points)
+    at = np.linspace(0, along[-1], PROBES)
+    probes = np.column_stack([np.interp(at, along, axis) for axis in points.T])
+    probes = np.vstack([probes, points[points.argmin(axis=0)], points[points.argmax(axis=0)]])
+    steps = np.array([[0, 0], [1, 0], [0, 1]]) * (PROBE_STEP / unit)
+    earth = on_earth(as_points(probes[:, None] + steps), plane, datum, context).reshape(-1, 3, 3)
+    if not np.isfinite(earth).all():
+        return math.inf, 1.0
+    jacobian = (earth[:, 1:] - earth[:, :1]) / PROBE_STEP
+    # The singular values are the axes of Tissot's indicatrix: the greatest and the least scale.
+    distortion = np.abs(np.linalg.svd(jacobian, compute_uv=False) - 1).max()
+    return float(distortion), math.copysign(1.0, np.linalg.det(np.vstack([jacobian[0], earth[0, 0]])))
