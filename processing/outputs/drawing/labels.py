@@ -1,0 +1,72 @@
+"""Text that never overlaps: a label that finds no free place is left out, so the important ones go first."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from qgis.PyQt.QtCore import QPointF, QRectF
+from qgis.PyQt.QtGui import QColor, QFont, QFontMetricsF, QPainter
+
+from .theme import Theme, tint
+
+COLUMN = 64  # pixels; only labels that share a column are compared
+PADDING = 2.0
+
+
+class Labels:
+    """Collects labels within `bounds`, in the painter's font, for `paint` to draw over everything else."""
+
+    def __init__(self, painter: QPainter, bounds: QRectF, theme: Theme) -> None:
+        self.painter, self.bounds, self.theme = painter, bounds, theme
+        self._fonts = {False: painter.font(), True: QFont(painter.font())}
+        self._fonts[True].setBold(True)
+        self._metrics = {bold: QFontMetricsF(font, painter.device()) for bold, font in self._fonts.items()}
+        self.line = float(self._metrics[False].height())
+        self._taken: dict[int, list[QRectF]] = defaultdict(list)
+        self._placed: list[tuple[QRectF, list[str], str, bool]] = []
+
+    def width(self, text: str, bold: bool = False) -> float:
+        return float(self._metrics[bold].horizontalAdvance(text)) + 2 * PADDING
+
+    def reserve(self, rect: QRectF) -> None:
+        for column in _columns(rect):
+            self._taken[column].append(rect)
+
+    def place(self, lines: list[str], x: float, tops: Iterable[float], colour: str, bold: bool = False) -> bool:
+        """Centres the lines on x, or as near as the bounds allow, at the first of the `tops` that is free."""
+        width, height = max(self.width(line, bold) for line in lines), self.line * len(lines)
+        left = max(min(x - width / 2, self.bounds.right() - width), self.bounds.left())
+        for top in tops:
+            rect = QRectF(left, top, width, height)
+            if self.bounds.adjusted(-0.01, -0.01, 0.01, 0.01).contains(rect) and self._is_free(rect):
+                self.reserve(rect)
+                self._placed.append((rect, lines, colour, bold))
+                return True
+        return False
+
+    def paint(self) -> None:
+        painter, backing = self.painter, tint(self.theme.paper, 0.75)
+        for rect, *_ in self._placed:
+            painter.fillRect(rect.adjusted(1, 1, -1, -1), backing)
+        for rect, lines, colour, bold in sorted(self._placed, key=lambda label: label[2:]):
+            painter.setFont(self._fonts[bold])
+            painter.setPen(QColor(colour))
+            for row, line in enumerate(lines):
+                baseline = rect.top() + row * self.line + self._metrics[bold].ascent()
+                painter.drawText(QPointF(rect.center().x() - self.width(line, bold) / 2 + PADDING, baseline), line)
+        painter.setFont(self._fonts[False])
+
+    def _is_free(self, rect: QRectF) -> bool:
+        inner = rect.adjusted(0, 0.01, 0, -0.01)
+        return not any(any(map(inner.intersects, self._taken[column])) for column in _columns(rect))
+
+
+def one_line(text: str, most: int) -> str:
+    """A user's text without line breaks, cut to so many characters."""
+    text = " ".join(text.split())
+    return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def _columns(rect: QRectF) -> range:
+    return range(int(rect.left() // COLUMN), int(rect.right() // COLUMN) + 1)

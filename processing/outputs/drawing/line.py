@@ -1,0 +1,168 @@
+"""The line itself: conductors, towers and each span's tightest point."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Sequence
+
+import numpy as np
+from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
+from qgis.PyQt.QtGui import QColor, QPainter, QPolygonF
+
+from ...engine.curves import CURVES
+from ...engine.design import SUSPENSION, TERMINAL, Design
+from ...engine.units import Unit
+from ...engine.verdict import CheckedSpan, CheckedTower
+from .labels import Labels, one_line
+from .shapes import pen, stroke
+from .theme import Theme, tint
+from .window import Window
+
+HEAD = 3.5  # pixels from the middle of a tower's symbol to its edge
+PIN = 9.0  # pixels that a pin stands over the symbol
+COLD_DASHES = (2.0, 2.0)
+UNFOUNDED = 30.0  # pixels of height for a tower on unknown ground
+DETAILED = 14.0  # pixels per span below which cold conductors and sound margins would only be clutter
+
+
+def conductor(spans: Sequence[CheckedSpan], design: Design, window: Window, cold: bool = False) -> np.ndarray:
+    """Chainages and levels along the spans' visible parts, a row for each span."""
+    rows = [(s.start, s.end, s.start_level, s.end_level, s.cold if cold else s.hot) for s in spans]
+    start, end, first, last, c = np.array(rows).T[:, :, None]
+    left, right = np.maximum(start, window.start), np.minimum(end, window.end)
+    # A chord of a parabola strays from it by the sag over the square of the number of chords.
+    sag = float(((right - left) ** 2 / (8 * c)).max()) * window.up
+    chords = min(2 * math.ceil(math.sqrt(sag * 2)) + 2, 96)
+    at = left + (right - left) * np.linspace(0, 1, chords + 1)
+    curve = CURVES[design.curve]
+    with np.errstate(over="ignore", invalid="ignore"):
+        return np.array([at, first + curve.height(c, curve.low_point(c, end - start, last - first), at - start)])
+
+
+def paint_conductors(
+    painter: QPainter, window: Window, spans: Sequence[CheckedSpan], design: Design, theme: Theme
+) -> None:
+    for chosen, cold, with_pen in (
+        ([s for s in spans if s.cold != s.hot and _roomy(s, window)], True, pen(theme.cold, 1.0, COLD_DASHES)),
+        ([s for s in spans if not s.broken], False, pen(theme.hot, 1.5)),
+        ([s for s in spans if s.broken], False, pen(theme.error, 2.8)),
+    ):
+        if chosen:
+            at, level = np.pad(
+                conductor(chosen, design, window, cold), [(0, 0), (0, 0), (0, 1)], constant_values=np.nan
+            )
+            stroke(painter, window.x(at.ravel()), window.y(level.ravel()), with_pen)
+
+
+def mast(window: Window, tower: CheckedTower) -> QLineF:
+    """From a tower's foot to its clamp, in pixels. One on unknown ground stands on the window's lower edge."""
+    x, bottom = window.x(tower.chainage), window.rect.bottom()
+    if math.isnan(tower.ground):
+        return QLineF(x, bottom, x, bottom - UNFOUNDED)
+    return QLineF(x, window.y(tower.ground), x, window.y(tower.level))
+
+
+def paint_towers(
+    painter: QPainter, window: Window, towers: Sequence[CheckedTower], selected: Collection[int], theme: Theme
+) -> None:
+    crowded = len(towers) * DETAILED > window.rect.width()
+    for tower in towers:
+        line = mast(window, tower)
+        if tower.number in selected:
+            halo = QRectF(line.p2(), line.p1()).adjusted(-7, -7 - PIN * tower.pinned, 7, 4)
+            painter.setPen(pen(theme.ink))
+            painter.setBrush(tint(theme.selection, 0.6))
+            painter.drawRoundedRect(halo, 5, 5)
+        if crowded and not (tower.type.is_tension or tower.broken or tower.pinned or tower.number in selected):
+            painter.fillRect(QRectF(line.x1() - 0.5, line.y2(), 1, -line.dy()), QColor(theme.faint))
+        else:
+            paint_tower(painter, line, tower.type.kind, theme, bool(tower.broken), tower.pinned)
+
+
+def paint_tower(
+    painter: QPainter, line: QLineF, kind: str, theme: Theme, broken: bool = False, pinned: bool = False
+) -> None:
+    """A ring for suspension, a square for tension and a diamond for terminal; crossed out where a rule is broken."""
+    colour, head = QColor(theme.error if broken else theme.ink), line.p2()
+    x, y, width = head.x(), head.y(), 1.4 if kind == SUSPENSION else 2.2
+    painter.fillRect(QRectF(x - width / 2, y, width, -line.dy()), colour)
+    painter.setPen(pen(colour, 1.2))
+    painter.setBrush(colour)
+    if pinned:
+        painter.drawPolygon(QPolygonF([QPointF(x, y - HEAD), *(QPointF(x + d, y - HEAD - PIN) for d in (-4, 4))]))
+    if kind == SUSPENSION:
+        painter.setBrush(QColor(theme.paper))
+        painter.drawEllipse(head, HEAD - 0.5, HEAD - 0.5)
+    elif kind == TERMINAL:
+        reach = HEAD + 1
+        painter.drawPolygon(QPolygonF([head + QPointF(*d) * reach for d in ((0, 1), (1, 0), (0, -1), (-1, 0))]))
+    else:
+        painter.fillRect(QRectF(x - HEAD, y - HEAD, 2 * HEAD, 2 * HEAD), colour)
+    if broken:
+        paint_cross(painter, line.center(), theme)
+
+
+def paint_cross(painter: QPainter, at: QPointF, theme: Theme) -> None:
+    painter.setPen(pen(theme.error, 2.0))
+    for slant in (QPointF(4, 4), QPointF(4, -4)):
+        painter.drawLine(at - slant, at + slant)
+
+
+def paint_tightest(painter: QPainter, at: QPointF, theme: Theme) -> None:
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(QColor(theme.hot))
+    painter.drawPolygon(QPolygonF([at, at + QPointF(-3.5, -7), at + QPointF(3.5, -7)]))
+
+
+def label_towers(
+    labels: Labels,
+    window: Window,
+    towers: Sequence[CheckedTower],
+    selected: Collection[int],
+    unit: Unit | None,
+) -> None:
+    """Number and type, and with a unit the height too. As they crowd, only numbers, and then only some of those."""
+    theme, rect = labels.theme, window.rect
+    room = rect.width() / max(len(towers), 1)
+    full = room > max((labels.width(one_line(name, 24)) for name in {t.type.name for t in towers}), default=0)
+    every = 1 if full else next(n for n in (1, 2, 5, 10, 20, 50, 100, math.inf) if n * room > labels.width("0000"))
+    for tower in sorted(towers, key=lambda t: (t.number not in selected, not t.broken, not t.type.is_tension)):
+        stands_out = tower.number in selected or bool(tower.broken)
+        line = mast(window, tower) if stands_out or tower.number % every == 0 else None
+        if line is None or line.y1() < rect.top() or line.y2() > rect.bottom():
+            continue
+        whole = [str(tower.number), one_line(tower.type.name, 24), *([unit.show(tower.type.height, 2)] if unit else [])]
+        colour = theme.error if tower.broken else theme.ink
+        for lines in (whole, whole[:1]) if full or tower.number in selected else (whole[:1],):
+            height = labels.line * len(lines)
+            top = max(line.y2() - HEAD - 3 - PIN * tower.pinned - height, labels.bounds.top())
+            if labels.place(lines, line.x1(), (top, top - height), colour, stands_out):
+                break
+
+
+def paint_margins(labels: Labels, window: Window, spans: Sequence[CheckedSpan], design: Design) -> None:
+    """Marks each span's tightest point, and gives its height over the clearance line."""
+    painter, theme, curve = labels.painter, labels.theme, CURVES[design.curve]
+    shown = [s for s in spans if math.isfinite(s.margin) and ("clearance" in s.broken or _roomy(s, window))]
+    for span in sorted(shown, key=lambda span: span.margin):
+        low = curve.low_point(span.hot, span.length, span.end_level - span.start_level)
+        level = span.start_level + curve.height(span.hot, low, span.margin_at - span.start)
+        at, short = window.point(span.margin_at, level), "clearance" in span.broken
+        if not window.rect.contains(at):
+            continue
+        (paint_cross if short else paint_tightest)(painter, at, theme)
+        text = margin_text(span, design.unit)
+        if short or labels.width(text) < span.length * window.along:
+            tops = (at.y() - 8 - labels.line, at.y() + 4, at.y() - 8 - 2 * labels.line)
+            labels.place([text], at.x(), tops, theme.error if short else theme.hot, short)
+
+
+def margin_text(span: CheckedSpan, unit: Unit) -> str:
+    """Signed by the checker's verdict, so that rounding never makes a breach look sound or the reverse."""
+    if "clearance" in span.broken:
+        return f"−{max(-span.margin / unit.metres, 0.01):,.2f} {unit.name}"
+    return f"+{max(span.margin / unit.metres, 0.0):,.2f} {unit.name}"
+
+
+def _roomy(span: CheckedSpan, window: Window) -> bool:
+    return span.length * window.along >= DETAILED

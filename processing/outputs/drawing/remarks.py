@@ -1,0 +1,108 @@
+"""What is said about stretches of a route: problems, missing layouts, unknown ground and angle points."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from qgis.PyQt.QtCore import QLineF, QRectF
+from qgis.PyQt.QtGui import QColor, QPainter
+
+from ...engine.layout import ERROR, Layout, Problem
+from ...engine.profile import AnglePoint
+from ...engine.rulebook import AT_CORNER
+from .labels import Labels
+from .shapes import hatch, pen
+from .theme import Theme, tint
+from .window import Window
+
+BAR = 4.0  # pixels of the bar along the top that shows how far a problem reaches
+ANGLE_DASHES = (8.0, 3.0, 2.0, 3.0)
+Stretch = tuple[float, float]
+
+
+def open_gaps(layout: Layout | None) -> list[Stretch]:
+    """The stretches without a layout, less those that someone has since put a tower in."""
+    if layout is None:
+        return []
+    return [
+        (gap.start, gap.end)
+        for gap in layout.gaps
+        if not any(gap.start + AT_CORNER < tower.chainage < gap.end - AT_CORNER for tower in layout.towers)
+    ]
+
+
+def bands(window: Window, stretches: Iterable[Stretch], least: float = 3.0) -> list[QRectF]:
+    """The visible stretches as rectangles of the window's height, joined where they overlap."""
+    rect, joined = window.rect, list[QRectF]()
+    for start, end in sorted(stretches):
+        if end < window.start or start > window.end:
+            continue
+        left, right = window.x(max(start, window.start)), window.x(min(end, window.end))
+        wider = max(least - (right - left), 0.0) / 2
+        if joined and left - wider < joined[-1].right() - 0.01:
+            joined[-1].setRight(max(joined[-1].right(), right + wider))
+        else:
+            joined.append(QRectF(left - wider, rect.top(), right - left + 2 * wider, rect.height()))
+    return joined
+
+
+def paint_problems(painter: QPainter, window: Window, problems: Sequence[Problem], theme: Theme) -> None:
+    """An error tints its whole stretch under a thick bar; a warning has only a thin bar."""
+    for band in bands(window, ((p.start, p.end) for p in problems if p.severity != ERROR), 7):
+        painter.fillRect(QRectF(band.left(), band.top(), band.width(), BAR / 2), QColor(theme.warning))
+    for band in bands(window, ((p.start, p.end) for p in problems if p.severity == ERROR), 7):
+        paint_error(painter, band, theme)
+
+
+def paint_error(painter: QPainter, band: QRectF, theme: Theme) -> None:
+    painter.fillRect(band, tint(theme.error, 0.1))
+    painter.fillRect(QRectF(band.left(), band.top(), band.width(), BAR), QColor(theme.error))
+
+
+def paint_unknown(painter: QPainter, band: QRectF, theme: Theme) -> None:
+    if band.width() > 8:
+        hatch(painter, band, pen(tint(theme.faint, 0.45)))
+    else:
+        painter.fillRect(band, tint(theme.faint, 0.3))
+
+
+def paint_gap(painter: QPainter, band: QRectF, theme: Theme) -> None:
+    painter.fillRect(band, tint(theme.error, 0.05))
+    painter.setPen(pen(theme.error, 1.0, (4, 3)))
+    painter.drawLine(QLineF(band.topLeft(), band.bottomLeft()))
+    painter.drawLine(QLineF(band.topRight(), band.bottomRight()))
+
+
+def label_bands(labels: Labels, found: Iterable[QRectF], text: str, colour: str) -> None:
+    for band in found:
+        if band.width() > labels.width(text) / 3:
+            tops = [band.top() + BAR + 1 + row * labels.line for row in (2, 3, 1, 4)]
+            labels.place([text], band.center().x(), tops, colour, bold=True)
+
+
+def label_problems(labels: Labels, window: Window, problems: Sequence[Problem]) -> None:
+    """Each problem's rule, after × for an error and ! for a warning."""
+    tops = [window.rect.top() + BAR + 1 + row * labels.line for row in range(2)]
+    for severity, rule in sorted({(p.severity != ERROR, p.rule) for p in problems}):
+        stretches = ((p.start, p.end) for p in problems if (p.severity != ERROR, p.rule) == (severity, rule))
+        text, colour = (f"! {rule}", labels.theme.warning) if severity else (f"× {rule}", labels.theme.error)
+        for band in bands(window, stretches, labels.width(text)):
+            labels.place([text], band.center().x(), tops, colour, bold=not severity)
+
+
+def paint_angles(painter: QPainter, window: Window, points: Sequence[AnglePoint], theme: Theme) -> None:
+    crowded = len(points) * 40 > window.rect.width()
+    painter.setPen(pen(tint(theme.faint, 0.6), 1.0, () if crowded else ANGLE_DASHES))
+    for point in points:
+        x, bottom = window.x(point.chainage), window.rect.bottom()
+        painter.drawLine(QLineF(x, bottom - 8 if crowded else window.rect.top(), x, bottom))
+
+
+def label_angles(labels: Labels, window: Window, points: Sequence[AnglePoint]) -> None:
+    top = window.rect.bottom() - labels.line - 1
+    for point in sorted(points, key=lambda point: -abs(point.angle)):
+        labels.place([angle_text(point.angle)], window.x(point.chainage), [top], labels.theme.faint)
+
+
+def angle_text(angle: float) -> str:
+    return f"{abs(angle):.1f}° {'R' if angle > 0 else 'L'}"

@@ -1,0 +1,77 @@
+"""Lines and areas from numpy arrays of pixels, in which NaN lifts the pen."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from qgis.PyQt.QtCore import QLineF, QRectF, Qt
+from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF
+
+FAR = 1e5  # Qt's rasteriser wraps around at pixels much farther off than this
+
+
+def pen(colour: str | QColor, width: float = 1.0, dashes: Sequence[float] = ()) -> QPen:
+    made = QPen(QColor(colour), width, Qt.PenStyle.SolidLine, Qt.PenCapStyle.FlatCap, Qt.PenJoinStyle.BevelJoin)
+    if dashes:
+        made.setDashPattern([dash / width for dash in dashes])
+    return made
+
+
+def polygon(x: np.ndarray, y: np.ndarray) -> QPolygonF:
+    points = QPolygonF()
+    if len(x):
+        points.fill(QRectF().topLeft(), len(x))
+        memory = points.data()
+        memory.setsize(16 * len(x))
+        pairs = np.frombuffer(memory, np.float64).reshape(-1, 2)
+        pairs[:, 0], pairs[:, 1] = np.clip(x, -FAR, FAR), np.clip(y, -FAR, FAR)
+    return points
+
+
+def runs(flags: np.ndarray) -> list[list[int]]:
+    """The first index of each run of flags, and the index after its last."""
+    return np.flatnonzero(np.diff(np.r_[False, flags, False])).reshape(-1, 2).tolist()
+
+
+def peaks(x: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The indexes of the highest value in each column of pixels, and of the values beside an empty column."""
+    column = np.floor(x)
+    step = np.diff(column)
+    first = np.r_[0, np.flatnonzero(step) + 1]
+    known = np.nan_to_num(values, nan=-np.inf)
+    highest = np.repeat(np.maximum.reduceat(known, first), np.diff(np.r_[first, len(x)]))
+    candidates = np.flatnonzero(known == highest)
+    keep = np.r_[True, step > 1] | np.r_[step > 1, True]
+    keep[candidates[np.searchsorted(candidates, first)]] = True
+    return np.flatnonzero(keep)
+
+
+def stroke(painter: QPainter, x: np.ndarray, y: np.ndarray, with_pen: QPen) -> None:
+    painter.setPen(with_pen)
+    points = polygon(x, y)
+    for first, after in runs(np.isfinite(y)):
+        painter.drawPolyline(points.mid(first, after - first))
+
+
+def fill(painter: QPainter, x: np.ndarray, upper: np.ndarray, lower: np.ndarray, colour: str | QColor) -> None:
+    """Fills between two lines. Each piece is at least a pixel wide, so that none vanishes on zooming out."""
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(QColor(colour))
+    forth, back = polygon(x, upper), polygon(x[::-1], lower[::-1])
+    for first, after in runs(np.isfinite(upper + lower)):
+        if x[after - 1] - x[first] < 1:
+            top = max(upper[first:after].min(), -FAR)
+            painter.drawRect(QRectF(x[first] - 0.5, top, 1, min(lower[first], FAR) - top))
+        else:
+            piece = forth.mid(first, after - first)
+            piece += back.mid(len(x) - after, after - first)
+            painter.drawPolygon(piece)
+
+
+def hatch(painter: QPainter, rect: QRectF, with_pen: QPen, spacing: float = 9.0) -> None:
+    """Real lines, since a brush's pattern becomes a bitmap in a PDF."""
+    painter.setPen(with_pen)
+    for foot in np.arange(rect.left() - rect.height(), rect.right(), spacing).tolist():
+        left, right = max(foot, rect.left()), min(foot + rect.height(), rect.right())
+        painter.drawLine(QLineF(left, rect.bottom() - (left - foot), right, rect.bottom() - (right - foot)))

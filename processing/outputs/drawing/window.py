@@ -1,0 +1,78 @@
+"""The part of a profile that a rectangle shows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from qgis.PyQt.QtCore import QPointF, QRectF
+
+from ...engine.curves import Numbers
+
+NARROWEST, WIDEST = 1.0, 1e7  # metres that zooming may show along either axis
+
+
+@dataclass(frozen=True)
+class Window:
+    """Chainages `start` to `end` and levels `low` to `high`, in metres, fill `rect`, in the painter's pixels."""
+
+    rect: QRectF
+    start: float
+    end: float
+    low: float
+    high: float
+
+    @property
+    def along(self) -> float:
+        """Pixels per metre of chainage."""
+        return float(max(self.rect.width(), 1.0) / (self.end - self.start))
+
+    @property
+    def up(self) -> float:
+        """Pixels per metre of level."""
+        return float(max(self.rect.height(), 1.0) / (self.high - self.low))
+
+    @property
+    def exaggeration(self) -> float:
+        return self.up / self.along
+
+    def x(self, chainage: Numbers) -> Numbers:
+        return self.rect.left() + (chainage - self.start) * self.along
+
+    def y(self, level: Numbers) -> Numbers:
+        return self.rect.bottom() - (level - self.low) * self.up
+
+    def chainage(self, x: Numbers) -> Numbers:
+        return self.start + (x - self.rect.left()) / self.along
+
+    def level(self, y: Numbers) -> Numbers:
+        return self.low + (self.rect.bottom() - y) / self.up
+
+    def point(self, chainage: float, level: float) -> QPointF:
+        return QPointF(self.x(chainage), self.y(level))
+
+    def panned(self, dx: float, dy: float) -> Window:
+        """The window after its content is dragged by so many pixels."""
+        along, up = dx / self.along, dy / self.up
+        return Window(self.rect, self.start - along, self.end - along, self.low + up, self.high + up)
+
+    def zoomed(self, about: QPointF, along: float, up: float) -> Window:
+        """Magnified by a factor on each axis, while what is at the pixel `about` stays there."""
+        start, end = _zoomed(self.start, self.end, self.chainage(about.x()), along)
+        return Window(self.rect, start, end, *_zoomed(self.low, self.high, self.level(about.y()), up))
+
+    def exaggerated(self, times: float) -> Window:
+        """With this vertical exaggeration, about the same middle level."""
+        return self.zoomed(self.rect.center(), 1.0, times / self.exaggeration)
+
+    def fitted(self, low: float, high: float, below: float, above: float) -> Window:
+        """With these levels filling the height, but for so many pixels below and above them."""
+        height = max(self.rect.height(), 1.0)
+        shrink = min(1.0, 0.5 * height / max(below + above, 1.0))
+        per_pixel = max(high - low, NARROWEST) / (height - (below + above) * shrink)
+        low -= below * shrink * per_pixel
+        return replace(self, low=low, high=low + height * per_pixel)
+
+
+def _zoomed(first: float, last: float, about: float, factor: float) -> tuple[float, float]:
+    share = min(max((last - first) / factor, NARROWEST), WIDEST) / (last - first)
+    return about + (first - about) * share, about + (last - about) * share
