@@ -17,6 +17,7 @@ from qgis.core import (
 
 from ..engine.errors import InputError
 
+ASSIGN_CRS = "assign the layer the CRS that it was made in, under Layer Properties > Source"
 _LINE_HEADER = struct.Struct("<BII")  # well-known binary: little-endian, LineString, the number of vertices
 
 
@@ -59,10 +60,7 @@ def transform_between(
         return []
     transform = QgsCoordinateTransform(source, target, context)
     if not transform.isValid():
-        raise InputError(
-            f"QGIS cannot transform from {crs_name(source)} to {crs_name(target)}; "
-            "assign each layer the CRS that it was made in, under Layer Properties > Source."
-        )
+        raise InputError(f"QGIS cannot transform from {crs_name(source)} to {crs_name(target)}; {ASSIGN_CRS}.")
     return [transform]
 
 

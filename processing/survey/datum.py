@@ -30,7 +30,7 @@ class Datum:
         # On a whole degree, true to 0.004 %: neighbours then share one CRS, which QGIS is slow to make and never frees.
         yield _projected(self.geographic, "SetTM", 0.0, float(round(_lat_lon(centre)[1])), 1.0)
         # That is true for 280 km to either side. A route that is wider gets a Mercator along its own axis.
-        middle, axis, _ = np.linalg.svd(earth, full_matrices=False)[2]
+        middle, axis = np.linalg.svd(earth, full_matrices=False)[2][:2]
         middle *= np.sign(middle @ centre)
         east = np.cross([0, 0, 1], middle)
         azimuth = math.degrees(math.atan2(axis @ east, axis @ np.cross(middle, east)))
