@@ -28,6 +28,13 @@ class Setting:
     def show(self, value: float, unit: Unit) -> str:
         return unit.show(value, 2) if self.is_length else plain(value, 7)
 
+    def complaint(self, key: str, value: float, unit: Unit) -> str:
+        """Empty if the value is in range."""
+        if math.isfinite(value) and self.low <= value <= self.high:
+            return ""
+        low, high = self.show(self.low, unit), self.show(self.high, unit)
+        return f"{key} is {self.show(value, unit)}; give a value from {low} to {high}."
+
 
 def length(label: str, help: str, low: float, high: float) -> Any:  # noqa: A002
     """A field for a length, absent by default. Its range is in metres."""
@@ -57,6 +64,5 @@ def in_metres(group: Any, values: Mapping[str, float], unit: Unit) -> dict[str, 
 def require_in_range(group: Any, unit: Unit, where: str = "") -> None:
     for key, setting in settings_of(group).items():
         value = getattr(group, key)
-        if value is not None and not (math.isfinite(value) and setting.low <= value <= setting.high):
-            low, high = setting.show(setting.low, unit), setting.show(setting.high, unit)
-            raise InputError(f"{where}{key} is {setting.show(value, unit)}; give a value from {low} to {high}.")
+        if value is not None and (complaint := setting.complaint(key, value, unit)):
+            raise InputError(where + complaint)

@@ -1,0 +1,134 @@
+"""The parameters that choose a line design and change its values."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterVectorLayer,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+)
+
+from ..engine.curves import CURVES
+from ..engine.design import HEIGHT_MEANING, Design
+from ..engine.errors import InputError
+from ..engine.files.catalogue import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, read_table
+from ..engine.files.designs import DEFAULT_PRESET, OVERRIDES, PRESETS, preset_path, read_design
+from ..engine.files.table import Row, Table
+from ..engine.files.text import Warn
+from .base import Algorithm, Parameters
+
+
+def add_design_parameters(algorithm: Algorithm) -> None:
+    algorithm.add_choice(
+        "DESIGN",
+        "Line design",
+        "A preset's rules, conductor and towers. Its costs are illustrative. With us-138kv every length is in feet.",
+        PRESETS,
+        DEFAULT_PRESET,
+        advanced=False,
+    )
+    algorithm.add(
+        QgsProcessingParameterFile(
+            "DESIGN_FILE",
+            "Design file (replaces the preset)",
+            optional=True,
+            fileFilter="Line designs (*.ini);;All files (*)",
+        ),
+        "An INI file of your own, in the same form as the presets.",
+    )
+    algorithm.add(
+        QgsProcessingParameterVectorLayer(
+            "CATALOGUE", "Tower catalogue (replaces the design's)", [QgsProcessing.SourceType.TypeVector], optional=True
+        ),
+        f"A table with the columns name, kind, height, cost and max_angle. The height is {HEIGHT_MEANING}.",
+        advanced=True,
+    )
+    for key, setting in OVERRIDES.items():
+        unit = " In the design's unit." if setting.is_length else ""
+        algorithm.add_number(key.upper(), setting.label, f"{setting.help}{unit} Empty means the design's {key}.")
+    algorithm.add_choice(
+        "CURVE", "Conductor curve", "The true catenary, or the 1967 paper's parabola.", list(CURVES), "catenary"
+    )
+
+
+def design_from(
+    algorithm: Algorithm, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+) -> Design:
+    """Touches layers, so it belongs in the main thread."""
+    typed = {key: algorithm.number(parameters, key.upper(), context) for key in OVERRIDES}
+    design = read_design(
+        algorithm.parameterAsFile(parameters, "DESIGN_FILE", context)
+        or preset_path(algorithm.choice(parameters, "DESIGN", context)),
+        values={key: value for key, value in typed.items() if value is not None},
+        catalogue=_catalogue(algorithm, parameters, context),
+        curve=algorithm.choice(parameters, "CURVE", context),
+        warn=feedback.pushWarning,
+        open_table=_open_table,
+    )
+    feedback.pushInfo(
+        f"Design: {design.name}, with {len(design.catalogue)} tower types. Lengths are in {design.unit.name}."
+    )
+    for key in ("catenary", "catenary_cold"):
+        if design.conductor and typed[key] is not None:
+            feedback.pushWarning(f"{key.upper()} replaces the conductor's own constant, whatever the ruling span.")
+    return design
+
+
+def _catalogue(algorithm: Algorithm, parameters: Parameters, context: QgsProcessingContext) -> Table | str | None:
+    """A CSV file or a workbook is read from its file, since OGR takes a title for the header and 17,5 for 17."""
+    given = parameters.get("CATALOGUE")
+    if isinstance(given, (str, os.PathLike)) and _is_spreadsheet(str(given)) and Path(_file_of(str(given))).is_file():
+        return str(given)
+    layer = algorithm.parameterAsVectorLayer(parameters, "CATALOGUE", context)
+    if layer is None or not layer.isValid():
+        if given and algorithm.parameterAsString(parameters, "CATALOGUE", context).strip():
+            raise InputError("CATALOGUE cannot be opened as a table; check its path, or save it as CSV.")
+        return None
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    path = parts.get("path") or ""
+    is_as_saved = not (layer.subsetString() or layer.isModified()) and all(
+        layer.fields().fieldOrigin(i) == layer.fields().fieldOrigin(0) for i in range(layer.fields().count())
+    )
+    if is_as_saved and _is_spreadsheet(path) and Path(path).is_file():
+        sheet = parts.get("layerName") if path.lower().endswith(WORKBOOK_SUFFIXES) else None
+        return f"{path}|layername={sheet}" if sheet else path
+    return _table_of(layer)
+
+
+def _open_table(source: str, warn: Warn) -> Table:
+    path = Path(_file_of(source))
+    if not _is_spreadsheet(source) and path.is_file():
+        layer = QgsVectorLayer(source, path.name, "ogr")
+        if layer.isValid():
+            return _table_of(layer)
+    return read_table(source, warn)
+
+
+def _file_of(source: str) -> str:
+    return source.partition("|")[0]
+
+
+def _is_spreadsheet(source: str) -> bool:
+    return source.partition("|layername=")[0].lower().endswith(TEXT_SUFFIXES + WORKBOOK_SUFFIXES)
+
+
+def _table_of(layer: QgsVectorLayer) -> Table:
+    def rows() -> Iterator[Row]:
+        yield 0, layer.fields().names()
+        for number, feature in enumerate(layer.getFeatures(), 1):
+            yield number, [_plain(value) for value in feature.attributes()]
+
+    return Table.of(layer.name() or "CATALOGUE", rows())
+
+
+def _plain(value: Any) -> Any:
+    return None if hasattr(value, "isNull") and value.isNull() else value

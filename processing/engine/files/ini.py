@@ -1,0 +1,75 @@
+"""The lines of a design file. Unlike `configparser`, this keeps line numbers and takes any indentation."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from ..errors import InputError, nearest_hint
+from .numbers import tidy
+
+FORMAT = 1
+
+
+class Entry(NamedTuple):
+    value: str
+    place: str  # 'design.ini, line 7'
+
+
+def read_ini(text: str, name: str, sections: Mapping[str, Collection[str]], words: Collection[str]) -> dict[str, Entry]:
+    """The keys that have a value. Those among `words` hold text, in which # or ; needs a space to start a comment."""
+    _require_known_format(text, name)
+    entries: dict[str, Entry] = {}
+    section = None
+    for number, raw in enumerate(text.split("\n"), 1):
+        line, place = raw.strip(" \t\xa0\ufeff\u200b"), f"{name}, line {number}"
+        if not tidy(line) or line.startswith(("#", ";", "//")):
+            continue
+        if match := re.fullmatch(r"\[(.*?)\]\s*([#;].*)?", line):
+            section = _key(match[1])
+            if section not in sections:
+                raise InputError(f"{place}: the section [{match[1]}] is unknown; {nearest_hint(section, sections)}")
+        elif match := re.fullmatch(r"([^=:]+)[=:](.*)", line):
+            key = _key(match[1])
+            _require_known_key(key, section, sections, place)
+            entry = Entry(_value(match[2], key in words), place)
+            if key in entries and entries[key].value != entry.value:
+                earlier = entries[key].place.rpartition(", ")[2]
+                raise InputError(f"{place}: {key} is also set on {earlier}; remove one of the two.")
+            entries[key] = entry
+        else:
+            raise InputError(
+                f"{place}: '{tidy(line)[:60]}' is neither 'key = value' nor a [section]; start a comment with #."
+            )
+    return {key: entry for key, entry in entries.items() if entry.value}
+
+
+def _require_known_format(text: str, name: str) -> None:
+    """Comes first, because a newer file's other keys may well be unknown."""
+    match = re.search(r"^[^\S\n]*format[^\S\n]*[=:](.*)", text, re.IGNORECASE | re.MULTILINE)
+    version = _value(match[1], False) if match else ""
+    if not re.fullmatch(rf"({FORMAT}([.,]0+)?)?", version):
+        is_newer = re.match(r"[1-9]", version)
+        cure = "update the plugin" if is_newer else f"write format = {FORMAT}"
+        raise InputError(f"{name} has format {version}, but this Tower Spotter reads format {FORMAT}; {cure}.")
+
+
+def _require_known_key(key: str, section: str | None, sections: Mapping[str, Collection[str]], place: str) -> None:
+    homes = {known: home for home, keys in sections.items() for known in keys}
+    if key not in homes:
+        hint = nearest_hint(key, homes)
+        hint = hint if hint.endswith("?") or section is None else nearest_hint(key, sections[section])
+        raise InputError(f"{place}: the key '{key[:60]}' is unknown; {hint}")
+    if homes[key] != section:
+        raise InputError(f"{place}: {key} belongs under [{homes[key]}]; move it there.")
+
+
+def _key(text: str) -> str:
+    return re.sub(r"[ -]", "_", tidy(text).casefold())
+
+
+def _value(text: str, is_words: bool) -> str:
+    if match := re.fullmatch(r"""\s*["'“‘](.*?)["'”’]\s*([#;].*)?""", text):
+        return match[1].strip()
+    return re.split(r"\s[#;](?!\d)" if is_words else r"[#;]|//", text)[0].strip()

@@ -1,0 +1,52 @@
+"""A table as its user sees it: cells under their row numbers and column letters."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..design import MOST_TOWER_TYPES
+from ..errors import InputError
+from .numbers import tidy
+
+MOST_ROWS = 2 * MOST_TOWER_TYPES
+MOST_COLUMNS = 256
+Row = tuple[int, Sequence[Any]]
+
+
+@dataclass(frozen=True)
+class Table:
+    """`rows` are those with anything in them. A cell is text, a number or None.
+
+    A layer's field names are row 0, and its columns have no letters.
+    """
+
+    name: str
+    rows: tuple[Row, ...]
+    delimiter: str = ""
+
+    @classmethod
+    def of(cls, name: str, rows: Iterable[Row], delimiter: str = "") -> Table:
+        """Stops reading at the first row that is one too many."""
+        kept: list[Row] = []
+        for number, cells in rows:
+            if any(cell and tidy(cell) for cell in cells[:MOST_COLUMNS]):
+                kept.append((number, cells[:MOST_COLUMNS]))
+            if len(kept) > MOST_ROWS:
+                break
+        return cls(name, tuple(kept), delimiter)
+
+    def require_small(self) -> None:
+        if len(self.rows) > MOST_ROWS:
+            raise InputError(f"{self.name} has over {MOST_ROWS:,} rows; keep a catalogue to {MOST_TOWER_TYPES:,}.")
+
+    def place(self, row: int, column: int, heading: str = "") -> str:
+        """'towers.csv, row 7, column D (Cost)'."""
+        if self.rows[0][0] == 0:
+            return f"{self.name}, {f'row {row}, ' if row else ''}column '{tidy(self.rows[0][1][column])}'"
+        return f"{self.name}, row {row}, column {column_letters(column)}{f' ({heading})' if heading else ''}"
+
+
+def column_letters(index: int) -> str:
+    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
