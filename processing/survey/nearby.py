@@ -1,0 +1,184 @@
+"""Finds the features of a layer that lie near a route, in a time that follows the route's length."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsFeatureSource,
+    QgsGeometry,
+    QgsRectangle,
+    QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
+)
+
+from ..engine.errors import InputError
+from ..engine.progress import Progress
+from .alignment import Alignment
+from .polyline import spread
+
+PIECE = 1000.0
+MOST_HELD = 200_000  # features of a layer without an index that are kept in memory; the others are read again
+QUICK_SCAN = 50_000
+
+
+class Feature(NamedTuple):
+    id: int
+    geometry: QgsGeometry
+    value: Any  # of the layer's one field of interest
+
+
+class Layer:
+    """A vector layer or source, of which one field is read. Make it in the main thread; it may be used in another."""
+
+    def __init__(self, source: Any, field: str = "", is_shapefile: bool = False) -> None:
+        self.name, self.crs = source.sourceName(), QgsCoordinateReferenceSystem(source.sourceCrs())
+        self._count = source.featureCount()
+        if self._count and not self.crs.isValid():
+            raise InputError(f"The layer '{self.name}' has no CRS; assign one in its layer properties, under Source.")
+        self.geometry_type, self.field_names = source.wkbType(), source.fields().names()
+        folded = [name.strip().casefold() for name in self.field_names]
+        self._field = -1
+        if field in self.field_names:
+            self._field = self.field_names.index(field)
+        elif field.casefold() in folded:
+            self._field = folded.index(field.casefold())
+        self._is_indexed = source.hasSpatialIndex() == QgsFeatureSource.SpatialIndexPresence.SpatialIndexPresent
+        # While a provider passes over features outside a rectangle, nothing can cancel it; most must parse each.
+        self._skips_quickly = is_shapefile or self._count <= QUICK_SCAN
+        self._source = QgsVectorLayerFeatureSource(source) if isinstance(source, QgsVectorLayer) else source
+        self._extent, self._scan = QgsRectangle(source.sourceExtent()), _Scan(QgsRectangle())
+        self.met_a_route = False
+
+    @property
+    def has_field(self) -> bool:
+        return self._field >= 0
+
+    @property
+    def is_empty(self) -> bool:
+        return self._count == 0
+
+    def near(self, alignment: Alignment, reach: float, progress: Progress) -> Iterator[Feature]:
+        """Each feature within `reach` of the route once, with some that are further, in the layer's CRS."""
+        strips = np.zeros((0, 4, 2)) if self.is_empty else _strips(alignment, reach, self.crs)
+        if not len(strips):
+            return
+        area = _rectangle(strips.reshape(-1, 2))
+        self.met_a_route |= area.intersects(self._extent)
+        find = self._look_up if self._is_indexed else self._search
+        for feature in find(strips, area, progress):
+            self.met_a_route = True
+            yield feature
+
+    def _look_up(self, strips: np.ndarray, area: QgsRectangle, progress: Progress) -> Iterator[Feature]:
+        seen: set[int] = set()
+        for k, strip in enumerate(strips):
+            part = progress.part(k / len(strips), k / len(strips))
+            part.report()
+            found = [f for f in self._features(self._request(_rectangle(strip)), part) if f.id not in seen]
+            boxes = np.array([_box(feature.geometry) for feature in found]).reshape(-1, 4)
+            for index in np.flatnonzero(_touching(strip, boxes)):
+                part.report()
+                seen.add(found[index].id)
+                yield found[index]
+
+    def _search(self, strips: np.ndarray, area: QgsRectangle, progress: Progress) -> Iterator[Feature]:
+        """Without an index: one scan around the first route, and one of the whole layer if a later one leaves that."""
+        if not self._scan.covers(area):
+            is_first = not self._scan.is_done
+            self._scan = scan = _Scan(area if is_first and self._skips_quickly else QgsRectangle())
+            for feature in self._features(self._request(scan.area), progress):
+                scan.add(feature)
+            scan.is_done = True
+        ids = self._scan.touching(strips, progress)
+        unheld = [fid for fid in ids if fid not in self._scan.held]
+        found = [self._scan.held[fid] for fid in ids if fid in self._scan.held]
+        if unheld:
+            found += self._features(self._request(QgsRectangle()).setFilterFids(unheld), progress)
+        for k, feature in enumerate(found):
+            progress.report(k / len(found))
+            yield feature
+
+    def _request(self, area: QgsRectangle) -> QgsFeatureRequest:
+        request = QgsFeatureRequest().setSubsetOfAttributes([self._field] if self.has_field else [])
+        return request if area.isEmpty() else request.setFilterRect(area)
+
+    def _features(self, request: QgsFeatureRequest, progress: Progress) -> Iterator[Feature]:
+        features, feature, count = self._source.getFeatures(request), QgsFeature(), 0
+        while features.nextFeature(feature):
+            count += 1
+            if count % 500 == 0:
+                progress.report()
+            geometry = feature.geometry()
+            if not geometry.isEmpty():
+                yield Feature(feature.id(), geometry, feature.attribute(self._field) if self.has_field else None)
+
+
+class _Scan:
+    """The bounding boxes of the features in an area; an empty one stands for the whole layer."""
+
+    def __init__(self, area: QgsRectangle) -> None:
+        self.area, self.is_done = area, False
+        self.held: dict[int, Feature] = {}
+        self._ids, self._boxes = array("q"), array("d")
+
+    def covers(self, area: QgsRectangle) -> bool:
+        return self.is_done and (self.area.isEmpty() or self.area.contains(area))
+
+    def add(self, feature: Feature) -> None:
+        self._ids.append(feature.id)
+        self._boxes.extend(_box(feature.geometry))
+        if len(self.held) < MOST_HELD:
+            self.held[feature.id] = feature
+
+    def touching(self, strips: np.ndarray, progress: Progress) -> list[int]:
+        ids, boxes = np.asarray(self._ids), np.asarray(self._boxes).reshape(-1, 4)
+        around = np.flatnonzero(_overlapping(strips.reshape(-1, 2), boxes))
+        ids, boxes, near = ids[around], boxes[around], np.zeros(len(around), bool)
+        for strip in strips:
+            progress.report()
+            close = np.flatnonzero(_overlapping(strip, boxes))
+            near[close[_touching(strip, boxes[close])]] = True
+        return ids[near].tolist()
+
+
+def _strips(alignment: Alignment, reach: float, crs: QgsCoordinateReferenceSystem) -> np.ndarray:
+    """The four corners, in `crs`, of each of a row of rectangles that hold everything within reach of the route."""
+    lengths = np.diff(alignment.chainages)
+    counts = np.ceil(lengths / PIECE).astype(int)
+    leg, step = spread(counts)
+    margin = reach + 5.0  # straight edges bend a little from one CRS to another
+    ahead, piece = alignment.directions[leg], (lengths / counts)[leg, None]
+    start = alignment.corners[leg] + ahead * (step[:, None] * piece - margin)
+    end, side = start + ahead * (piece + 2 * margin), ahead[:, ::-1] * (margin, -margin)
+    corners = np.stack([start - side, end - side, end + side, start + side], axis=1)
+    strips = alignment.to_crs(corners.reshape(-1, 2), crs).reshape(-1, 4, 2)
+    return strips[np.isfinite(strips).all(axis=(1, 2))]
+
+
+def _overlapping(points: np.ndarray, boxes: np.ndarray) -> np.ndarray:
+    (left, bottom), (right, top) = points.min(axis=0), points.max(axis=0)
+    return (boxes[:, 0] <= right) & (boxes[:, 1] <= top) & (boxes[:, 2] >= left) & (boxes[:, 3] >= bottom)
+
+
+def _touching(strip: np.ndarray, boxes: np.ndarray) -> np.ndarray:
+    """Which boxes are not wholly to one side of a strip."""
+    across = (strip[1] - strip[0])[::-1] * (1, -1)
+    sides, middle = strip @ across, (boxes[:, :2] + boxes[:, 2:]) @ across / 2
+    half = (boxes[:, 2:] - boxes[:, :2]) @ np.abs(across) / 2
+    return (middle + half >= sides.min()) & (middle - half <= sides.max())
+
+
+def _rectangle(points: np.ndarray) -> QgsRectangle:
+    return QgsRectangle(*points.min(axis=0).tolist(), *points.max(axis=0).tolist())
+
+
+def _box(geometry: QgsGeometry) -> tuple[float, float, float, float]:
+    box = geometry.boundingBox()
+    return box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()

@@ -1,0 +1,175 @@
+"""A raster of heights as a surface in metres, read a tile at a time so that its size does not matter."""
+
+from __future__ import annotations
+
+import re
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
+
+from ..engine.errors import InputError
+from ..engine.units import FOOT, plain
+from .alignment import Alignment
+from .heights import GUESS, HeightUnit, declared_unit, looks_like_hillshade, require_grid_of_numbers
+from .readers import gdal_dataset, open_reader
+
+TILE = 128
+TILES_KEPT = 256  # 34 MB
+LOWEST, HIGHEST = -900.0, 9000.0
+EVEREST = 8850.0
+SENTINELS = (-32768, -32767, 32767, 65535)  # the ends of the 16-bit ranges
+NINES = (-9999, -999, 9999)
+SMALL = 2_000_000  # cells: few enough to look through for heights that cannot be metres
+FINEST_CELL = 0.01
+
+
+class Raster:
+    """Places in it are (n, 2) fractional rows and columns, whose whole numbers are the cells' centres.
+
+    Make it in the main thread; it may then be used in one other. `unit` overrules what the raster declares, and
+    `fallback` applies where it declares nothing.
+    """
+
+    def __init__(
+        self, layer: QgsRasterLayer, role: str, band: int = 1, unit: HeightUnit | None = None, fallback: Any = GUESS
+    ) -> None:
+        self.title = title = f"The {role} '{layer.name()}'"
+        require_grid_of_numbers(layer, band, title)
+        provider, dataset = layer.dataProvider(), gdal_dataset(layer)
+        self.heights: HeightUnit = unit or declared_unit(layer, band, dataset, title) or fallback
+        if self.heights.is_guess and looks_like_hillshade(provider, band):
+            raise InputError(
+                f"{title} holds only whole numbers from 0 to 255, like a hillshade or other picture; "
+                "choose a raster of elevations, or set DEM_UNITS if this is one."
+            )
+        self.crs = QgsCoordinateReferenceSystem(layer.crs())
+        if not self.crs.isValid():
+            raise InputError(f"{title} has no CRS; assign one in its layer properties, under Source.")
+        self._scale, self._offset = provider.bandScale(band), provider.bandOffset(band)
+        self._user_nodata = [(r.min(), r.max()) for r in provider.userNoDataValues(band)]
+        has_nodata = provider.sourceHasNoDataValue(band)
+        # Before a scale is applied, -9999 may be an ordinary height; a file that declares its holes is believed.
+        self._sentinels = SENTINELS if has_nodata and self._scale != 1 else SENTINELS + NINES
+        self._mosaic = None if has_nodata else _mosaic_of(dataset, band)
+        self.reader = open_reader(layer, band, dataset)
+        left, a, b, top, c, d = self.reader.geotransform
+        if not a * d - b * c:
+            raise InputError(f"{title} has cells of no size; mend its georeferencing.")
+        self._origin, self._to_grid = (left, top), np.linalg.inv([[b, d], [a, c]])
+        self._tile = lru_cache(TILES_KEPT)(self._read_tile)
+        self._is_vetted = not self.heights.is_guess or self.reader.shape[0] * self.reader.shape[1] > SMALL
+
+    def close(self) -> None:
+        self._tile.cache_clear()
+        self.reader.close()
+
+    def places(self, alignment: Alignment, xy: np.ndarray) -> np.ndarray:
+        """Where points of an alignment's frame lie in the grid."""
+        return (alignment.to_crs(xy, self.crs) - self._origin) @ self._to_grid - 0.5
+
+    def cell_size(self, alignment: Alignment) -> np.ndarray:
+        """The two sides of a cell in metres, where the route starts; NaN if the raster's CRS does not reach there."""
+        places = self.places(alignment, alignment.corners[0] + np.array([[0, 0], [1, 0], [0, 1]]))
+        per_metre = places[1:] - places[0]
+        if not np.isfinite(per_metre).all() or not np.linalg.det(per_metre):
+            return np.full(2, np.nan)
+        sides = np.hypot(*np.linalg.inv(per_metre).T)
+        if sides.min() < FINEST_CELL:
+            raise InputError(
+                f"{self.title} has cells of {sides.min():.2g} m, as if degrees were labelled as metres; "
+                "assign it the right CRS."
+            )
+        return sides
+
+    def levels(self, places: np.ndarray) -> np.ndarray:
+        """Bilinear between centres. Cells without data give up their weight; over one, the level is NaN."""
+        limit = np.array(self.reader.shape) - 0.5
+        inside = ((places >= -0.5 - 1e-6) & (places <= limit + 1e-6)).all(axis=1)
+        within = np.clip(places[inside], -0.5, limit - 1e-9)
+        first = np.floor(within).astype(np.int64)
+        down, right = (within - first).T
+        corners = self._blocks(first)
+        weights = np.array([(1 - down) * (1 - right), (1 - down) * right, down * (1 - right), down * right])
+        known = ~np.isnan(corners)
+        weights *= known
+        under = known[2 * (down >= 0.5) + (right >= 0.5), np.arange(len(first))]
+        total = (np.where(known, corners, 0) * weights).sum(axis=0)
+        levels = np.full(len(places), np.nan)
+        levels[inside] = total / np.where(under, weights.sum(axis=0), np.nan)
+        return levels
+
+    def window(self, row: int, column: int, rows: int, columns: int) -> np.ndarray:
+        """The levels of a rectangle of cells, which may reach beyond the raster."""
+        cells = np.full((rows, columns), np.nan)
+        top, left = max(row, 0), max(column, 0)
+        bottom, right = np.minimum((row + rows, column + columns), self.reader.shape).tolist()
+        if top < bottom and left < right:
+            inside = self._read(top, left, bottom - top, right - left)
+            cells[top - row : bottom - row, left - column : right - column] = inside
+        return cells
+
+    def _blocks(self, first: np.ndarray) -> np.ndarray:
+        """The levels (4, n) of the two-by-two blocks of cells that start at these rows and columns."""
+        if not self._is_vetted:
+            self._read(0, 0, *self.reader.shape)
+            self._is_vetted = True
+        tile, within = np.divmod(first + 1, TILE)
+        key = tile[:, 0] << 32 | tile[:, 1]
+        order = np.argsort(key, kind="stable")
+        index = within[:, 0] * (TILE + 1) + within[:, 1]
+        blocks = np.empty((4, len(first)))
+        steps = np.array([[0], [1], [TILE + 1], [TILE + 2]])
+        for same in np.split(order, np.flatnonzero(np.diff(key[order])) + 1) if len(first) else ():
+            blocks[:, same] = self._tile(*tile[same[0]].tolist())[index[same] + steps]
+        return blocks
+
+    def _read_tile(self, row: int, column: int) -> np.ndarray:
+        """Tiles overlap by a cell, so that a point's four cells are always in one."""
+        return self.window(row * TILE - 1, column * TILE - 1, TILE + 1, TILE + 1).ravel()
+
+    def _read(self, row: int, column: int, rows: int, columns: int) -> np.ndarray:
+        try:
+            stored = self.reader.read(row, column, rows, columns)
+        except OSError:
+            raise InputError(
+                f"{self.title} cannot be read along the route; check that its file, and each that it refers to, "
+                "is there and whole."
+            ) from None
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = stored * self._scale + self._offset
+        holes = np.isin(stored, self._sentinels)
+        for low, high in self._user_nodata:
+            # A range is open at an end that is NaN; one that was typed may have lost a single-precision cell's digits.
+            holes |= ~(values < low - 1e-7 * abs(low)) & ~(values > high + 1e-7 * abs(high))
+        if self._mosaic is not None:
+            holes |= (stored == 0) & ~_covered(self._mosaic, row, column, rows, columns)
+        values[holes] = np.nan
+        levels = values * self.heights.unit.metres
+        if self.heights.is_guess and (too_high := levels[(levels > EVEREST) & (levels < EVEREST / FOOT.metres)]).size:
+            raise InputError(
+                f"{self.title} names no unit, and its heights reach {plain(too_high.max())}, which cannot be metres; "
+                "set DEM_UNITS to ft or us-ft (or to m, if such values are holes)."
+            )
+        levels[(levels < LOWEST) | (levels > HIGHEST)] = np.nan
+        return levels
+
+
+def _mosaic_of(dataset: Any, band: int) -> np.ndarray | None:
+    """The column, row, width and height of each piece of a VRT. Between them GDAL gives zeros, as if it were ground."""
+    if not dataset or dataset.GetDriver().ShortName != "VRT" or band > dataset.RasterCount:
+        return None
+    sources = (dataset.GetRasterBand(band).GetMetadata("vrt_sources") or {}).values()
+    pattern = re.compile(r'<DstRect xOff="(\S+)" yOff="(\S+)" xSize="(\S+)" ySize="(\S+)"')
+    pieces = [match.groups() for match in map(pattern.search, sources) if match]
+    return np.array(pieces, float) if pieces and len(pieces) == len(sources) else None
+
+
+def _covered(mosaic: np.ndarray, row: int, column: int, rows: int, columns: int) -> np.ndarray:
+    starts = mosaic[:, :2] - (column, row)
+    bounds = np.clip(np.rint(np.hstack([starts, starts + mosaic[:, 2:]])), 0, (columns, rows) * 2).astype(int)
+    covered = np.zeros((rows, columns), bool)
+    for left, top, right, bottom in bounds[(bounds[:, :2] < bounds[:, 2:]).all(axis=1)]:
+        covered[top:bottom, left:right] = True
+    return covered

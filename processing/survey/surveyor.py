@@ -1,0 +1,92 @@
+"""Turns an alignment and the user's layers into the engine's profile."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from ..engine.design import Design
+from ..engine.layout import Problem
+from ..engine.profile import Profile
+from ..engine.progress import SILENT, Progress
+from .alignment import Alignment
+from .footprints import Legs, shapely_part
+from .ground import ground_along
+from .marks import Marks, profile_of
+from .nearby import Layer
+from .raster import Raster
+from .surface import require_elevations, tops_along
+
+COARSE_CELL = 30.0
+GRID_SCALE = 1.003  # a 30 m cell of one projection may measure this much more in another
+
+
+class Theme(Protocol):
+    """One kind of feature: obstacles, crossings or zones."""
+
+    @property
+    def layers(self) -> Sequence[Layer]: ...
+
+    def mark(self, layer: Layer, legs: Legs, marks: Marks, progress: Progress) -> None:
+        """Adds what one of its layers asks of a route."""
+
+    def warnings(self) -> list[str]: ...
+
+
+class Surveyor:
+    """Make it in the main thread; it may then survey any number of routes in one other thread."""
+
+    def __init__(
+        self, design: Design, dem: Raster, surface: Raster | None = None, themes: Sequence[Theme] = ()
+    ) -> None:
+        if themes:
+            shapely_part("geometry")
+        if surface:
+            for key in ("obstacle_clearance", "corridor"):
+                design.require(key, "There is a surface model")
+        self.design, self.dem, self._surface, self._themes = design, dem, surface, themes
+        self.inputs: dict[str, list[str]] = {}  # the layers' sources, by parameter name
+        self.cautions: list[str] = []  # warnings that are known before any route is
+        self._largest_cell, self._routes = 0.0, 0
+
+    def survey(self, alignment: Alignment, progress: Progress = SILENT) -> tuple[Profile, list[Problem]]:
+        """The land along a route, with NaN for unknown ground, and what the user should know about this route."""
+        layers = [(theme, layer) for theme in self._themes for layer in theme.layers]
+        steps = 1 + bool(self._surface) + len(layers)
+        parts = (progress.part(k / steps, (k + 1) / steps) for k in range(steps))
+        self._largest_cell = max(self._largest_cell, self.dem.cell_size(alignment).max())
+        ground = ground_along(self.dem, alignment, self.design.rules.side_offset or 0.0, next(parts))
+        marks, tops = Marks(), None
+        if self._surface:
+            require_elevations(self._surface, self.dem, alignment, ground)
+            tops, marks.problems = tops_along(self._surface, alignment, ground, self.design, next(parts))
+        if layers:
+            legs = Legs(alignment)
+            for theme, layer in layers:
+                theme.mark(layer, legs, marks, next(parts))
+        self._routes += 1
+        return profile_of(alignment, ground, marks, tops), sorted(marks.problems, key=lambda p: (p.start, p.message))
+
+    def warnings(self) -> list[str]:
+        """What concerns the whole run; complete once its routes are surveyed."""
+        found = list(self.cautions)
+        if self._largest_cell > COARSE_CELL * GRID_SCALE:
+            found.append(
+                f"{self.dem.title} has cells of {self.design.unit.show(self._largest_cell)}, which hide ridges and "
+                "banks, so real clearances may be much less than those shown; use a finer one before building."
+            )
+        for theme in self._themes:
+            found += theme.warnings()
+            found += [
+                f"The layer '{layer.name}' has no features."
+                if layer.is_empty
+                else f"The layer '{layer.name}' lies nowhere near any route; if it should, check its CRS."
+                for layer in theme.layers
+                if self._routes and not layer.met_a_route
+            ]
+        return found
+
+    def close(self) -> None:
+        self.dem.close()
+        if self._surface:
+            self._surface.close()
