@@ -45,7 +45,9 @@ def paint_axes(painter: QPainter, window: Window, unit: Unit, theme: Theme) -> N
     painter.save()
     paint_grid(painter, window, chainages, levels, theme)
     paint_levels(painter, window, levels, unit, theme)
-    below = Labels(painter, QRectF(rect.left() - line, rect.bottom(), rect.width() + line + 2 * TICK, 3 * line), theme)
+    below = Labels(
+        painter, QRectF(rect.left() - line, rect.bottom(), rect.width() + line + 2 * TICK, 3 * line), theme, 0.0
+    )
     for chainage in chainages:
         x = window.x(chainage)
         painter.drawLine(QLineF(x, rect.bottom(), x, rect.bottom() + TICK))
@@ -66,10 +68,12 @@ def paint_grid(painter: QPainter, window: Window, chainages: list[float], levels
         painter.fillRect(QRectF(rect.left(), window.y(level) - 0.5, rect.width(), 1), colour)
 
 
-def paint_levels(painter: QPainter, window: Window, levels: list[float], unit: Unit, theme: Theme) -> None:
+def paint_levels(
+    painter: QPainter, window: Window, levels: list[float], unit: Unit, theme: Theme, titled: bool = True
+) -> None:
     """The level axis, left of the window."""
     rect, metrics = window.rect, QFontMetricsF(painter.font(), painter.device())
-    title = f"Level ({unit.name})"
+    title = f"Level ({unit.name})" * titled
     painter.save()
     painter.setPen(QColor(theme.ink))
     painter.translate(rect.left() - plot_area(QRectF(), metrics).left() + metrics.ascent(), rect.center().y())

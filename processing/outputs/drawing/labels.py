@@ -15,19 +15,25 @@ PADDING = 2.0
 
 
 class Labels:
-    """Collects labels within `bounds`, in the painter's font, for `paint` to draw over everything else."""
+    """Collects labels within `bounds`, in the painter's font, for `paint` to draw over everything else.
 
-    def __init__(self, painter: QPainter, bounds: QRectF, theme: Theme) -> None:
-        self.painter, self.bounds, self.theme = painter, bounds, theme
+    `backing` is the opacity of the paper behind each.
+    """
+
+    def __init__(self, painter: QPainter, bounds: QRectF, theme: Theme, backing: float = 0.75) -> None:
+        self.painter, self.bounds, self.theme, self._backing = painter, bounds, theme, backing
         self._fonts = {False: painter.font(), True: QFont(painter.font())}
         self._fonts[True].setBold(True)
         self._metrics = {bold: QFontMetricsF(font, painter.device()) for bold, font in self._fonts.items()}
         self.line = float(self._metrics[False].height())
+        self._widths: dict[tuple[str, bool], float] = {}
         self._taken: dict[int, list[QRectF]] = defaultdict(list)
         self._placed: list[tuple[QRectF, list[str], str, bool]] = []
 
     def width(self, text: str, bold: bool = False) -> float:
-        return float(self._metrics[bold].horizontalAdvance(text)) + 2 * PADDING
+        if (text, bold) not in self._widths:
+            self._widths[text, bold] = self._metrics[bold].horizontalAdvance(text) + 2 * PADDING
+        return self._widths[text, bold]
 
     def reserve(self, rect: QRectF) -> None:
         for column in _columns(rect):
@@ -46,8 +52,8 @@ class Labels:
         return False
 
     def paint(self) -> None:
-        painter, backing = self.painter, tint(self.theme.paper, 0.75)
-        for rect, *_ in self._placed:
+        painter, backing = self.painter, tint(self.theme.paper, self._backing)
+        for rect, *_ in self._placed if self._backing else ():
             painter.fillRect(rect.adjusted(1, 1, -1, -1), backing)
         for rect, lines, colour, bold in sorted(self._placed, key=lambda label: label[2:]):
             painter.setFont(self._fonts[bold])
@@ -60,6 +66,15 @@ class Labels:
     def _is_free(self, rect: QRectF) -> bool:
         inner = rect.adjusted(0, 0.01, 0, -0.01)
         return not any(any(map(inner.intersects, self._taken[column])) for column in _columns(rect))
+
+
+def document_font(pixels: int) -> QFont:
+    """For what is printed: the same whatever the desktop's font, and not fitted to a screen's pixels."""
+    font = QFont("Arial")
+    font.setStyleHint(QFont.StyleHint.SansSerif)
+    font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+    font.setPixelSize(pixels)
+    return font
 
 
 def one_line(text: str, most: int) -> str:

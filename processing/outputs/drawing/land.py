@@ -10,7 +10,7 @@ from qgis.PyQt.QtGui import QPainter
 
 from ...engine.design import Rules
 from ...engine.profile import Profile
-from .shapes import fill, peaks, pen, stroke
+from .shapes import fill, peaks, pen, stroke, unsmoothed
 from .theme import Theme, tint
 from .window import Window
 
@@ -78,18 +78,19 @@ def paint_land(painter: QPainter, window: Window, profile: Profile, rules: Rules
         keep = peaks(pixels, cut) if crowded else slice(None)
         return pixels[keep], window.y(cut[keep]), window.y(ground[keep])
 
-    for levels, colour in (
-        (land.surface, theme.surface),
-        (land.crossing, tint(theme.crossing, 0.4)),
-        (land.obstacle, theme.obstacle),
-    ):
-        if levels is not None:
-            fill(painter, *trace(levels), colour)
-    x, y, _ = trace(profile.ground)
-    fill(painter, x, y, np.maximum(y, window.rect.bottom()), theme.earth)
-    if land.no_tower is not None:
-        zone_x, zone_y, _ = trace(land.no_tower)
-        fill(painter, zone_x, zone_y, zone_y + ZONE_DEPTH, theme.no_tower)
+    with unsmoothed(painter):
+        for levels, colour in (
+            (land.surface, theme.surface),
+            (land.crossing, tint(theme.crossing, 0.4)),
+            (land.obstacle, theme.obstacle),
+        ):
+            if levels is not None:
+                fill(painter, *trace(levels), colour)
+        x, y, _ = trace(profile.ground)
+        fill(painter, x, y, np.maximum(y, window.rect.bottom()), theme.earth)
+        if land.no_tower is not None:
+            zone_x, zone_y, _ = trace(land.no_tower)
+            fill(painter, zone_x, zone_y, zone_y + ZONE_DEPTH, theme.no_tower)
     stroke(painter, x, y, pen(theme.ground, 1.4))
     stroke(painter, *trace(land.floor)[:2], pen(theme.floor, 1.0, FLOOR_DASHES))
 

@@ -14,7 +14,7 @@ from ...engine.design import SUSPENSION, TERMINAL, Design
 from ...engine.units import Unit
 from ...engine.verdict import CheckedSpan, CheckedTower
 from .labels import Labels, one_line
-from .shapes import pen, stroke
+from .shapes import pen, stroke, unsmoothed
 from .theme import Theme, tint
 from .window import Window
 
@@ -22,7 +22,7 @@ HEAD = 3.5  # pixels from the middle of a tower's symbol to its edge
 PIN = 9.0  # pixels that a pin stands over the symbol
 COLD_DASHES = (2.0, 2.0)
 UNFOUNDED = 30.0  # pixels of height for a tower on unknown ground
-DETAILED = 14.0  # pixels per span below which cold conductors and sound margins would only be clutter
+DETAILED = 20.0  # pixels per span below which symbols, cold conductors and sound margins would only be clutter
 
 
 def conductor(spans: Sequence[CheckedSpan], design: Design, window: Window, cold: bool = False) -> np.ndarray:
@@ -48,10 +48,10 @@ def paint_conductors(
         ([s for s in spans if s.broken], False, pen(theme.error, 2.8)),
     ):
         if chosen:
-            at, level = np.pad(
-                conductor(chosen, design, window, cold), [(0, 0), (0, 0), (0, 1)], constant_values=np.nan
-            )
-            stroke(painter, window.x(at.ravel()), window.y(level.ravel()), with_pen)
+            points = conductor(chosen, design, window, cold)
+            breaks = [k for k in range(1, len(chosen)) if chosen[k].start != chosen[k - 1].end]
+            at, level = np.insert(points.reshape(2, -1), np.array(breaks, int) * points.shape[2], np.nan, axis=1)
+            stroke(painter, window.x(at), window.y(level), with_pen)
 
 
 def mast(window: Window, tower: CheckedTower) -> QLineF:
@@ -65,7 +65,9 @@ def mast(window: Window, tower: CheckedTower) -> QLineF:
 def paint_towers(
     painter: QPainter, window: Window, towers: Sequence[CheckedTower], selected: Collection[int], theme: Theme
 ) -> None:
-    crowded = len(towers) * DETAILED > window.rect.width()
+    if len(towers) * DETAILED > window.rect.width():
+        _paint_bare_masts(painter, window, towers, theme)
+        towers = [t for t in towers if t.type.is_tension or t.broken or t.pinned or t.number in selected]
     for tower in towers:
         line = mast(window, tower)
         if tower.number in selected:
@@ -73,10 +75,16 @@ def paint_towers(
             painter.setPen(pen(theme.ink))
             painter.setBrush(tint(theme.selection, 0.6))
             painter.drawRoundedRect(halo, 5, 5)
-        if crowded and not (tower.type.is_tension or tower.broken or tower.pinned or tower.number in selected):
-            painter.fillRect(QRectF(line.x1() - 0.5, line.y2(), 1, -line.dy()), QColor(theme.faint))
-        else:
-            paint_tower(painter, line, tower.type.kind, theme, bool(tower.broken), tower.pinned)
+        paint_tower(painter, line, tower.type.kind, theme, bool(tower.broken), tower.pinned)
+
+
+def _paint_bare_masts(painter: QPainter, window: Window, towers: Sequence[CheckedTower], theme: Theme) -> None:
+    at, ground, height = np.array([(t.chainage, t.ground, t.type.height) for t in towers]).T
+    rows = np.column_stack([window.x(at) - 0.5, window.y(ground + height), np.ones(len(at)), height * window.up])
+    colour = QColor(theme.faint)
+    with unsmoothed(painter):
+        for row in rows[np.isfinite(ground)].tolist():
+            painter.fillRect(QRectF(*row), colour)
 
 
 def paint_tower(
@@ -138,6 +146,8 @@ def label_towers(
             top = max(line.y2() - HEAD - 3 - PIN * tower.pinned - height, labels.bounds.top())
             if labels.place(lines, line.x1(), (top, top - height), colour, stands_out):
                 break
+    for line in (mast(window, tower) for tower in towers if room >= DETAILED):
+        labels.reserve(QRectF(line.p2(), line.p1()).adjusted(-HEAD, -HEAD, HEAD, 0))
 
 
 def paint_margins(labels: Labels, window: Window, spans: Sequence[CheckedSpan], design: Design) -> None:

@@ -10,14 +10,22 @@ from qgis.PyQt.QtGui import QColor, QPainter
 from ...engine.layout import ERROR, Layout, Problem
 from ...engine.profile import AnglePoint
 from ...engine.rulebook import AT_CORNER
+from ...engine.verdict import FAILED, INCOMPLETE, Verdict
 from .labels import Labels
-from .shapes import hatch, pen
+from .shapes import hatch, pen, unsmoothed
 from .theme import Theme, tint
 from .window import Window
 
 BAR = 4.0  # pixels of the bar along the top that shows how far a problem reaches
 ANGLE_DASHES = (8.0, 3.0, 2.0, 3.0)
 Stretch = tuple[float, float]
+
+
+def status_words(verdict: Verdict) -> str:
+    """What every document says of a route that is not sound."""
+    rules = ", ".join(sorted({problem.rule for problem in verdict.problems if problem.severity == ERROR}))
+    words = {FAILED: "FAILED: this route has no layout", INCOMPLETE: "INCOMPLETE: part of this route has no layout"}
+    return words.get(verdict.status, "VIOLATIONS: this route breaks rules") + f" ({rules})" * bool(rules)
 
 
 def open_gaps(layout: Layout | None) -> list[Stretch]:
@@ -55,13 +63,14 @@ def paint_problems(painter: QPainter, window: Window, problems: Sequence[Problem
 
 
 def paint_error(painter: QPainter, band: QRectF, theme: Theme) -> None:
-    painter.fillRect(band, tint(theme.error, 0.1))
+    with unsmoothed(painter):
+        painter.fillRect(band, tint(theme.error, 0.1))
     painter.fillRect(QRectF(band.left(), band.top(), band.width(), BAR), QColor(theme.error))
 
 
 def paint_unknown(painter: QPainter, band: QRectF, theme: Theme) -> None:
     if band.width() > 8:
-        hatch(painter, band, pen(tint(theme.faint, 0.45)))
+        hatch(painter, band, tint(theme.faint, 0.45))
     else:
         painter.fillRect(band, tint(theme.faint, 0.3))
 
@@ -95,7 +104,8 @@ def paint_angles(painter: QPainter, window: Window, points: Sequence[AnglePoint]
     painter.setPen(pen(tint(theme.faint, 0.6), 1.0, () if crowded else ANGLE_DASHES))
     for point in points:
         x, bottom = window.x(point.chainage), window.rect.bottom()
-        painter.drawLine(QLineF(x, bottom - 8 if crowded else window.rect.top(), x, bottom))
+        with unsmoothed(painter):
+            painter.drawLine(QLineF(x, bottom - 8 if crowded else window.rect.top(), x, bottom))
 
 
 def label_angles(labels: Labels, window: Window, points: Sequence[AnglePoint]) -> None:

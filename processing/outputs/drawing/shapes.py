@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
-from qgis.PyQt.QtCore import QLineF, QRectF, Qt
-from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF
+from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
+from qgis.PyQt.QtGui import QColor, QPaintEngine, QPainter, QPen, QPolygonF
 
 FAR = 1e5  # Qt's rasteriser wraps around at pixels much farther off than this
 
@@ -21,7 +23,7 @@ def pen(colour: str | QColor, width: float = 1.0, dashes: Sequence[float] = ()) 
 def polygon(x: np.ndarray, y: np.ndarray) -> QPolygonF:
     points = QPolygonF()
     if len(x):
-        points.fill(QRectF().topLeft(), len(x))
+        points.fill(QPointF(), len(x))
         memory = points.data()
         memory.setsize(16 * len(x))
         pairs = np.frombuffer(memory, np.float64).reshape(-1, 2)
@@ -31,7 +33,7 @@ def polygon(x: np.ndarray, y: np.ndarray) -> QPolygonF:
 
 def runs(flags: np.ndarray) -> list[list[int]]:
     """The first index of each run of flags, and the index after its last."""
-    return np.flatnonzero(np.diff(np.r_[False, flags, False])).reshape(-1, 2).tolist()
+    return np.flatnonzero(np.diff(np.concatenate([[False], flags, [False]]))).reshape(-1, 2).tolist()
 
 
 def peaks(x: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -48,10 +50,29 @@ def peaks(x: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 
 def stroke(painter: QPainter, x: np.ndarray, y: np.ndarray, with_pen: QPen) -> None:
-    painter.setPen(with_pen)
     points = polygon(x, y)
-    for first, after in runs(np.isfinite(y)):
-        painter.drawPolyline(points.mid(first, after - first))
+    pieces = [points.mid(first, after - first) for first, after in runs(np.isfinite(y))]
+    with_pen, shifts = _as_hairlines(painter, with_pen)
+    painter.setPen(with_pen)
+    for shift in shifts:
+        for piece in pieces:
+            painter.drawPolyline(piece.translated(shift))
+
+
+def _as_hairlines(painter: QPainter, with_pen: QPen) -> tuple[QPen, list[QPointF]]:
+    """A pen one screen pixel wide, and the shifts with which it adds up to this pen.
+
+    Qt rasterises a long smooth line of that width some twenty times faster than a wider one.
+    """
+    scale = painter.deviceTransform().m11()
+    width = with_pen.widthF() * scale
+    if painter.paintEngine().type() != QPaintEngine.Type.Raster or width <= 1:
+        return with_pen, [QPointF()]
+    hairline = pen(with_pen.color(), 1.0, [dash * width for dash in with_pen.dashPattern()])
+    hairline.setCosmetic(True)
+    count, radius = max(math.ceil(width * 1.5), 3), (width - 1) / 2 / scale
+    turns = [2 * math.pi * k / count + 0.3 for k in range(count)]
+    return hairline, [QPointF(radius * math.cos(turn), radius * math.sin(turn)) for turn in turns]
 
 
 def fill(painter: QPainter, x: np.ndarray, upper: np.ndarray, lower: np.ndarray, colour: str | QColor) -> None:
@@ -61,7 +82,7 @@ def fill(painter: QPainter, x: np.ndarray, upper: np.ndarray, lower: np.ndarray,
     forth, back = polygon(x, upper), polygon(x[::-1], lower[::-1])
     for first, after in runs(np.isfinite(upper + lower)):
         if x[after - 1] - x[first] < 1:
-            top = max(upper[first:after].min(), -FAR)
+            top = max(min(upper[first:after].tolist()), -FAR)
             painter.drawRect(QRectF(x[first] - 0.5, top, 1, min(lower[first], FAR) - top))
         else:
             piece = forth.mid(first, after - first)
@@ -69,9 +90,18 @@ def fill(painter: QPainter, x: np.ndarray, upper: np.ndarray, lower: np.ndarray,
             painter.drawPolygon(piece)
 
 
-def hatch(painter: QPainter, rect: QRectF, with_pen: QPen, spacing: float = 9.0) -> None:
+@contextmanager
+def unsmoothed(painter: QPainter) -> Iterator[None]:
+    """For what is upright or gets an outline: antialiasing would only blur it, and slowly."""
+    smooth = painter.testRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+    yield
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, smooth)
+
+
+def hatch(painter: QPainter, rect: QRectF, colour: QColor, spacing: float = 9.0) -> None:
     """Real lines, since a brush's pattern becomes a bitmap in a PDF."""
-    painter.setPen(with_pen)
+    painter.setPen(pen(colour, min(1.0, 1 / painter.device().devicePixelRatioF())))
     for foot in np.arange(rect.left() - rect.height(), rect.right(), spacing).tolist():
         left, right = max(foot, rect.left()), min(foot + rect.height(), rect.right())
         painter.drawLine(QLineF(left, rect.bottom() - (left - foot), right, rect.bottom() - (right - foot)))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from qgis.PyQt.QtCore import QPointF, QRectF
 
@@ -21,12 +22,12 @@ class Window:
     low: float
     high: float
 
-    @property
+    @cached_property
     def along(self) -> float:
         """Pixels per metre of chainage."""
         return float(max(self.rect.width(), 1.0) / (self.end - self.start))
 
-    @property
+    @cached_property
     def up(self) -> float:
         """Pixels per metre of level."""
         return float(max(self.rect.height(), 1.0) / (self.high - self.low))
