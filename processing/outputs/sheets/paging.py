@@ -1,0 +1,138 @@
+"""Cuts a route into sheets, and a sheet into panels that each have their own datum.
+
+A sheet holds as many whole spans as fit, and begins at the tower where the one before it ended. It takes the finest
+vertical scale at which those spans fit, with steps of the datum at towers if there is room for them.
+"""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+from qgis.PyQt.QtCore import QRectF
+
+from ...engine.design import Design
+from ..drawing.axes import round_step
+from ..drawing.profile import level_range
+from ..drawing.window import Window
+from ..result import RouteResult
+from .page import SheetFormat, pixels_per_metre
+
+OVERHANG = 40.0  # pixels shown beyond a panel's first and last tower
+STEP = 52.0  # pixels between panels, for the second one's levels
+BELOW, ABOVE = 24.0, 66.0  # pixels under the lowest ground and over the highest clamp, for labels
+
+
+class Piece(NamedTuple):
+    """A stretch that is never divided. Its levels are NaN where all the ground is unknown."""
+
+    start: float
+    end: float
+    low: float
+    high: float
+
+    def joined(self, later: Piece) -> Piece:
+        return Piece(self.start, later.end, float(np.fmin(self.low, later.low)), float(np.fmax(self.high, later.high)))
+
+
+class Sheet(NamedTuple):
+    """It answers for the chainages `start` to `end`; its windows reach farther, into the next sheet's."""
+
+    start: float
+    end: float
+    along: float
+    up: float
+    windows: list[Window]
+
+
+def stretches(result: RouteResult, room: QRectF, along: float) -> list[list[float]]:
+    """For each sheet, the chainages between which its pieces lie."""
+    if result.profile is None:
+        return []
+    reach = _reach(room, along)
+    spans = {span.start for span in result.verdict.spans}
+    fixed = sorted({result.profile.start, result.profile.end, *(tower.chainage for tower in result.verdict.towers)})
+    stops = fixed[:1]
+    for start, end in zip(fixed, fixed[1:]):
+        pieces = 1 if start in spans else math.ceil(4 * (end - start) / reach)
+        stops += np.linspace(start, end, pieces + 1)[1:].tolist()
+    sheets, first = [], 0
+    while first < len(stops) - 1:
+        last = max(bisect_right(stops, stops[first] + reach) - 1, first + 1)
+        sheets.append(stops[first : last + 1])
+        first = last
+    return sheets
+
+
+def lay_out(stops: Sequence[float], result: RouteResult, design: Design, room: QRectF, asked: SheetFormat) -> Sheet:
+    def piece(start: float, end: float) -> Piece:
+        return Piece(start, end, *(level_range(result, design, start, end) or (math.nan, math.nan)))
+
+    pieces, length = list(map(piece, stops, stops[1:])), stops[-1] - stops[0]
+    along = next(scale for scale in _scales(asked.along) if length <= _reach(room, scale) + 1e-6)
+    for up in _scales(asked.up):
+        relief = (room.height() - BELOW - ABOVE) / pixels_per_metre(up)
+        panels = _panels(pieces, relief)
+        spare = _reach(room, along, len(panels)) - length
+        if spare >= -1e-6 and all(_fits(panel, relief) for panel in panels):
+            break
+
+    # What is left of the page's width shows the line ahead, as far as that fits at the same datum.
+    ahead = min(spare, (result.profile.end if result.profile else 0.0) - stops[-1])
+    for share in np.linspace(1, 0.05, 20).tolist() if ahead > 1 else ():
+        if _fits(longer := panels[-1].joined(piece(stops[-1], stops[-1] + share * ahead)), relief):
+            panels[-1] = longer
+            break
+    return Sheet(stops[0], stops[-1], along, up, list(_windows(panels, room, along, up, design.unit.metres)))
+
+
+def _reach(room: QRectF, along: float, panels: int = 1) -> float:
+    """The metres of route that a sheet of so many panels can hold."""
+    return float(room.width() - 2 * OVERHANG * panels - STEP * (panels - 1)) / pixels_per_metre(along)
+
+
+def _scales(asked: float) -> Iterator[float]:
+    """The scale that was asked for, and then each coarser one that a scale rule has."""
+    yield asked
+    for power in count(1):
+        yield from (scale for times in (1, 2, 2.5, 3, 4, 5, 7.5) if (scale := times * 10.0**power) > asked)
+
+
+def _fits(piece: Piece, relief: float) -> bool:
+    return not piece.high - piece.low > relief
+
+
+def _panels(pieces: list[Piece], relief: float) -> list[Piece]:
+    panels = pieces[:1]
+    for piece in pieces[1:]:
+        if _fits(joined := panels[-1].joined(piece), relief):
+            panels[-1] = joined
+        else:
+            panels.append(piece)
+    return panels
+
+
+def _windows(panels: list[Piece], room: QRectF, along: float, up: float, unit: float) -> Iterator[Window]:
+    across, upward, left = pixels_per_metre(along), pixels_per_metre(up), room.left()
+    height = room.height() / upward
+    for panel in panels:
+        start, end = panel.start - OVERHANG / across, panel.end + OVERHANG / across
+        rect = QRectF(left, room.top(), (end - start) * across, room.height())
+        datum = 0.0 if math.isnan(panel.low) else _datum(panel, height, upward, unit)
+        yield Window(rect, start, end, datum, datum + height)
+        left = rect.right() + STEP
+
+
+def _datum(panel: Piece, height: float, upward: float, unit: float) -> float:
+    """The roundest level for the lower edge that leaves the panel room for its labels."""
+    highest, lowest = panel.low - BELOW / upward, panel.high + ABOVE / upward - height
+    wanted = highest - (highest - lowest) / 4
+    for pixels in (100, 50, 20, 8):
+        step = round_step(pixels / upward / unit) * unit
+        if (datum := math.floor(wanted / step) * step) >= lowest:
+            return datum
+    return datum + step
