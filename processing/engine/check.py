@@ -13,7 +13,8 @@ import numpy as np
 from . import rulebook
 from .conductor import ruling_span
 from .curves import CURVES
-from .design import TENSION, Design
+from .design import Design
+from .errors import InputError
 from .layout import ERROR, WARNING, Gap, Layout, Problem, Tower
 from .profile import SOURCES, Profile
 from .rulebook import AT_CORNER, TOLERANCE, Finding
@@ -28,6 +29,10 @@ def check(profile: Profile, design: Design, layout: Layout, notes: Sequence[Prob
     """
     towers, unit = layout.towers, design.unit
     at = [tower.chainage for tower in towers]
+    if not all(profile.start - AT_CORNER <= chainage <= profile.end + AT_CORNER for chainage in at):
+        raise InputError(
+            f"Every tower must stand on the profile, which runs from {unit.stretch(*profile.corners[[0, -1]])}."
+        )
     gaps = [
         gap for gap in layout.gaps if bisect_right(at, gap.start + AT_CORNER) >= bisect_left(at, gap.end - AT_CORNER)
     ]
@@ -60,9 +65,9 @@ def check(profile: Profile, design: Design, layout: Layout, notes: Sequence[Prob
         if broken := broken + ("angle_point",) * cuts_corner:
             spans[k] = replace(span, broken=broken)
     barred = profile.no_tower[profile.nearest(np.array(at))]
-    has_span = {-1, *linked, len(at) - 1}
+    has_span = set(linked)
     for i, tower in enumerate(checked):
-        whole = i in has_span and i - 1 in has_span
+        whole = (i in has_span) + (i - 1 in has_span) == (1 if tower.fixed == "end" else 2)
         findings = rulebook.of_tower(tower, design, bool(barred[i]), whole, i in doubled or i - 1 in doubled)
         if broken := record(tower.chainage, tower.chainage, findings):
             checked[i] = replace(tower, broken=broken)
@@ -75,9 +80,9 @@ def check(profile: Profile, design: Design, layout: Layout, notes: Sequence[Prob
 
     incomplete = (
         gaps
-        or any(finding.rule == "terminal" for _, finding in missing)
+        or any(finding.rule != "angle_point" for _, finding in missing)
         or any(math.isnan(span.margin) for span in spans)
-        or not all(design.towers_of(TENSION, p.angle)[0].turns(p.angle) for p in profile.angle_points)
+        or any("max_angle" in tower.broken and rulebook.is_beyond_all(tower.angle, design) for tower in checked)
     )
     status = INCOMPLETE if incomplete else VIOLATIONS if any(p.severity == ERROR for p in problems) else OK
     problems.sort(key=lambda problem: (problem.start, problem.end))
@@ -182,9 +187,10 @@ def _missing(profile: Profile, design: Design, at: list[float], gaps: list[Gap])
     for chainage, angle in ((profile.start, None), *profile.angle_points, (profile.end, None)):
         if bisect_left(at, chainage - AT_CORNER) < bisect_right(at, chainage + AT_CORNER):
             continue
-        if any(gap.start - AT_CORNER <= chainage <= gap.end + AT_CORNER for gap in gaps):
-            if angle is not None and not design.towers_of(TENSION, angle)[0].turns(angle):
-                yield chainage, rulebook.angle_beyond_all(angle, design)
+        if angle is not None and rulebook.is_beyond_all(angle, design):
+            yield chainage, rulebook.angle_beyond_all(angle, design)
+        elif any(gap.start - AT_CORNER <= chainage <= gap.end + AT_CORNER for gap in gaps):
+            continue
         elif angle is None:
             yield chainage, Finding(ERROR, "terminal", "no tower stands at this end of the route")
         else:

@@ -36,9 +36,9 @@ def of_span(span: CheckedSpan, ends: tuple[CheckedTower, CheckedTower], design: 
         words = f"the ground is unknown from {unit.show(span.margin_at)}, so clearance cannot be checked"
         yield Finding(ERROR, "ground", words)
     elif span.margin < -TOLERANCE:
+        short = unit.show(-span.margin, 2 if span.margin < -0.005 else 3) if span.margin > -1000 else "far"
         words = (
-            f"the conductor is {unit.show(-span.margin, 2 if span.margin < -0.005 else 3)} short of its clearance "
-            f"over {UNDER[span.governs]} at {unit.show(span.margin_at)}"
+            f"the conductor is {short} short of its clearance over {UNDER[span.governs]} at {unit.show(span.margin_at)}"
         )
         yield Finding(ERROR, "clearance", words)
     yield from _limit("max_span", rules.max_span, span.length, "the span", design)
@@ -47,7 +47,7 @@ def of_span(span: CheckedSpan, ends: tuple[CheckedTower, CheckedTower], design: 
 
 
 def of_tower(tower: CheckedTower, design: Design, barred: bool, whole: bool, doubled: bool) -> Iterator[Finding]:
-    """`whole` is false beside a gap, where one of the tower's spans is not known yet."""
+    """`whole` is false beside a gap or a missing end, where one of the tower's spans is not known yet."""
     name = f"tower {tower.number}"
     if doubled:
         yield Finding(ERROR, "duplicate", f"{name} stands in the same place as another; remove one")
@@ -59,13 +59,17 @@ def of_tower(tower: CheckedTower, design: Design, barred: bool, whole: bool, dou
     if tower.fixed == "end" and not tower.type.is_tension:
         yield Finding(ERROR, "terminal", f"{name} ends the route, but {tower.type.name} is a suspension tower")
     if not tower.type.turns(tower.angle):
-        if design.towers_of(TENSION, tower.angle)[0].turns(tower.angle):
+        if not is_beyond_all(tower.angle, design):
             words = f"the route turns {abs(tower.angle):.1f}° at {name}, but {tower.type.name} takes only"
             yield Finding(ERROR, "max_angle", f"{words} {tower.type.max_angle or 0:g}°")
         else:
             yield angle_beyond_all(tower.angle, design)
     if whole:
         yield from _of_loads(tower, design, name)
+
+
+def is_beyond_all(angle: float, design: Design) -> bool:
+    return not design.towers_of(TENSION, angle)[0].turns(angle)
 
 
 def angle_beyond_all(angle: float, design: Design) -> Finding:
