@@ -26,6 +26,18 @@ from ..engine.files.table import Row, Table
 from ..engine.files.text import Warn
 from .base import Algorithm, Parameters
 
+_UNOPENED = "CATALOGUE cannot be opened as a table; check its path, or save it as CSV."
+
+
+class _TableParameter(QgsProcessingParameterVectorLayer):
+    """Also accepts the CSV files that OGR cannot open, such as one that starts with a title."""
+
+    def checkValueIsAcceptable(self, value: Any, context: QgsProcessingContext | None = None) -> bool:
+        return _is_spreadsheet(value) or super().checkValueIsAcceptable(value, context)
+
+    def clone(self) -> _TableParameter:
+        return _TableParameter(self)
+
 
 def add_design_parameters(algorithm: Algorithm) -> None:
     algorithm.add_choice(
@@ -46,7 +58,7 @@ def add_design_parameters(algorithm: Algorithm) -> None:
         "An INI file of your own, in the same form as the presets.",
     )
     algorithm.add(
-        QgsProcessingParameterVectorLayer(
+        _TableParameter(
             "CATALOGUE", "Tower catalogue (replaces the design's)", [QgsProcessing.SourceType.TypeVector], optional=True
         ),
         f"A table with the columns name, kind, height, cost and max_angle. The height is {HEIGHT_MEANING}.",
@@ -74,8 +86,10 @@ def design_from(
         warn=feedback.pushWarning,
         open_table=_open_table,
     )
+    unit, heights = design.unit, [tower.height for tower in design.catalogue]
     feedback.pushInfo(
-        f"Design: {design.name}, with {len(design.catalogue)} tower types. Lengths are in {design.unit.name}."
+        f"Design: {design.name}, with {len(heights)} tower types from {unit.number(min(heights), 2)} to "
+        f"{unit.show(max(heights), 2)} high. Every length is in {unit.name}."
     )
     for key in ("catenary", "catenary_cold"):
         if design.conductor and typed[key] is not None:
@@ -86,26 +100,29 @@ def design_from(
 def _catalogue(algorithm: Algorithm, parameters: Parameters, context: QgsProcessingContext) -> Table | str | None:
     """A CSV file or a workbook is read from its file, since OGR takes a title for the header and 17,5 for 17."""
     given = parameters.get("CATALOGUE")
-    if isinstance(given, (str, os.PathLike)) and _is_spreadsheet(str(given)) and Path(_file_of(str(given))).is_file():
+    if _is_spreadsheet(given):
         return str(given)
-    layer = algorithm.parameterAsVectorLayer(parameters, "CATALOGUE", context)
-    if layer is None or not layer.isValid():
-        if given and algorithm.parameterAsString(parameters, "CATALOGUE", context).strip():
-            raise InputError("CATALOGUE cannot be opened as a table; check its path, or save it as CSV.")
+    is_layer = isinstance(given, QgsVectorLayer)
+    layer = given if is_layer else algorithm.parameterAsVectorLayer(parameters, "CATALOGUE", context)
+    if layer is None:
+        if algorithm.parameterAsString(parameters, "CATALOGUE", context).strip():
+            raise InputError(_UNOPENED)
         return None
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     path = parts.get("path") or ""
     is_as_saved = not (layer.subsetString() or layer.isModified()) and all(
         layer.fields().fieldOrigin(i) == layer.fields().fieldOrigin(0) for i in range(layer.fields().count())
     )
-    if is_as_saved and _is_spreadsheet(path) and Path(path).is_file():
+    if is_as_saved and _is_spreadsheet(path):
         sheet = parts.get("layerName") if path.lower().endswith(WORKBOOK_SUFFIXES) else None
         return f"{path}|layername={sheet}" if sheet else path
+    if not layer.isValid():
+        raise InputError(_UNOPENED)
     return _table_of(layer)
 
 
 def _open_table(source: str, warn: Warn) -> Table:
-    path = Path(_file_of(source))
+    path = Path(source.partition("|")[0])
     if not _is_spreadsheet(source) and path.is_file():
         layer = QgsVectorLayer(source, path.name, "ogr")
         if layer.isValid():
@@ -113,12 +130,9 @@ def _open_table(source: str, warn: Warn) -> Table:
     return read_table(source, warn)
 
 
-def _file_of(source: str) -> str:
-    return source.partition("|")[0]
-
-
-def _is_spreadsheet(source: str) -> bool:
-    return source.partition("|layername=")[0].lower().endswith(TEXT_SUFFIXES + WORKBOOK_SUFFIXES)
+def _is_spreadsheet(source: Any) -> bool:
+    path = str(source).partition("|layername=")[0] if isinstance(source, (str, os.PathLike)) else ""
+    return path.lower().endswith(TEXT_SUFFIXES + WORKBOOK_SUFFIXES) and Path(path).is_file()
 
 
 def _table_of(layer: QgsVectorLayer) -> Table:

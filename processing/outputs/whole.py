@@ -17,7 +17,7 @@ from ..engine.errors import InputError
 def written_whole(path: str | Path) -> Iterator[Path]:
     """Gives a path to write to, with the same file name. That file replaces `path` only if the block ends well."""
     target = Path(os.path.realpath(path))
-    try:
+    with writing(path):
         _require_writable(target)
         # Beside the target, because only a rename within one file system happens in a single step.
         folder = Path(tempfile.mkdtemp(prefix=".writing-", dir=target.parent))
@@ -29,6 +29,13 @@ def written_whole(path: str | Path) -> Iterator[Path]:
             draft.replace(target)
         finally:
             shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
+def writing(path: str | Path) -> Iterator[None]:
+    """Puts the system's refusal to write `path` into a sentence for the user."""
+    try:
+        yield
     except OSError as error:
         raise InputError(
             f"{path} cannot be written ({error.strerror or error}); close any program that has it open, "

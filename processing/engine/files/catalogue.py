@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from ..design import KINDS, SUSPENSION, TENSION, TowerType
 from ..errors import InputError, nearest_hint
 from ..units import Unit
-from .headings import DEGREES, NUMBERS, Column, header_index, read_header
+from .headings import DEGREES, NUMBERS, Column, header_index, other_unit, read_header
 from .numbers import COMMA, POINT, Typed, as_length, as_money, proven_mark, take_apart, tidy
 from .table import Row, Table
 from .text import Warn, decode, read_bytes
@@ -24,6 +24,7 @@ TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".ods")
 _NO_HEADER = "has no header; add a row with name, kind, height, cost and max_angle above the towers."
 _EMPTY = ("", "-", "–", "—", "n/a", "na", "none", "null")
+_TOWER_IN_A_CELL = re.compile(rf"\b({'|'.join(KINDS)})\W+\d[\d.,]*[,;\s|]+\S*\d", re.IGNORECASE)
 _KIND_ALIASES = {"tangent": SUSPENSION, "strain": TENSION}
 
 
@@ -60,12 +61,12 @@ def read_catalogue(table: Table, unit: Unit, warn: Warn) -> Catalogue:
     if not rows:
         raise InputError(f"{table.name} has no towers under its header; add a row for each.")
     _require_unshifted(table, header, rows, columns)
-    return _Reader(table, columns, unit).catalogue(rows)
+    return _Reader(table, columns, unit, other_unit(table, index, columns, unit)).catalogue(rows)
 
 
 class _Reader:
-    def __init__(self, table: Table, columns: dict[str, Column], unit: Unit) -> None:
-        self.table, self.columns, self.unit = table, columns, unit
+    def __init__(self, table: Table, columns: dict[str, Column], unit: Unit, other_unit: str) -> None:
+        self.table, self.columns, self.unit, self.other_unit = table, columns, unit, other_unit
         self.currency = columns["cost"].currency
         self.cell_currency = ""
 
@@ -102,6 +103,11 @@ class _Reader:
     def _in_engine_units(self, key: str, number: Typed) -> Typed:
         scale = self.columns[key].scale
         if NUMBERS[key].is_length:
+            if self.other_unit and not (scale or number.affix):
+                raise ValueError(
+                    f"the design is in {self.unit.name}, but the table says '{self.other_unit[:60]}'; "
+                    "add (m) or (ft) to this column's heading"
+                )
             return as_length(number, scale or self.unit.metres)
         if key == "max_angle":
             if number.affix.casefold() not in ("", *DEGREES):
@@ -151,11 +157,10 @@ class _Reader:
 
 def _csv_rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    swallowed_tower = re.compile(rf"\n.*\b({'|'.join(KINDS)}) *{re.escape(delimiter)} *\d", re.IGNORECASE)
     row = 0
     try:
         for row, cells in enumerate(reader, 1):
-            if any(swallowed_tower.search(cell) for cell in cells if "\n" in cell):
+            if any(_TOWER_IN_A_CELL.search(cell.partition("\n")[2]) for cell in cells):
                 raise csv.Error
             yield row, cells
     except csv.Error:
@@ -193,7 +198,7 @@ def _tower_rows(
         filled = list(filter(None, map(tidy, cells)))
         has_kind = bool(tidy(_cell(cells, columns["kind"])))
         is_total = not has_kind and re.match(r"(grand |sub-?)?total|sum\b", filled[0], re.IGNORECASE)
-        is_note = len(filled) == 1 and not re.search(r"[,;\t].*[,;\t].*\d", str(max(cells, key=lambda c: len(tidy(c)))))
+        is_note = len(filled) == 1 and not _TOWER_IN_A_CELL.search(filled[0])
         if re.match(r"#(?!\d)", filled[0]) or is_total or is_note:
             warn(f"{table.name}, row {row} ('{filled[0][:40]}') is not a tower and was passed over.")
         elif filled != headings:

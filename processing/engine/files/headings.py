@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from ..design import TowerType
 from ..errors import InputError
 from ..settings import settings_of
+from ..units import METRE, Unit
 from .numbers import LENGTH_UNITS, is_currency, tidy
 from .table import Table
 from .text import Warn
@@ -67,6 +68,18 @@ def read_header(table: Table, index: int, units: Sequence[Any], warn: Warn) -> d
     return columns
 
 
+def other_unit(table: Table, index: int, columns: dict[str, Column], unit: Unit) -> str:
+    """A title or heading that speaks of feet in a design in metres, or the reverse; empty if there is none."""
+    other = r"\b(ft|feet)\b" if unit == METRE else r"\b(in m|metres|meters)\b|\(m\)"
+    titles = [tidy(cell) for _, cells in table.rows[:index] for cell in cells]
+    headings = [
+        column.heading
+        for key, column in columns.items()
+        if key in NUMBERS and NUMBERS[key].is_length and column.scale not in (None, unit.metres)
+    ]
+    return next(iter(headings + [title for title in titles if re.search(other, title, re.IGNORECASE)]), "")
+
+
 def _named(cells: Sequence[Any]) -> dict[str, int]:
     words = [_split(cell)[0] for cell in cells]
     named = {key: words.index(_letters(key)) for key in COLUMNS if _letters(key) in words}
@@ -102,9 +115,9 @@ def _split(cell: Any) -> tuple[str, str]:
         return _letters(match[1]), match[2].strip().removeprefix("in ")
     if match := re.fullmatch(r"(.+?)(?:[ _]in)?(?:[ _,/-]+([^ _,/-]+)|([^\w\s]))", text):
         last = match[2] or match[3]
-        is_money = _letters(match[1]) in ("cost", *_ALIASES["cost"]) and is_currency(last.upper())
+        is_money = _letters(match[1]) in ("cost", *_ALIASES["cost"]) and is_currency(last)
         if last.casefold() in (*LENGTH_UNITS, *DEGREES) or is_money:
-            return _letters(match[1]), last.upper() if is_money and len(last) == 3 else last
+            return _letters(match[1]), last
     return _letters(text), ""
 
 
@@ -129,6 +142,6 @@ def _money(unit: str) -> tuple[float, str]:
     for word, scale in {**_SCALES, "": 1.0}.items():
         for pattern in (f"{word} ?(.*)", f"(.*?) ?{word}"):
             match = None if word and is_currency(text) else re.fullmatch(pattern, text, re.IGNORECASE)
-            if match and (not match[1] or is_currency(match[1]) or is_currency(match[1].upper())):
+            if match and (not match[1] or is_currency(match[1])):
                 return scale, match[1]
     raise ValueError("name only a currency, such as (EUR), or its thousands, such as (k€)")

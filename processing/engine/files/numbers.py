@@ -30,24 +30,11 @@ _PARTS = re.compile(r"(.*?)([-+]?[.,]?\d(?:[\d.,' ]*\d)?(?:[eE][-+]?\d+)?)(?:[.,
 _GROUPED = r"[1-9]\d{0,2}(?:(?:%(mark)s\d{3})+|(?:%(mark)s\d\d)+%(mark)s\d{3})"  # in threes, or India's 12,50,000
 _FEET_AND_INCHES = re.compile(r"(\d+) ?(?:'|ft\.?) ?-? ?(\d\d?(?:\.\d+)?) ?(?:\"|''|in\.?)", re.IGNORECASE)
 _CURRENCY_WORDS = {
-    "rs",
-    "kr",
-    "zł",
-    "kč",
-    "ft",
-    "fr",
-    "sfr",
-    "lei",
-    "r",
-    "rp",
-    "rm",
-    "руб",
-    "euro",
-    "euros",
-    "元",
-    "円",
+    *("eur", "euro", "euros", "usd", "gbp", "inr", "chf", "cad", "aud"),
+    *("rs", "kr", "zł", "kč", "fr", "sfr", "lei", "r", "rp", "rm", "руб", "元", "円"),
 }
 _NOT_CURRENCY_CODES = {"MIO", "MLN", "MIL", "MRD", "TSD", "THS", "LAC", "MAX", "MIN", "TBC", "TBD"}
+_INVISIBLE = re.compile(r"[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff\ufffe\uffff]")
 _LONGEST_TEXT = 100
 
 
@@ -158,15 +145,15 @@ def is_currency(word: str) -> bool:
         return True
     if re.fullmatch(r"[A-Z]{3}|(?:[A-Z]{2}|[ACRS])\$", word):
         return word not in _NOT_CURRENCY_CODES
-    return word.casefold().rstrip(".") in _CURRENCY_WORDS
+    return word == "Ft" or word.casefold().rstrip(".") in _CURRENCY_WORDS
 
 
 def tidy(cell: Any) -> str:
     """A cell as text, without invisible characters, and with every run of blanks as one plain space."""
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
-    text = " ".join(("" if cell is None else str(cell)).split())
-    return unicodedata.normalize("NFC", "".join(c for c in text if unicodedata.category(c) not in ("Cf", "Cc"))).strip()
+    text = _INVISIBLE.sub("", "" if cell is None else str(cell))
+    return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
 def _read(digits: str, decimal: str) -> float | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import locale
+import re
 from pathlib import Path
 from typing import Callable
 
@@ -11,6 +12,7 @@ from ..errors import InputError
 
 Warn = Callable[[str], None]
 LARGEST_FILE = 20_000_000
+_STRAY = re.compile(r"[\udc80-\udcff]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -42,7 +44,13 @@ def decode(data: bytes, name: str, warn: Warn) -> str:
         # Digits and keys are the same in every code page, so a wrong guess can only garble a name.
         own = locale.getpreferredencoding(False)
         encoding = own if own.startswith("cp") and own != "cp65001" else "cp1252"
-        text = data.removeprefix(codecs.BOM_UTF8).decode(encoding, "replace")
+        # A UTF-8 file that was touched in an older editor has a few stray bytes among its own letters.
+        text = data.removeprefix(codecs.BOM_UTF8).decode("utf-8", "surrogateescape")
+        strays = len(_STRAY.findall(text))
+        if sum(not letter.isascii() for letter in text) >= 2 * strays:
+            text = _STRAY.sub(lambda run: run[0].encode("utf-8", "surrogateescape").decode(encoding, "replace"), text)
+        else:
+            text = data.removeprefix(codecs.BOM_UTF8).decode(encoding, "replace")
         if "\0" not in text:
             warn(f"{name} is not in Unicode and was read as {encoding}; if names look wrong, save it as UTF-8.")
     text = text.rstrip("\0\x1a")
