@@ -129,10 +129,13 @@ def label_towers(
     selected: Collection[int],
     unit: Unit | None,
 ) -> None:
-    """Number and type, and with a unit the height too. As they crowd, only numbers, and then only some of those."""
+    """Number and type; as they crowd, only numbers, and then only some of those.
+
+    With a unit, the height too, and they are stacked before anything is left out.
+    """
     theme, rect = labels.theme, window.rect
     room = rect.width() / max(len(towers), 1)
-    full = room > max((labels.width(one_line(name, 24)) for name in {t.type.name for t in towers}), default=0)
+    full = unit or room > max((labels.width(one_line(name, 24)) for name in {t.type.name for t in towers}), default=0)
     every = 1 if full else next(n for n in (1, 2, 5, 10, 20, 50, 100, math.inf) if n * room > labels.width("0000"))
     for tower in sorted(towers, key=lambda t: (t.number not in selected, not t.broken, not t.type.is_tension)):
         stands_out = tower.number in selected or bool(tower.broken)
@@ -144,7 +147,9 @@ def label_towers(
         for lines in (whole, whole[:1]) if full or tower.number in selected else (whole[:1],):
             height = labels.line * len(lines)
             top = max(line.y2() - HEAD - 3 - PIN * tower.pinned - height, labels.bounds.top())
-            if labels.place(lines, line.x1(), (top, top - height), colour, stands_out):
+            if labels.place(
+                lines, line.x1(), (top, top - height, top - 2 * height)[: 3 if unit else 2], colour, stands_out
+            ):
                 break
     for line in (mast(window, tower) for tower in towers if room >= DETAILED):
         labels.reserve(QRectF(line.p2(), line.p1()).adjusted(-HEAD, -HEAD, HEAD, 0))
@@ -158,6 +163,8 @@ def paint_margins(labels: Labels, window: Window, spans: Sequence[CheckedSpan], 
         low = curve.low_point(span.hot, span.length, span.end_level - span.start_level)
         level = span.start_level + curve.height(span.hot, low, span.margin_at - span.start)
         at, short = window.point(span.margin_at, level), "clearance" in span.broken
+        if short:  # a conductor that hangs far below the ground is marked at the window's edge
+            at.setY(min(at.y(), window.rect.bottom() - labels.line - 6))
         if not window.rect.contains(at):
             continue
         (paint_cross if short else paint_tightest)(painter, at, theme)

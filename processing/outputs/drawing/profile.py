@@ -60,6 +60,8 @@ def paint_profile(
     selected: Collection[int] = (),
 ) -> None:
     """Paints within the window's rectangle, in the painter's font. `selected` holds tower numbers."""
+    if window.rect.isEmpty():
+        return
     painter.save()
     painter.setClipRect(window.rect, Qt.ClipOperation.IntersectClip)
     labels = Labels(painter, window.rect, theme)

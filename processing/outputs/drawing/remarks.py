@@ -24,7 +24,10 @@ Stretch = tuple[float, float]
 def status_words(verdict: Verdict) -> str:
     """What every document says of a route that is not sound."""
     rules = ", ".join(sorted({problem.rule for problem in verdict.problems if problem.severity == ERROR}))
-    words = {FAILED: "FAILED: this route has no layout", INCOMPLETE: "INCOMPLETE: part of this route has no layout"}
+    words = {
+        FAILED: "FAILED: this route has no layout",
+        INCOMPLETE: "INCOMPLETE: this route has no layout that is checked from end to end",
+    }
     return words.get(verdict.status, "VIOLATIONS: this route breaks rules") + f" ({rules})" * bool(rules)
 
 

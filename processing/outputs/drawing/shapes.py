@@ -7,9 +7,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
+from qgis.core import QgsGeometry, QgsLineString
 from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPaintEngine, QPainter, QPen, QPolygonF
 
+UNSEEN = 0.2  # pixels
 FAR = 1e5  # Qt's rasteriser wraps around at pixels much farther off than this
 
 
@@ -51,12 +53,23 @@ def peaks(x: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 def stroke(painter: QPainter, x: np.ndarray, y: np.ndarray, with_pen: QPen) -> None:
     points = polygon(x, y)
-    pieces = [points.mid(first, after - first) for first, after in runs(np.isfinite(y))]
+    pieces = [_thinned(painter, points.mid(first, after - first)) for first, after in runs(np.isfinite(y))]
     with_pen, shifts = _as_hairlines(painter, with_pen)
     painter.setPen(with_pen)
     for shift in shifts:
         for piece in pieces:
             painter.drawPolyline(piece.translated(shift))
+
+
+def _on_screen(painter: QPainter) -> bool:
+    return bool(painter.paintEngine().type() == QPaintEngine.Type.Raster)
+
+
+def _thinned(painter: QPainter, points: QPolygonF) -> QPolygonF:
+    """For a file, without the points that make no visible difference."""
+    if len(points) < 8 or _on_screen(painter):
+        return points
+    return QgsGeometry(QgsLineString.fromQPolygonF(points)).simplify(UNSEEN).asQPolygonF()
 
 
 def _as_hairlines(painter: QPainter, with_pen: QPen) -> tuple[QPen, list[QPointF]]:
@@ -66,7 +79,7 @@ def _as_hairlines(painter: QPainter, with_pen: QPen) -> tuple[QPen, list[QPointF
     """
     scale = painter.deviceTransform().m11()
     width = with_pen.widthF() * scale
-    if painter.paintEngine().type() != QPaintEngine.Type.Raster or width <= 1:
+    if not _on_screen(painter) or width <= 1:
         return with_pen, [QPointF()]
     hairline = pen(with_pen.color(), 1.0, [dash * width for dash in with_pen.dashPattern()])
     hairline.setCosmetic(True)
@@ -87,7 +100,7 @@ def fill(painter: QPainter, x: np.ndarray, upper: np.ndarray, lower: np.ndarray,
         else:
             piece = forth.mid(first, after - first)
             piece += back.mid(len(x) - after, after - first)
-            painter.drawPolygon(piece)
+            painter.drawPolygon(_thinned(painter, piece))
 
 
 @contextmanager
@@ -102,6 +115,6 @@ def unsmoothed(painter: QPainter) -> Iterator[None]:
 def hatch(painter: QPainter, rect: QRectF, colour: QColor, spacing: float = 9.0) -> None:
     """Real lines, since a brush's pattern becomes a bitmap in a PDF."""
     painter.setPen(pen(colour, min(1.0, 1 / painter.device().devicePixelRatioF())))
-    for foot in np.arange(rect.left() - rect.height(), rect.right(), spacing).tolist():
+    for foot in np.arange(rect.left() - rect.height() + 1, rect.right() - 0.5, spacing).tolist():
         left, right = max(foot, rect.left()), min(foot + rect.height(), rect.right())
         painter.drawLine(QLineF(left, rect.bottom() - (left - foot), right, rect.bottom() - (right - foot)))

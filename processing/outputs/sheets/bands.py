@@ -69,7 +69,7 @@ class Row:
         x, colour = self.window.x(chainage), LIGHT.ink if bold else LIGHT.faint
         if placed := self.labels.place([text], x, self.tops, colour, bold):
             self.painter.setPen(pen(colour, 0.8))
-            self.painter.drawLine(QLineF(x, self.rect.top(), x, self.rect.top() + 4))
+            self.painter.drawLine(QLineF(x, self.rect.top(), x, self.rect.top() + 3.5))
         return placed
 
     def measure(self, start: float, end: float, choices: list[str], colour: str, ends: bool = True) -> None:
@@ -78,8 +78,8 @@ class Row:
         left, right = window.x(max(start, window.start)), window.x(min(end, window.end))
         middle, half = (left + right) / 2, 0.0
         for text in choices:
-            if self.labels.width(text) + 12 < right - left:
-                half = self.labels.width(text) / 2 + 3
+            if self.labels.width(text) < right - left:
+                half = min(self.labels.width(text) + 6, right - left) / 2
                 self.labels.place([text], middle, self.tops, colour)
                 break
         if ends:

@@ -22,8 +22,8 @@ PAGES = {  # landscape, in millimetres
 }
 FINEST_ALONG, FINEST_UP, COARSEST = 100, 10, 1_000_000
 PER_MM = 5
-TEXT = 12
-MARGIN, BANNER, TITLE_BLOCK, PLAN, BAND, HEADINGS = 50, 26, 104, 96, 20, 112
+TEXT = 13
+MARGIN, BANNER, TITLE_BLOCK, PLAN, BAND, HEADINGS = 50, 26, 104, 96, 22, 112
 BANDS = 4
 
 
@@ -59,7 +59,7 @@ class Areas(NamedTuple):
 def areas_of(page: str, has_banner: bool) -> Areas:
     width, height = (side * PER_MM - 2 * MARGIN for side in PAGES[page])
     border = QRectF(MARGIN, MARGIN, width, height)
-    heights = [BANNER * has_banner, 0, BANDS * BAND, PLAN, TITLE_BLOCK]
+    heights = [BANNER * has_banner, 0.0, BANDS * BAND, PLAN, TITLE_BLOCK]
     heights[1] = height - sum(heights)
     rows, top = [], border.top()
     for indent, tall in zip((0, HEADINGS, HEADINGS, HEADINGS, 0), heights):

@@ -118,7 +118,7 @@ def _paint_panel(
 ) -> None:
     unit, rect = design.unit, window.rect
     known = level_range(result, design, window.start, window.end) is not None
-    levels = axes.ticks(window.low + TEXT / window.up, window.high - TEXT / window.up, 48 / window.up, unit) * known
+    levels = axes.ticks(window.low + TEXT / window.up, window.high - TEXT / window.up, 56 / window.up, unit) * known
     painter.save()
     axes.paint_grid(painter, window, bands.stations(window, result, unit), levels, LIGHT)
     axes.paint_levels(painter, window, levels, unit, LIGHT, titled=first)
