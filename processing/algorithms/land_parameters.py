@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import (
-    QgsFeatureRequest,
     QgsProcessing,
     QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProcessingParameterBand,
     QgsProcessingParameterFeatureSource,
@@ -22,7 +22,6 @@ from ..engine.design import Design
 from ..engine.errors import InputError
 from ..engine.units import UNITS
 from ..survey.crossings import Crossings
-from ..survey.heights import GUESS, HeightUnit
 from ..survey.nearby import Layer
 from ..survey.obstacles import DEFAULT_HEIGHT, Obstacles
 from ..survey.raster import Raster
@@ -151,19 +150,13 @@ class _Form:
 
     def dem(self) -> Raster:
         word, band = self._get("choice", "DEM_UNITS"), self._get("number", "DEM_BAND")
-        unit = None if word == AUTO else HeightUnit(UNITS[word], "as DEM_UNITS says")
-        layer = self._raster_layer("DEM")
-        dem = Raster(layer, "DEM", 1 if band is None or band == -1 else int(band), unit)
-        self._tell_unit(dem)
-        return dem
+        band = 1 if band is None or band == -1 else int(band)  # QGIS writes -1 for a band that is not set
+        return self._told(Raster(self._raster_layer("DEM"), "DEM", band, UNITS.get(word)))
 
     def surface(self, dem: Raster) -> Raster | None:
         if not self._is_given("SURFACE"):
             return None
-        like_dem = dem.heights._replace(reason="like the DEM's, for it names no unit")
-        surface = Raster(self._raster_layer("SURFACE"), "surface model", fallback=like_dem)
-        self._tell_unit(surface)
-        return surface
+        return self._told(Raster(self._raster_layer("SURFACE"), "surface model", like=dem))
 
     def themes(self, dem: Raster) -> list[Theme]:
         design = self._design
@@ -195,13 +188,12 @@ class _Form:
     def _field(self, name: str) -> str:
         return self._get("parameterAsString", name).strip() or USUAL_FIELDS[name]
 
-    def _tell_unit(self, raster: Raster) -> None:
+    def _told(self, raster: Raster) -> Raster:
+        """The raster, once the user has been told its unit and why."""
         heights = raster.heights
-        words = f"{raster.title} is taken to have heights in {heights.unit.name}, {heights.reason}."
-        if heights == GUESS:
-            self.cautions.append(f"{words} Set DEM_UNITS to say for certain.")
-        else:
-            self._feedback.pushInfo(words)
+        tell = self.cautions.append if heights.doubt else self._feedback.pushInfo
+        tell(f"{raster.title} is taken to have heights in {heights.unit.name}, {heights.reason}.")
+        return raster
 
     def _raster_layer(self, name: str) -> Any:
         layer = self._get("parameterAsRasterLayer", name)
@@ -232,8 +224,10 @@ class _Form:
         source = self._get("parameterAsSource", name)
         if source is None:
             raise InputError(f"{name} cannot be opened; choose a layer of polygons.")
-        source.setInvalidGeometryCheck(QgsFeatureRequest.InvalidGeometryCheck.GeometryNoCheck)  # they are mended
-        layer = self._get("parameterAsVectorLayer", name)
+        given = self._parameters[name]
+        if isinstance(given, QgsProcessingFeatureSourceDefinition):
+            given = given.source
+        layer = self._algorithm.parameterAsVectorLayer({name: given}, name, self._context)
         self.inputs[name] = [layer.source()] if layer else []
         return Layer(source, field, bool(layer) and _is_shapefile(layer))
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsWkbTypes
+from qgis.core import QgsCoordinateReferenceSystem, QgsCurvePolygon, QgsGeometry, QgsWkbTypes
 
 from ..engine.errors import InputError
 from .alignment import Alignment
@@ -108,12 +108,21 @@ class Legs:
     def _valid(self, part: QgsGeometry) -> Any:
         part.get().dropZValue()
         part.get().dropMValue()
-        if not part.isGeosValid():
+        if not part.isGeosValid() or _has_open_ring(part.constGet()):
             mended = part.makeValid()
             if mended.isEmpty():  # too few vertices to mend, but something stands there
                 mended = QgsGeometry.collectGeometry([QgsGeometry(vertex) for vertex in part.vertices()]).convexHull()
             part = mended
         return None if part.isEmpty() else self._wkb.loads(bytes(part.asWkb()))
+
+
+def _has_open_ring(part: Any) -> bool:
+    """QGIS calls such a polygon valid; shapely cannot read it."""
+    if not isinstance(part, QgsCurvePolygon):
+        return False
+    return not all(
+        ring.isClosed() for ring in (part.exteriorRing(), *map(part.interiorRing, range(part.numInteriorRings())))
+    )
 
 
 def _parts(geometry: QgsGeometry) -> Iterator[QgsGeometry]:

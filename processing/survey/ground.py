@@ -7,14 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.profile import EDGE
+from ..engine.layout import WARNING, Problem
+from ..engine.profile import EDGE, Profile
 from ..engine.progress import Progress
+from ..engine.units import Unit
 from .alignment import Alignment
-from .polyline import at, departures, merged, spread, subdivided, thinned
+from .polyline import APART, at, departures, merged, spread, subdivided, thinned
 from .raster import Raster
 
 KNOT_STEP = 100.0  # over this length a leg is straight in any raster's grid, to within a millimetre
 CELLS_AT_ONCE = 5000  # bounds the memory, and the time until a cancel is heard
+SHEER = 50.0
 
 
 class Ground(NamedTuple):
@@ -25,40 +28,55 @@ class Ground(NamedTuple):
 
 def ground_along(dem: Raster, alignment: Alignment, side_offset: float, progress: Progress) -> Ground:
     offsets = (0.0, -side_offset, side_offset) if side_offset else (0.0,)
-    longest = float(np.fmin(CELLS_AT_ONCE * dem.cell_size(alignment).min(), 100_000.0))
+    cell = float(dem.cell_size(alignment).min())
+    longest = float(np.fmin(CELLS_AT_ONCE * cell, 100_000.0))
     parts = []
     for bounds in _stretches(alignment, longest, by_leg=bool(side_offset)):
         progress.report(bounds[0] / alignment.length)
-        parts.append(_follow(_Tracks(dem, alignment, bounds, offsets), bounds))
+        parts.append(_follow(_Tracks(dem, alignment, bounds, offsets, cell), bounds))
     x, centre, highest = np.hstack(parts)
     # Where two stretches meet the point is doubled, and at a corner the outer conductors pass on both legs' sides.
     first = np.flatnonzero(np.diff(x, prepend=-1.0) > 0)
     return Ground(x[first], centre[first], np.maximum.reduceat(highest, first))
 
 
+def suspect_zeros(ground: Ground, cell: float, unit: Unit) -> Iterator[Problem]:
+    """Where the ground falls sheer to exactly 0, as it does at a hole or a border that was filled with zeros."""
+    x = ground.chainage
+    is_zero = np.abs(ground.centre) < 1e-6
+    for start, end in Profile(x, ground.centre).runs(is_zero) if is_zero.any() else ():
+        beside = np.interp([start - 2 * cell, end + 2 * cell], x, ground.centre)
+        if (beside > SHEER).any():
+            message = (
+                f"{unit.stretch(start, end)}: the DEM falls sheer to exactly 0; unless that is the sea, "
+                "add 0 as a no-data value under Layer Properties > Transparency."
+            )
+            yield Problem(start, end, WARNING, "ground", message)
+
+
 def _stretches(alignment: Alignment, longest: float, by_leg: bool) -> Iterator[np.ndarray]:
     """The route in parts to be worked on at once, each as the chainages of its ends and the corners between."""
     cuts = np.linspace(0, alignment.length, int(alignment.length // longest) + 2)
     bounds = merged(alignment.chainages, cuts)
-    if by_leg:
-        ends = np.arange(len(bounds))
-    else:
-        ends = np.unique(np.searchsorted(bounds, cuts - EDGE))
-        ends = np.union1d(ends, [0, len(bounds) - 1])
-    for first, last in zip(ends, ends[1:]):
+    starts = np.arange(len(bounds) - 1) if by_leg else np.searchsorted(bounds, cuts[:-1] - APART)
+    for first, last in zip(starts, [*starts[1:], len(bounds) - 1]):
         yield bounds[first : last + 1]
 
 
 class _Tracks:
     """The paths through the DEM's grid of the centre line and the outer conductors, over one stretch."""
 
-    def __init__(self, dem: Raster, alignment: Alignment, bounds: np.ndarray, offsets: tuple[float, ...]) -> None:
+    def __init__(
+        self, dem: Raster, alignment: Alignment, bounds: np.ndarray, offsets: tuple[float, ...], cell: float
+    ) -> None:
         self.dem = dem
         self.knots = merged(bounds, np.arange(bounds[0], bounds[-1], KNOT_STEP))
         east, north = alignment.directions[np.searchsorted(alignment.chainages, bounds[0], "right") - 1]
         xy = alignment.xy(self.knots) + np.multiply.outer(offsets, (north, -east))[:, None]
         places = dem.places(alignment, xy.reshape(-1, 2)).reshape(xy.shape)
         self.indices = places.transpose(0, 2, 1).reshape(-1, len(self.knots))  # each track's rows, then its columns
+        # Across the 180th meridian, a grid of the whole world jumps from its last column to its first.
+        self.indices[:, 1:][np.abs(np.diff(self.indices)) > 10 * KNOT_STEP / cell] = np.nan
 
     def levels(self, x: np.ndarray) -> np.ndarray:
         tracks = len(self.indices) // 2

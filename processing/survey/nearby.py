@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsFeature,
     QgsFeatureRequest,
     QgsFeatureSource,
     QgsGeometry,
@@ -18,14 +17,17 @@ from qgis.core import (
     QgsVectorLayerFeatureSource,
 )
 
-from ..engine.errors import InputError
-from ..engine.progress import Progress
+from ..engine.errors import InputError, RouteError
+from ..engine.progress import SILENT, Progress
 from .alignment import Alignment
+from .coordinates import ASSIGN_CRS
+from .features import features_of, field_index
 from .polyline import spread
 
 PIECE = 1000.0
 MOST_HELD = 200_000  # features of a layer without an index that are kept in memory; the others are read again
 QUICK_SCAN = 50_000
+HALF_THE_WORLD = 1e7  # or a little less, in a projection's units
 
 
 class Feature(NamedTuple):
@@ -41,14 +43,9 @@ class Layer:
         self.name, self.crs = source.sourceName(), QgsCoordinateReferenceSystem(source.sourceCrs())
         self._count = source.featureCount()
         if self._count and not self.crs.isValid():
-            raise InputError(f"The layer '{self.name}' has no CRS; assign one in its layer properties, under Source.")
+            raise InputError(f"The layer '{self.name}' has no CRS; {ASSIGN_CRS}.")
         self.geometry_type, self.field_names = source.wkbType(), source.fields().names()
-        folded = [name.strip().casefold() for name in self.field_names]
-        self._field = -1
-        if field in self.field_names:
-            self._field = self.field_names.index(field)
-        elif field.casefold() in folded:
-            self._field = folded.index(field.casefold())
+        self._field = field_index(source.fields(), field) if field else None
         self._is_indexed = source.hasSpatialIndex() == QgsFeatureSource.SpatialIndexPresence.SpatialIndexPresent
         # While a provider passes over features outside a rectangle, nothing can cancel it; most must parse each.
         self._skips_quickly = is_shapefile or self._count <= QUICK_SCAN
@@ -58,17 +55,27 @@ class Layer:
 
     @property
     def has_field(self) -> bool:
-        return self._field >= 0
+        return self._field is not None
 
     @property
     def is_empty(self) -> bool:
         return self._count == 0
+
+    def some_values(self) -> list[Any]:
+        """The field's values in the first features, as a sample of how they are written."""
+        request = self._request(QgsRectangle()).setLimit(1000)
+        return [feature.value for feature in self._features(request, SILENT)]
 
     def near(self, alignment: Alignment, reach: float, progress: Progress) -> Iterator[Feature]:
         """Each feature within `reach` of the route once, with some that are further, in the layer's CRS."""
         strips = np.zeros((0, 4, 2)) if self.is_empty else _strips(alignment, reach, self.crs)
         if not len(strips):
             return
+        if np.ptp(strips[..., 0], axis=1).max() > (180 if self.crs.isGeographic() else HALF_THE_WORLD):
+            raise RouteError(
+                f"The route crosses the 180th meridian, where the CRS of '{self.name}' ends; "
+                "reproject that layer to a local CRS."
+            )
         area = _rectangle(strips.reshape(-1, 2))
         self.met_a_route |= area.intersects(self._extent)
         find = self._look_up if self._is_indexed else self._search
@@ -110,9 +117,7 @@ class Layer:
         return request if area.isEmpty() else request.setFilterRect(area)
 
     def _features(self, request: QgsFeatureRequest, progress: Progress) -> Iterator[Feature]:
-        features, feature, count = self._source.getFeatures(request), QgsFeature(), 0
-        while features.nextFeature(feature):
-            count += 1
+        for count, feature in enumerate(features_of(self._source, request)):
             if count % 500 == 0:
                 progress.report()
             geometry = feature.geometry()
@@ -168,11 +173,11 @@ def _overlapping(points: np.ndarray, boxes: np.ndarray) -> np.ndarray:
 
 
 def _touching(strip: np.ndarray, boxes: np.ndarray) -> np.ndarray:
-    """Which boxes are not wholly to one side of a strip."""
-    across = (strip[1] - strip[0])[::-1] * (1, -1)
-    sides, middle = strip @ across, (boxes[:, :2] + boxes[:, 2:]) @ across / 2
-    half = (boxes[:, 2:] - boxes[:, :2]) @ np.abs(across) / 2
-    return (middle + half >= sides.min()) & (middle - half <= sides.max())
+    """Which boxes are neither wholly to one side of a strip nor wholly beyond an end."""
+    normals = (strip[1:3] - strip[:2])[:, ::-1].T * np.array([[1], [-1]])
+    sides, middle = strip @ normals, (boxes[:, :2] + boxes[:, 2:]) @ normals / 2
+    half = (boxes[:, 2:] - boxes[:, :2]) @ np.abs(normals) / 2
+    return ((middle + half >= sides.min(axis=0)) & (middle - half <= sides.max(axis=0))).all(axis=1)
 
 
 def _rectangle(points: np.ndarray) -> QgsRectangle:

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import re
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
 
 from ..engine.errors import InputError
-from ..engine.units import FOOT, plain
+from ..engine.units import FOOT, Unit, plain
 from .alignment import Alignment
-from .heights import GUESS, HeightUnit, declared_unit, looks_like_hillshade, require_grid_of_numbers
+from .coordinates import ASSIGN_CRS
+from .heights import HeightUnit, guessed_unit, height_unit, looks_like_hillshade, require_grid_of_numbers
 from .readers import gdal_dataset, open_reader
 
 TILE = 128
@@ -23,30 +23,32 @@ SENTINELS = (-32768, -32767, 32767, 65535)  # the ends of the 16-bit ranges
 NINES = (-9999, -999, 9999)
 SMALL = 2_000_000  # cells: few enough to look through for heights that cannot be metres
 FINEST_CELL = 0.01
+RIM = 1e-6  # of a cell: a route that was snapped to the raster's edge is inside it
 
 
 class Raster:
     """Places in it are (n, 2) fractional rows and columns, whose whole numbers are the cells' centres.
 
     Make it in the main thread; it may then be used in one other. `unit` overrules what the raster declares, and
-    `fallback` applies where it declares nothing.
+    `like` lends its unit where it declares none.
     """
 
     def __init__(
-        self, layer: QgsRasterLayer, role: str, band: int = 1, unit: HeightUnit | None = None, fallback: Any = GUESS
+        self, layer: QgsRasterLayer, role: str, band: int = 1, unit: Unit | None = None, like: Raster | None = None
     ) -> None:
         self.title = title = f"The {role} '{layer.name()}'"
         require_grid_of_numbers(layer, band, title)
+        self.crs = QgsCoordinateReferenceSystem(layer.crs())
+        if not self.crs.isValid():
+            raise InputError(f"{title} has no CRS; {ASSIGN_CRS}.")
         provider, dataset = layer.dataProvider(), gdal_dataset(layer)
-        self.heights: HeightUnit = unit or declared_unit(layer, band, dataset, title) or fallback
+        lent = like and HeightUnit(like.heights.unit, "like the DEM's, since it names no unit")
+        self.heights: HeightUnit = height_unit(layer, band, dataset, title, unit) or lent or guessed_unit(self.crs)
         if self.heights.is_guess and looks_like_hillshade(provider, band):
             raise InputError(
                 f"{title} holds only whole numbers from 0 to 255, like a hillshade or other picture; "
                 "choose a raster of elevations, or set DEM_UNITS if this is one."
             )
-        self.crs = QgsCoordinateReferenceSystem(layer.crs())
-        if not self.crs.isValid():
-            raise InputError(f"{title} has no CRS; assign one in its layer properties, under Source.")
         self._scale, self._offset = provider.bandScale(band), provider.bandOffset(band)
         self._user_nodata = [(r.min(), r.max()) for r in provider.userNoDataValues(band)]
         has_nodata = provider.sourceHasNoDataValue(band)
@@ -58,16 +60,20 @@ class Raster:
         if not a * d - b * c:
             raise InputError(f"{title} has cells of no size; mend its georeferencing.")
         self._origin, self._to_grid = (left, top), np.linalg.inv([[b, d], [a, c]])
-        self._tile = lru_cache(TILES_KEPT)(self._read_tile)
+        self._middle_longitude = layer.extent().center().x() if self.crs.isGeographic() else None
+        self._tiles: dict[tuple[int, int], np.ndarray] = {}  # the one used last comes last
         self._is_vetted = not self.heights.is_guess or self.reader.shape[0] * self.reader.shape[1] > SMALL
 
     def close(self) -> None:
-        self._tile.cache_clear()
+        self._tiles.clear()
         self.reader.close()
 
     def places(self, alignment: Alignment, xy: np.ndarray) -> np.ndarray:
         """Where points of an alignment's frame lie in the grid."""
-        return (alignment.to_crs(xy, self.crs) - self._origin) @ self._to_grid - 0.5
+        points = alignment.to_crs(xy, self.crs)
+        if self._middle_longitude is not None:  # some grids count longitude from 0 to 360
+            points[:, 0] -= 360 * np.rint((points[:, 0] - self._middle_longitude) / 360)
+        return (points - self._origin) @ self._to_grid - 0.5
 
     def cell_size(self, alignment: Alignment) -> np.ndarray:
         """The two sides of a cell in metres, where the route starts; NaN if the raster's CRS does not reach there."""
@@ -85,19 +91,22 @@ class Raster:
 
     def levels(self, places: np.ndarray) -> np.ndarray:
         """Bilinear between centres. Cells without data give up their weight; over one, the level is NaN."""
-        limit = np.array(self.reader.shape) - 0.5
-        inside = ((places >= -0.5 - 1e-6) & (places <= limit + 1e-6)).all(axis=1)
-        within = np.clip(places[inside], -0.5, limit - 1e-9)
-        first = np.floor(within).astype(np.int64)
-        down, right = (within - first).T
-        corners = self._blocks(first)
+        rows, columns = self.reader.shape
+        row, column = places.T
+        inside = (np.abs(row - (rows - 1) / 2) <= rows / 2 + RIM) & (
+            np.abs(column - (columns - 1) / 2) <= columns / 2 + RIM
+        )
+        row, column = np.clip(row[inside], -0.5, rows - 0.5 - RIM), np.clip(column[inside], -0.5, columns - 0.5 - RIM)
+        top, left = np.floor(row), np.floor(column)
+        down, right = row - top, column - left
+        cells = self._blocks(top.astype(np.int64), left.astype(np.int64))
         weights = np.array([(1 - down) * (1 - right), (1 - down) * right, down * (1 - right), down * right])
-        known = ~np.isnan(corners)
-        weights *= known
-        under = known[2 * (down >= 0.5) + (right >= 0.5), np.arange(len(first))]
-        total = (np.where(known, corners, 0) * weights).sum(axis=0)
+        if (unknown := np.isnan(cells)).any():
+            over_hole = unknown[2 * (down >= 0.5) + (right >= 0.5), np.arange(len(row))]
+            cells[unknown] = weights[unknown] = 0
+            weights /= np.where(over_hole, np.nan, weights.sum(axis=0))
         levels = np.full(len(places), np.nan)
-        levels[inside] = total / np.where(under, weights.sum(axis=0), np.nan)
+        levels[inside] = (cells * weights).sum(axis=0)
         return levels
 
     def window(self, row: int, column: int, rows: int, columns: int) -> np.ndarray:
@@ -110,24 +119,31 @@ class Raster:
             cells[top - row : bottom - row, left - column : right - column] = inside
         return cells
 
-    def _blocks(self, first: np.ndarray) -> np.ndarray:
+    def _blocks(self, row: np.ndarray, column: np.ndarray) -> np.ndarray:
         """The levels (4, n) of the two-by-two blocks of cells that start at these rows and columns."""
         if not self._is_vetted:
             self._read(0, 0, *self.reader.shape)
             self._is_vetted = True
-        tile, within = np.divmod(first + 1, TILE)
-        key = tile[:, 0] << 32 | tile[:, 1]
-        order = np.argsort(key, kind="stable")
-        index = within[:, 0] * (TILE + 1) + within[:, 1]
-        blocks = np.empty((4, len(first)))
-        steps = np.array([[0], [1], [TILE + 1], [TILE + 2]])
-        for same in np.split(order, np.flatnonzero(np.diff(key[order])) + 1) if len(first) else ():
-            blocks[:, same] = self._tile(*tile[same[0]].tolist())[index[same] + steps]
+        down, across = (row + 1) // TILE, (column + 1) // TILE
+        index = (row + 1 - down * TILE) * (TILE + 1) + column + 1 - across * TILE
+        index = index + np.array([[0], [1], [TILE + 1], [TILE + 2]])
+        # Points come in order along lines, so those in one tile are mostly together.
+        changes = np.flatnonzero((down[1:] != down[:-1]) | (across[1:] != across[:-1])) + 1
+        bounds = [0, *changes.tolist(), len(row)] if len(row) else []
+        blocks = np.empty(index.shape)
+        for start, end in zip(bounds, bounds[1:]):
+            blocks[:, start:end] = self._tile(int(down[start]), int(across[start])).take(index[:, start:end])
         return blocks
 
-    def _read_tile(self, row: int, column: int) -> np.ndarray:
+    def _tile(self, row: int, column: int) -> np.ndarray:
         """Tiles overlap by a cell, so that a point's four cells are always in one."""
-        return self.window(row * TILE - 1, column * TILE - 1, TILE + 1, TILE + 1).ravel()
+        tile = self._tiles.pop((row, column), None)
+        if tile is None:
+            tile = self.window(row * TILE - 1, column * TILE - 1, TILE + 1, TILE + 1).ravel()
+        if len(self._tiles) >= TILES_KEPT:
+            del self._tiles[next(iter(self._tiles))]
+        self._tiles[row, column] = tile
+        return tile
 
     def _read(self, row: int, column: int, rows: int, columns: int) -> np.ndarray:
         try:

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import uuid
+from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import Qgis, QgsRaster, QgsRasterBlockFeedback, QgsRasterLayer, QgsRectangle
+from qgis.core import Qgis, QgsRasterBlockFeedback, QgsRasterLayer, QgsRectangle
 
 NUMBER_TYPES = {
     getattr(Qgis.DataType, name): np.dtype(name.lower().replace("byte", "uint8"))
@@ -41,31 +44,40 @@ def gdal_dataset(layer: QgsRasterLayer) -> Any:
 
 
 def open_reader(layer: QgsRasterLayer, band: int, dataset: Any) -> Reader:
-    geotransform = dataset.GetGeoTransform(can_return_null=True) if dataset else None
-    if geotransform and band <= dataset.RasterCount:
-        try:
-            return RasterioReader(layer, band, geotransform)
-        except (ImportError, OSError):
-            pass  # QGIS has opened it, so its provider can read it
-    return ProviderReader(layer, band, dataset, geotransform)
+    if not dataset or band > dataset.RasterCount or not dataset.GetGeoTransform(can_return_null=True):
+        return ProviderReader(layer, band, None)
+    if _system_has_rasterio():
+        with suppress(ImportError, OSError, ValueError):  # QGIS has opened it, so its provider can read it
+            return RasterioReader(layer, band, dataset)
+    return ProviderReader(layer, band, dataset)
+
+
+def _system_has_rasterio() -> bool:
+    """A wheel does not count: it brings a second GDAL, which can crash QGIS."""
+    spec = find_spec("rasterio")
+    if spec is None or spec.origin is None:
+        return False
+    folder = Path(spec.origin).parent
+    return not ((folder / ".dylibs").exists() or folder.with_name("rasterio.libs").exists())
 
 
 class RasterioReader:
     name = "rasterio"
 
-    def __init__(self, layer: QgsRasterLayer, band: int, geotransform: tuple[float, ...]) -> None:
+    def __init__(self, layer: QgsRasterLayer, band: int, dataset: Any) -> None:
         import rasterio
 
         self._file, self._band = rasterio.open(layer.source()), band
-        self.shape, self.geotransform = self._file.shape, geotransform
-        self._nodata = self._file.nodatavals[band - 1] if layer.dataProvider().useSourceNoDataValue(band) else None
-        self._has_mask = rasterio.enums.MaskFlags.per_dataset in self._file.mask_flag_enums[band - 1]
+        self.shape, self.geotransform = self._file.shape, dataset.GetGeoTransform()
+        self._nodata = dataset.GetRasterBand(band).GetNoDataValue() if _uses_nodata(layer, band) else None
+        self._alpha, self._has_mask = _alpha_band(dataset), _has_mask(dataset, band)
 
     def read(self, row: int, column: int, rows: int, columns: int) -> np.ndarray:
         window = (row, row + rows), (column, column + columns)
-        stored = self._file.read(self._band, window=window)
-        cells = _without(stored, self._nodata)
-        if self._has_mask:
+        cells = _without(self._file.read(self._band, window=window), self._nodata)
+        if self._alpha:
+            cells[self._file.read(self._alpha, window=window) == 0] = np.nan
+        elif self._has_mask:
             cells[self._file.read_masks(self._band, window=window) == 0] = np.nan
         return cells
 
@@ -76,25 +88,18 @@ class RasterioReader:
 class ProviderReader:
     name = "QGIS"
 
-    def __init__(self, layer: QgsRasterLayer, band: int, dataset: Any, geotransform: tuple[float, ...] | None) -> None:
-        uses_nodata = layer.dataProvider().useSourceNoDataValue(band)
-        self._band, self._view = band, ""
-        if geotransform and band <= dataset.RasterCount:
-            self._view = _plain_view(dataset, band)
-            self._band, layer = 1, QgsRasterLayer(self._view, "", "gdal", QgsRasterLayer.LayerOptions(False))
+    def __init__(self, layer: QgsRasterLayer, band: int, dataset: Any) -> None:
+        self._band, self._view, self._uses_nodata = band, "", _uses_nodata(layer, band)
+        if dataset:
+            self._band, self._view = 1, _plain_view(dataset, band)
+            layer = QgsRasterLayer(self._view, "", "gdal", QgsRasterLayer.LayerOptions(False))
         self._provider = provider = layer.dataProvider().clone()
         provider.enableProviderResampling(False)
-        provider.setUserNoDataValue(self._band, [])
-        self._uses_nodata = uses_nodata
-        self._alpha = [
-            k
-            for k in range(1, provider.bandCount() + 1)
-            if provider.colorInterpretation(k) == QgsRaster.ColorInterpretation.AlphaBand
-        ]
+        self._has_mask = bool(dataset) and provider.bandCount() > 1
         self.shape, extent = (provider.ySize(), provider.xSize()), provider.extent()
-        self._corner = extent.xMinimum(), extent.yMaximum()
-        self._cell = extent.width() / self.shape[1], extent.height() / self.shape[0]
-        self.geotransform = geotransform or (self._corner[0], self._cell[0], 0, self._corner[1], 0, -self._cell[1])
+        self._corner = left, top = extent.xMinimum(), extent.yMaximum()
+        self._cell = width, height = extent.width() / self.shape[1], extent.height() / self.shape[0]
+        self.geotransform = dataset.GetGeoTransform() if dataset else (left, width, 0, top, 0, -height)
 
     def read(self, row: int, column: int, rows: int, columns: int) -> np.ndarray:
         (left, top), (width, height) = self._corner, self._cell
@@ -102,8 +107,8 @@ class ProviderReader:
         window = QgsRectangle(left, top - rows * height, left + columns * width, top), columns, rows
         stored, nodata = self._block(self._band, window)
         cells = _without(stored, nodata if self._uses_nodata else None)
-        for band in self._alpha:
-            cells[self._block(band, window)[0] == 0] = np.nan
+        if self._has_mask:
+            cells[self._block(2, window)[0] == 0] = np.nan
         return (cells - self._provider.bandOffset(self._band)) / self._provider.bandScale(self._band)
 
     def _block(self, band: int, window: tuple[QgsRectangle, int, int]) -> tuple[np.ndarray, float | None]:
@@ -122,17 +127,32 @@ class ProviderReader:
 
 
 def _plain_view(dataset: Any, band: int) -> str:
-    """A virtual raster of one band, as stored and north up, with its mask as an alpha band.
+    """A virtual raster of one band, as stored and north up, with its mask, if any, as a second band.
 
     Given the file itself, the provider would resample a rotated or south-up grid, and scale in single precision.
     """
     path = f"/vsimem/tower_spotter_{uuid.uuid4().hex}.vrt"
-    masked = dataset.GetRasterBand(band).GetMaskFlags() & gdal.GMF_PER_DATASET
-    alpha = f"-b mask,{band} -colorinterp_2 alpha" if masked else ""
-    view = gdal.Translate(path, dataset, options=f"-of VRT -b {band} {alpha} -mask none -a_scale 1 -a_offset 0")
+    mask = _alpha_band(dataset) or (f"mask,{band}" if _has_mask(dataset, band) else None)
+    bands = f"-b {band} -b {mask}" if mask else f"-b {band}"
+    view = gdal.Translate(path, dataset, options=f"-of VRT {bands} -mask none -a_scale 1 -a_offset 0")
     view.SetGeoTransform((0, 1, 0, dataset.RasterYSize, 0, -1))
     view.FlushCache()
     return path
+
+
+def _uses_nodata(layer: QgsRasterLayer, band: int) -> bool:
+    """False where the user has unticked the file's no-data value."""
+    return not layer.dataProvider().sourceHasNoDataValue(band) or layer.dataProvider().useSourceNoDataValue(band)
+
+
+def _alpha_band(dataset: Any) -> int | None:
+    """GDAL's own mask overlooks one of floats, which is what warping a DEM gives."""
+    last = dataset.RasterCount
+    return last if dataset.GetRasterBand(last).GetColorInterpretation() == gdal.GCI_AlphaBand else None
+
+
+def _has_mask(dataset: Any, band: int) -> bool:
+    return not dataset.GetRasterBand(band).GetMaskFlags() & (gdal.GMF_ALL_VALID | gdal.GMF_NODATA)
 
 
 def _without(stored: np.ndarray, nodata: float | None) -> np.ndarray:

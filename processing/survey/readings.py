@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any, Callable
 
 from ..engine.errors import InputError, nearest_hint
+from .features import text_of
 from .nearby import Feature, Layer
 
 MOST_NAMED = 10
@@ -49,13 +50,11 @@ class Readings:
 
 
 def is_empty(value: Any) -> bool:
-    if isinstance(value, str):
-        return not value.strip()
-    return value is None or value != value or (hasattr(value, "isNull") and value.isNull())
+    return text_of(value) in ("", "nan")
 
 
 def named(layer: Layer, feature: Feature) -> str:
-    return f"'{str(feature.value)[:40]}' (feature {feature.id} of '{layer.name}')"
+    return f"'{text_of(feature.value)[:40]}' (feature {feature.id} of '{layer.name}')"
 
 
 def require_field(layers: Sequence[Layer], field: str, parameter: str) -> None:

@@ -11,7 +11,7 @@ from ..engine.profile import Profile
 from ..engine.progress import SILENT, Progress
 from .alignment import Alignment
 from .footprints import Legs, shapely_part
-from .ground import ground_along
+from .ground import ground_along, suspect_zeros
 from .marks import Marks, profile_of
 from .nearby import Layer
 from .raster import Raster
@@ -54,12 +54,14 @@ class Surveyor:
         layers = [(theme, layer) for theme in self._themes for layer in theme.layers]
         steps = 1 + bool(self._surface) + len(layers)
         parts = (progress.part(k / steps, (k + 1) / steps) for k in range(steps))
-        self._largest_cell = max(self._largest_cell, self.dem.cell_size(alignment).max())
+        cell = float(self.dem.cell_size(alignment).max())
+        self._largest_cell = max(self._largest_cell, cell)
         ground = ground_along(self.dem, alignment, self.design.rules.side_offset or 0.0, next(parts))
-        marks, tops = Marks(), None
+        marks, tops = Marks(problems=list(suspect_zeros(ground, cell, self.design.unit))), None
         if self._surface:
             require_elevations(self._surface, self.dem, alignment, ground)
-            tops, marks.problems = tops_along(self._surface, alignment, ground, self.design, next(parts))
+            tops, gaps = tops_along(self._surface, alignment, ground, self.design, next(parts))
+            marks.problems += gaps
         if layers:
             legs = Legs(alignment)
             for theme, layer in layers:

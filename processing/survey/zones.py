@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from qgis.core import QgsWkbTypes
 
 from ..engine.errors import InputError
-from ..engine.files.numbers import parse_number
+from ..engine.files.numbers import decimal_mark, parse_number
 from ..engine.progress import Progress
 from .footprints import Legs, Stretch
 from .marks import Marks, joined
 from .nearby import Feature, Layer
-from .readings import Readings, is_empty, named
+from .readings import Readings, named
 
 DEAREST = 1e13
 NO_AREA = (QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.LineGeometry)
@@ -35,13 +35,16 @@ class CostZones:
     def __init__(self, layer: Layer) -> None:
         _require_polygons(layer, "COST_ZONES")
         self.layers = [layer]
-        self._costs = Readings(parse_number, DEAREST)
+        decimal = decimal_mark(value for value in layer.some_values() if isinstance(value, str))
+        self._costs = Readings(lambda cell: parse_number(cell, decimal), DEAREST)
 
     def mark(self, layer: Layer, legs: Legs, marks: Marks, progress: Progress) -> None:
         for feature, stretches in _crossed(layer, legs, progress):
             cost = self._costs.read(layer, feature)
-            if cost is None and not is_empty(feature.value):
-                raise InputError(f"The cost {named(layer, feature)} cannot be used; give a number of zero or more.")
+            if self._costs.unreadable:
+                raise InputError(
+                    f"The cost {named(layer, feature)} is unclear or negative; write a plain number, such as 12000."
+                )
             if cost:
                 marks.costs += [(start, end, cost) for start, end in stretches]
 

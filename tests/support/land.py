@@ -1,9 +1,12 @@
 """Small generated rasters and layers, surveyed through the land parameters as a run would."""
 
+import math
+import sys
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pytest
 from osgeo import gdal, gdal_array, osr
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -11,6 +14,7 @@ from qgis.core import (
     QgsGeometry,
     QgsProcessingContext,
     QgsProcessingFeedback,
+    QgsProject,
     QgsVectorLayer,
 )
 
@@ -63,6 +67,7 @@ class Survey(NamedTuple):
 def open_surveyor(dem, rules=None, unit=METRE, log=None, design=None, **parameters):
     algorithm, context = Land(), QgsProcessingContext()
     algorithm.initAlgorithm()
+    context.setProject(QgsProject.instance())
     design = design or Design(replace(RULES, **rules or {}), TOWERS, Constants(1400, 1750), unit=unit)
     surveyor = surveyor_from(algorithm, {"DEM": dem, **parameters}, context, design, log or Log())
     surveyor.context = context  # it owns the layers that were given as paths
@@ -133,3 +138,36 @@ def layer(*rows, field="height", kind="string", name="things"):
 
 def box(left, bottom, right, top):
     return f"Polygon(({left} {bottom},{right} {bottom},{right} {top},{left} {top},{left} {bottom}))"
+
+
+def bilinear(cells, geotransform, xy):
+    """The ground as the manual defines it, worked out point by point."""
+    inverse, levels = gdal.InvGeoTransform(geotransform), []
+    for x, y in xy:
+        column, row = gdal.ApplyGeoTransform(inverse, x, y)
+        total = weight = 0.0
+        for r in (math.floor(row - 0.5), math.floor(row + 0.5)):
+            for c in (math.floor(column - 0.5), math.floor(column + 0.5)):
+                if _has_data(cells, r, c):
+                    share = (1 - abs(row - 0.5 - r)) * (1 - abs(column - 0.5 - c))
+                    total, weight = total + share * cells[r, c], weight + share
+        levels.append(total / weight if _has_data(cells, math.floor(row), math.floor(column)) else math.nan)
+    return np.array(levels)
+
+
+def _has_data(cells, row, column):
+    return 0 <= row < cells.shape[0] and 0 <= column < cells.shape[1] and not math.isnan(cells[row, column])
+
+
+@pytest.fixture(params=["rasterio", "QGIS"])
+def both_readers(request, monkeypatch):
+    """Runs a test twice, the second time as on a system without rasterio; gives the reader's name."""
+    if request.param == "QGIS":
+        monkeypatch.setitem(sys.modules, "rasterio", None)
+    return request.param
+
+
+@pytest.fixture
+def flat(tmp_path):
+    """A DEM that is level at 100 m."""
+    return terrain(tmp_path / "flat.tif")

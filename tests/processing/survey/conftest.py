@@ -1,0 +1,1 @@
+from support.land import both_readers, flat  # noqa: F401
