@@ -1,0 +1,144 @@
+"""Tables as CSV and XLSX, in which numbers are numbers and text is never a formula.
+
+The workbook is written here because OGR's has no column widths, number formats or fixed header.
+"""
+
+from __future__ import annotations
+
+import csv
+import math
+import zipfile
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ...engine.errors import InputError
+from ...engine.files.table import column_letters
+from .common import xml_text
+
+MOST_ROWS, MOST_LETTERS, WIDEST = 1_048_575, 32_767, 110  # the first two are Excel's limits
+FONTS = PLAIN, BOLD, RED = "", "<b/>", '<color rgb="FFC00000"/>'
+DECIMALS = range(8)
+_ROOT = "http://schemas.openxmlformats.org"
+_MAIN = f'xmlns="{_ROOT}/spreadsheetml/2006/main"'
+_LINKS = f"{_ROOT}/officeDocument/2006/relationships"
+_DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
+
+
+class Heading(NamedTuple):
+    text: str
+    decimals: int = 0
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    headings: list[Heading]
+    rows: list[tuple[list[Any], str]] = field(default_factory=list)
+
+    def add(self, values: Sequence[Any], font: str = PLAIN) -> None:
+        cells = [_cell(value, heading.decimals) for value, heading in zip(values, self.headings)]
+        self.rows.append((cells, font))
+
+
+def write_csv(path: Path, sheet: Sheet) -> None:
+    with path.open("w", encoding="utf-8-sig", newline="") as file:  # without the mark, Excel assumes a code page
+        writer = csv.writer(file)
+        writer.writerow(heading.text for heading in sheet.headings)
+        writer.writerows(map(_defused, cells) for cells, _ in sheet.rows)
+
+
+def write_xlsx(path: Path, sheets: Sequence[Sheet]) -> None:
+    if max(len(sheet.rows) for sheet in sheets) > MOST_ROWS:
+        raise InputError(f"The schedule has more than the {MOST_ROWS:,} rows that XLSX holds; save it as CSV.")
+    pages = [(f"worksheets/sheet{n}.xml", "worksheet") for n in range(1, len(sheets) + 1)]
+    parts = [*pages, ("styles.xml", "styles")]
+    types = "".join(
+        f'<Override PartName="/xl/{part}" '
+        f'ContentType="application/vnd.openxmlformats-officedocument.spreadsheetml.{kind}+xml"/>'
+        for part, kind in [("workbook.xml", "sheet.main"), *parts]
+    )
+    names = "".join(f'<sheet name="{s.name}" sheetId="{n}" r:id="rId{n}"/>' for n, s in enumerate(sheets, 1))
+    files = {
+        "[Content_Types].xml": f'<Types xmlns="{_ROOT}/package/2006/content-types"><Default Extension="rels" '
+        f'ContentType="application/vnd.openxmlformats-package.relationships+xml"/>{types}</Types>',
+        "_rels/.rels": _links([("xl/workbook.xml", "officeDocument")]),
+        "xl/workbook.xml": f'<workbook {_MAIN} xmlns:r="{_LINKS}"><bookViews><workbookView/></bookViews>'
+        f"<sheets>{names}</sheets></workbook>",
+        "xl/_rels/workbook.xml.rels": _links(parts),
+        "xl/styles.xml": _styles(),
+        **{f"xl/{part}": "".join(_worksheet(sheet)) for (part, _), sheet in zip(pages, sheets)},
+    }
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in files.items():
+            archive.writestr(name, _DECLARATION + text)
+
+
+def _cell(value: Any, decimals: int) -> Any:
+    if isinstance(value, float):
+        return round(float(value), decimals) + 0.0 if math.isfinite(value) else None
+    return None if value == "" else value
+
+
+def _defused(cell: Any) -> Any:
+    """A spreadsheet runs a CSV cell that starts like a formula, unless an apostrophe stands before it."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+def _links(parts: Sequence[tuple[str, str]]) -> str:
+    links = "".join(
+        f'<Relationship Id="rId{n}" Type="{_LINKS}/{kind}" Target="{part}"/>' for n, (part, kind) in enumerate(parts, 1)
+    )
+    return f'<Relationships xmlns="{_ROOT}/package/2006/relationships">{links}</Relationships>'
+
+
+def _styles() -> str:
+    """For each font: a style for text, and then one for each number of decimals."""
+    text, first_own = 49, 164  # the built-in format for text; the first free number
+    formats = [f'<numFmt numFmtId="{first_own + n}" formatCode="#,##0{"." * bool(n)}{"0" * n}"/>' for n in DECIMALS]
+    fonts = [f'<font>{font}<sz val="11"/><name val="Calibri"/></font>' for font in FONTS]
+    fills = [f'<fill><patternFill patternType="{pattern}"/></fill>' for pattern in ("none", "gray125")]
+    styles = ['<xf numFmtId="0" fontId="0"/>'] + [
+        f'<xf numFmtId="{number}" fontId="{font}" xfId="0" applyNumberFormat="1" applyFont="1" applyAlignment="1">'
+        '<alignment vertical="top" wrapText="1"/></xf>'
+        for font in range(len(FONTS))
+        for number in (text, *(first_own + n for n in DECIMALS))
+    ]
+    groups = {
+        "numFmts": formats,
+        "fonts": fonts,
+        "fills": fills,
+        "borders": ["<border/>"],
+        "cellStyleXfs": styles[:1],
+        "cellXfs": styles,
+        "cellStyles": ['<cellStyle name="Normal" xfId="0" builtinId="0"/>'],
+    }
+    body = "".join(f'<{tag} count="{len(items)}">{"".join(items)}</{tag}>' for tag, items in groups.items())
+    return f"<styleSheet {_MAIN}>{body}</styleSheet>"
+
+
+def _worksheet(sheet: Sheet) -> Iterator[str]:
+    letters = [column_letters(k) for k in range(len(sheet.headings))]
+    yield (
+        f'<worksheet {_MAIN}><sheetPr><pageSetUpPr fitToPage="1"/></sheetPr>'
+        f'<dimension ref="A1:{letters[-1]}{len(sheet.rows) + 1}"/><sheetViews><sheetView workbookViewId="0">'
+        '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews><cols>'
+    )
+    for k, heading in enumerate(sheet.headings):
+        column = (cells[k] for cells, _ in sheet.rows if k < len(cells) and cells[k] is not None)
+        shown = [cell if isinstance(cell, str) else f"{cell:,.{heading.decimals}f}" for cell in column]
+        width = min(max(map(len, [heading.text, *shown])) + 3, WIDEST)
+        yield f'<col min="{k + 1}" max="{k + 1}" width="{width}" customWidth="1"/>'
+    yield "</cols><sheetData>"
+    for row, (cells, font) in enumerate([([heading.text for heading in sheet.headings], BOLD), *sheet.rows], 1):
+        style = 1 + FONTS.index(font) * (1 + len(DECIMALS))
+        yield f'<row r="{row}">'
+        for letter, heading, cell in zip(letters, sheet.headings, cells):
+            if isinstance(cell, str):
+                text = f'<t xml:space="preserve">{xml_text(cell[:MOST_LETTERS])}</t>'
+                yield f'<c r="{letter}{row}" s="{style}" t="inlineStr"><is>{text}</is></c>'
+            elif cell is not None:
+                yield f'<c r="{letter}{row}" s="{style + 1 + heading.decimals}"><v>{cell}</v></c>'
+        yield "</row>"
+    yield '</sheetData><pageSetup orientation="landscape" fitToHeight="0"/></worksheet>'
