@@ -7,8 +7,12 @@ from qgis.PyQt.QtGui import QIcon
 
 from .algorithms.base import ICONS, Algorithm
 from .algorithms.sagtable import SagTable
+from .algorithms.spot import Spot
 
-ALGORITHMS: tuple[type[Algorithm], ...] = (SagTable,)
+ALGORITHMS: tuple[type[Algorithm], ...] = (
+    Spot,
+    SagTable,
+)
 
 
 class Provider(QgsProcessingProvider):

@@ -11,11 +11,13 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterNumber,
     QgsProperty,
+    QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
@@ -114,6 +116,13 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> None:
         parameter = QgsProcessingParameterEnum(name, label, list(choices), False, default, usesStaticStrings=True)
         self.add(parameter, help_text, advanced)
+
+    def layer_of(self, parameters: Parameters, name: str, context: QgsProcessingContext) -> QgsVectorLayer | None:
+        """The layer behind a feature source. QGIS's own reading finds none once "Selected features only" is ticked."""
+        value = parameters.get(name)
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source
+        return self.parameterAsVectorLayer({name: value}, name, context)
 
     def number(self, parameters: Parameters, name: str, context: QgsProcessingContext) -> float | None:
         """None where it was left empty. QGIS's own reading would turn that, and any text, into zero."""

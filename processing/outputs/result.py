@@ -18,7 +18,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class RouteResult:
-    """`notes` are the problems that the checker cannot find by itself. A failed route has no profile or layout."""
+    """`notes` are the problems that the checker cannot find by itself. A failed route has no profile or layout.
+
+    `stamp` goes on each of the route's features and into the run record, so that each can be told from another run's.
+    """
 
     name: str
     alignment: Alignment | None
@@ -26,6 +29,7 @@ class RouteResult:
     layout: Layout | None
     notes: tuple[Problem, ...]
     verdict: Verdict
+    stamp: str = ""
 
     @classmethod
     def failed(cls, name: str, alignment: Alignment | None, notes: Sequence[Problem]) -> RouteResult:

@@ -1,0 +1,105 @@
+"""Where each output is to go, and whether it may."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from pathlib import Path
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessing,
+    QgsProcessingContext,
+    QgsProcessingOutputLayerDefinition,
+    QgsProject,
+    QgsProperty,
+    QgsProviderRegistry,
+    QgsVectorFileWriter,
+)
+
+from ..engine.errors import InputError
+from ..outputs.fields import TOWERS, ResultLayer
+from ..outputs.record import Source
+from ..outputs.sources import FileSource, table_in
+from .base import Parameters
+
+MEMORY = "memory:"
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qix", ".sbn", ".sbx")
+
+
+@dataclass(frozen=True)
+class Destination:
+    """`file` names a table if the layer is to join others in that file; it is None for memory or a database server."""
+
+    role: ResultLayer
+    uri: str  # as Processing takes it
+    file: FileSource | None = None
+    project: QgsProject | None = None  # into which the layer is then loaded
+    name: str = ""
+
+    @property
+    def is_whole_file(self) -> bool:
+        return self.file is not None and not self.file.table
+
+
+def destination_of(role: ResultLayer, parameters: Parameters, context: QgsProcessingContext) -> Destination | None:
+    """None for a layer that was not asked for. The towers are always made."""
+    value, project, name = parameters.get(role.key), None, ""
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        value, project, name = value.sink, value.destinationProject, value.destinationName
+    if isinstance(value, QgsProperty):
+        value = value.valueAsString(context.expressionContext())[0]
+    uri = str(value) if value else ""
+    if not uri and role is not TOWERS:
+        return None
+    if uri in ("", QgsProcessing.TEMPORARY_OUTPUT) or uri.startswith(MEMORY):
+        return Destination(role, MEMORY + (uri.partition(MEMORY)[2] or role.title), None, project, name)
+    provider = re.match(r"(\w{3,}):", uri)
+    if provider and provider.group(1) not in ("ogr", "spatialite"):
+        return Destination(role, uri, None, project, name)
+    file = table_in(uri[provider.end() :]) if provider else FileSource.within(None, uri)
+    if not provider and not QgsVectorFileWriter.driverForExtension(file.path.suffix):
+        file = FileSource(Path(f"{file.path}.gpkg"), file.table)
+    if file.table and not provider:
+        escaped = [text.replace("\\", "\\\\") for text in (file.path.as_posix(), file.table)]
+        uri = "ogr:dbname='{}' table=\"{}\" (geom)".format(escaped[0].replace("'", "\\'"), escaped[1])
+    return Destination(role, uri if file.table else str(file.path), file, project, name)
+
+
+def require_free(outputs: Mapping[str, FileSource], inputs: Mapping[str, Sequence[Source]]) -> None:
+    """Refuses an output that would replace an input, or another output."""
+    for key, output in outputs.items():
+        for name, sources in inputs.items():
+            if any(isinstance(source, FileSource) and _replaces(output, source) for source in sources):
+                raise InputError(f"{key} would overwrite {output}, which is the input {name}; choose another name.")
+    for (key, one), (other_key, other) in combinations(outputs.items(), 2):
+        if one.same_table(other):
+            cure = (
+                "or a layer of its own with 'Save to GeoPackage'" if one.path.suffix == ".gpkg" else "or leave one out"
+            )
+            raise InputError(f"{key} and {other_key} would both be {one}; give each a file of its own, {cure}.")
+
+
+def _replaces(output: FileSource, source: FileSource) -> bool:
+    if output.table and not source.table and output.same_file(source):
+        # Such an input is the file's first table, or its only raster.
+        source = FileSource(source.path, _first_table(source.path) or output.table)
+    if {output.path.suffix.lower(), source.path.suffix.lower()} <= set(SHAPEFILE_PARTS):
+        output = FileSource(output.path.with_suffix(source.path.suffix))
+    return output.same_table(source)
+
+
+def _first_table(path: Path) -> str:
+    tables = QgsProviderRegistry.instance().querySublayers(str(path))
+    return next((table.name() for table in tables if table.providerKey() == "ogr"), "")
+
+
+def require_crs_kept(destination: Destination, crs: QgsCoordinateReferenceSystem) -> None:
+    """GeoJSON can name only an EPSG code, and without one its coordinates would be read as degrees."""
+    is_geojson = destination.file is not None and destination.file.path.suffix.lower() in (".geojson", ".json")
+    if is_geojson and crs.isValid() and not crs.authid().startswith(("EPSG:", "OGC:")):
+        raise InputError(
+            f"{destination.role.key} is GeoJSON, which cannot hold the route's CRS; choose a GeoPackage instead."
+        )

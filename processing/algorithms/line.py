@@ -1,0 +1,243 @@
+"""The run that spotting and checking share: each route is surveyed, laid out, checked and written, in turn."""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing
+from functools import partial
+from itertools import accumulate
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+from qgis.core import QgsFeature, QgsProcessingContext, QgsProcessingFeatureSource, QgsProcessingFeedback
+
+from ..engine.check import check
+from ..engine.design import Design
+from ..engine.errors import InputError, RouteError
+from ..engine.layout import ERROR, Layout, Options, Problem
+from ..engine.profile import Profile
+from ..engine.progress import Progress
+from ..outputs import features
+from ..outputs.fields import LAYERS, PROBLEMS, PROFILE, SPANS, SUMMARY, TOWERS, ResultLayer
+from ..outputs.record import Record, RouteRecord, source_of, stamped
+from ..outputs.report import ReportWriter
+from ..outputs.result import RouteResult
+from ..outputs.sources import FileSource
+from ..outputs.summary import ranks
+from ..survey.readings import is_empty
+from ..survey.routes import STRAIGHT_TOLERANCE, Route, read_routes
+from . import line_parameters, log
+from .base import Algorithm, Parameters, progress_of
+from .design_parameters import add_design_parameters, design_from
+from .destinations import destination_of, require_crs_kept, require_free
+from .land_parameters import add_dem_parameter, add_land_parameters, surveyor_from
+from .sinks import Sinks
+
+ROUTES_SHARE = 0.97  # of the progress bar; the rest is for putting the files in place
+SURVEYED, LAID_OUT = 0.2, 0.85  # of a route's share
+
+
+class LineAlgorithm(Algorithm):
+    """A subclass writes `lay_out`, and may extend `gather` and the hooks that follow it."""
+
+    GROUP_TITLE = "Towers"
+
+    def add_line_parameters(self) -> None:
+        line_parameters.add_route_parameter(self)
+        add_dem_parameter(self)
+        add_design_parameters(self)
+        add_land_parameters(self)
+        line_parameters.add_route_options(self)
+
+    def add_search_parameters(self) -> None:
+        line_parameters.add_search_parameters(self)
+
+    def add_result_outputs(self) -> None:
+        line_parameters.add_result_outputs(self)
+
+    def gather(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> None:
+        self.inputs: dict[str, list[str]] = {}  # layer sources, by parameter name
+        self._early = early = log.Listener(feedback)
+        self.design = design_from(self, parameters, context, early)
+        if design_file := self.parameterAsFile(parameters, "DESIGN_FILE", context):
+            self.inputs["DESIGN_FILE"] = [design_file]
+        self.options = line_parameters.options_from(self, parameters, context, self.design.unit)
+        self._tolerance = self.length(parameters, "STRAIGHT_TOLERANCE", context, self.design.unit, STRAIGHT_TOLERANCE)
+        self._id_field = self.parameterAsString(parameters, "ROUTE_ID", context)
+        self._source = self.source(parameters, "ROUTE", context)
+        if self._source is None:
+            raise InputError("ROUTE is empty; choose a layer of lines.")
+        self.surveyor = surveyor_from(self, parameters, context, self.design, early)
+
+    def source(
+        self, parameters: Parameters, name: str, context: QgsProcessingContext
+    ) -> QgsProcessingFeatureSource | None:
+        """A feature source, noted among the inputs. None if the parameter was left empty."""
+        if is_empty(parameters.get(name)):
+            return None
+        source = self.parameterAsSource(parameters, name, context)
+        if source is None:
+            raise InputError(f"{name} cannot be opened; check its path, or choose a layer of the project.")
+        layer = self.layer_of(parameters, name, context)
+        self.inputs[name] = [] if layer is None else [layer.source()]
+        return source
+
+    def begin(self, routes: Sequence[Route], feedback: QgsProcessingFeedback) -> None:
+        """Called once with all the routes, before the first is surveyed."""
+
+    def lay_out(self, route: Route, profile: Profile, progress: Progress) -> tuple[Layout, Sequence[Problem]]:
+        """A route's towers, and what the checker could not know of them. May raise `RouteError`."""
+        raise NotImplementedError
+
+    def after_route(self, result: RouteResult, progress: Progress) -> None:
+        """Called with each route once it is checked, a failed one too."""
+
+    def optimum_cost(self, result: RouteResult) -> float | None:
+        """The cost that later edits are compared with. Called after `after_route`."""
+        return None
+
+    def run_warnings(self) -> list[str]:
+        """What concerns the whole run. Called after the last route."""
+        return []
+
+    def totals(self) -> dict[str, Any]:
+        """The subclass's own number outputs."""
+        return {}
+
+    def work(
+        self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        progress, crs = progress_of(feedback), self._source.sourceCrs()
+        with ExitStack() as stack:
+            stack.callback(self.surveyor.close)
+            sources = {**self.inputs, **self.surveyor.inputs}
+            inputs = {key: [source_of(text) for text in texts] for key, texts in sources.items()}
+            destinations = [found for role in LAYERS if (found := destination_of(role, parameters, context))]
+            report_path = self.parameterAsFileOutput(parameters, "REPORT", context) if parameters.get("REPORT") else ""
+            others = {"REPORT": FileSource.within(None, report_path)} if report_path else {}
+            require_free({**{d.role.key: d.file for d in destinations if d.file}, **others}, inputs)
+            for destination in destinations:
+                require_crs_kept(destination, crs)
+            routes = self._routes(context, progress)
+            self.begin(routes, feedback)
+
+            sinks = stack.enter_context(closing(Sinks(self, context, destinations, crs)))
+            sinks.open()
+            report = None
+            if report_path:
+                draft = sinks.drafts.draft(Path(report_path))
+                report = stack.enter_context(ReportWriter(draft, self.design, self.reported_options()))
+            done = self._each_route(routes, sinks, report, feedback, progress.part(0, ROUTES_SHARE))
+            last = progress.part(ROUTES_SHARE, 1)
+            self._write_summary(routes, done, sinks, last)
+            late = [*self.surveyor.warnings(), *self.run_warnings()]
+            record = Record(
+                run=uuid.uuid4().hex,
+                algorithm=self.id(),
+                title=f"{self.GROUP_TITLE}: {self._source.sourceName()}",
+                design=self.design,
+                options=self.options,
+                routes=tuple(done),
+                warnings=(*self._early.warnings, *late),
+                parameters=self._plain_values(parameters, context),
+                inputs=inputs,
+                outputs=others,
+            )
+            totals = {**log.totals(record, late, feedback), **self.totals()}
+            if report:
+                shown = {
+                    key: [s.path.name if isinstance(s, FileSource) else s for s in some] for key, some in inputs.items()
+                }
+                report.finish(record.warnings, shown, totals.get("OPTIMUM_COST"))
+            outputs = sinks.publish(record, last)
+        feedback.setProgress(100)
+        return {**outputs, **({"REPORT": report_path} if report_path else {}), **totals}
+
+    def reported_options(self) -> Options | None:
+        """The search options that the report lists; None where no search made the layout."""
+        return None
+
+    def _routes(self, context: QgsProcessingContext, progress: Progress) -> list[Route]:
+        routes, unit = [], self.design.unit
+        for route in read_routes(self._source, self._id_field, self._tolerance, context.transformContext(), unit):
+            progress.report()
+            routes.append(route)
+        return routes
+
+    def _each_route(
+        self,
+        routes: Sequence[Route],
+        sinks: Sinks,
+        report: ReportWriter | None,
+        feedback: QgsProcessingFeedback,
+        progress: Progress,
+    ) -> list[RouteRecord]:
+        marks = [0.0, *accumulate(route.alignment.length if route.alignment else 0.0 for route in routes)]
+        done, design = [], self.design
+        self._has_ground = False
+        for route, start, end in zip(routes, marks, marks[1:]):
+            share = progress.part(start / marks[-1], end / marks[-1])
+            result = stamped(self._result(route, share), design, self.options)
+            self.after_route(result, share.part(LAID_OUT, 1))
+            log.route(result, design, feedback)
+            layers: dict[ResultLayer, Callable[[RouteResult, Design], Iterator[QgsFeature]]] = {
+                TOWERS: features.tower_features,
+                SPANS: features.span_features,
+                PROFILE: features.profile_features,
+                PROBLEMS: partial(features.problem_features, drawn=route.geometry),
+            }
+            for role, made in layers.items():
+                if sinks.wants(role):
+                    sinks.add(role, made(result, design), share.part(LAID_OUT, 1))
+            if report:
+                report.add(result)
+            done.append(RouteRecord.of(result, self.optimum_cost(result)))
+            share.report(1)
+        if not self._has_ground:
+            raise InputError(_why_no_ground(done))
+        return done
+
+    def _result(self, route: Route, progress: Progress) -> RouteResult:
+        notes, alignment = list(route.notes), route.alignment
+        if alignment is None:
+            return RouteResult.failed(route.name, None, notes)
+        try:
+            profile, found = self.surveyor.survey(alignment, progress.part(0, SURVEYED))
+            notes += found
+            self._has_ground |= not np.isnan(profile.ground).all()
+            layout, more = self.lay_out(route, profile, progress.part(SURVEYED, LAID_OUT))
+        except RouteError as error:
+            failure = Problem(0.0, alignment.length, ERROR, "route", str(error))
+            return RouteResult.failed(route.name, alignment, [*notes, failure])
+        notes += more
+        verdict = check(profile, self.design, layout, notes)
+        return RouteResult(route.name, alignment, profile, layout, tuple(notes), verdict)
+
+    def _write_summary(
+        self, routes: Sequence[Route], done: Sequence[RouteRecord], sinks: Sinks, progress: Progress
+    ) -> None:
+        if sinks.wants(SUMMARY):
+            summaries = [route.summary for route in done]
+            lines = (features.route_line(route.alignment, route.geometry) for route in routes)
+            rows = zip(summaries, ranks(summaries), lines)
+            sinks.add(SUMMARY, (features.summary_feature(*row, self.design) for row in rows), progress)
+
+    def _plain_values(self, parameters: Parameters, context: QgsProcessingContext) -> dict[str, Any]:
+        """Numbers, choices and field names. Layers and files are left out, since a source may hold a password."""
+        readers = {"number": self.number, "enum": self.choice, "boolean": self.parameterAsBoolean}
+        readers.update(band=self.number, field=self.parameterAsString, string=self.parameterAsString)
+        values = {
+            definition.name(): readers[definition.type()](parameters, definition.name(), context)
+            for definition in self.parameterDefinitions()
+            if definition.type() in readers
+        }
+        return {name: value for name, value in values.items() if value is not None and value != ""}
+
+
+def _why_no_ground(routes: Sequence[RouteRecord]) -> str:
+    if any(route.points for route in routes):
+        return "The DEM has no ground under any route; choose one that covers them, and check both layers' CRS."
+    first = next(route for route in routes if route.alignment)
+    return f"Route {first.summary.name}: {first.notes[-1].message}"

@@ -1,0 +1,80 @@
+"""What a run tells the Processing log."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qgis.core import QgsProcessingFeedback
+
+from ..engine.design import Design
+from ..engine.layout import ERROR
+from ..engine.units import plain
+from ..engine.verdict import FAILED, OK
+from ..outputs.record import Record
+from ..outputs.result import RouteResult
+
+MOST_WARNINGS = 20  # of one route; errors are all shown
+
+
+class Listener(QgsProcessingFeedback):
+    """Passes messages on, and keeps the warnings for the record and the report."""
+
+    def __init__(self, feedback: QgsProcessingFeedback) -> None:
+        super().__init__()
+        self._feedback = feedback
+        self.warnings: list[str] = []
+
+    def pushInfo(self, info: str) -> None:
+        self._feedback.pushInfo(info)
+
+    def pushWarning(self, warning: str) -> None:
+        self.warnings.append(warning)
+        self._feedback.pushWarning(warning)
+
+
+def route(result: RouteResult, design: Design, feedback: QgsProcessingFeedback) -> None:
+    verdict, name = result.verdict, f"Route {result.name}"
+    if verdict.status != FAILED:
+        figures = [design.unit.show(result.length or 0.0), f"{len(verdict.towers):,} towers"]
+        if verdict.cost is not None:
+            figures.append(f"cost {_money(verdict.cost, design)}")
+        if verdict.min_margin is not None:
+            figures.append(f"least margin {design.unit.show(verdict.min_margin, 2)}")
+        feedback.pushInfo(f"{name}: {verdict.status}; {', '.join(figures)}.")
+    warnings = [problem.message for problem in verdict.problems if problem.severity != ERROR]
+    for problem in verdict.problems:
+        if problem.severity == ERROR:
+            feedback.reportError(f"{name}: {problem.message}")
+    for message in warnings[:MOST_WARNINGS]:
+        feedback.pushWarning(f"{name}: {message}")
+    if len(warnings) > MOST_WARNINGS:
+        feedback.pushWarning(f"{name}: {len(warnings) - MOST_WARNINGS:,} more warnings are in the Problems layer.")
+
+
+def totals(record: Record, warnings: Sequence[str], feedback: QgsProcessingFeedback) -> dict[str, Any]:
+    """Ends the log, and returns the number outputs. With no complete route, the total is None and never zero."""
+    for warning in warnings:
+        feedback.pushWarning(warning)
+    summaries = [route.summary for route in record.routes]
+    costs = [summary.cost for summary in summaries if summary.cost is not None]
+    failed = sum(summary.status != OK for summary in summaries)
+    if len(summaries) > 1 and (sound := [s for s in summaries if s.status == OK]):
+        best = min(sound, key=lambda summary: summary.cost or 0.0)
+        feedback.pushInfo(
+            f"{len(sound):,} of {len(summaries):,} routes are ok. The cheapest is {best.name}, at "
+            f"{_money(best.cost or 0.0, record.design)}."
+        )
+    if costs and len(costs) < len(summaries):
+        feedback.pushWarning(
+            f"TOTAL_COST covers only {len(costs):,} of the {len(summaries):,} routes; the others are not complete."
+        )
+    return {
+        "TOTAL_COST": float(sum(costs)) if costs else None,
+        "TOWER_COUNT": sum(summary.towers for summary in summaries),
+        "FAILED_ROUTES": failed,
+    }
+
+
+def _money(cost: float, design: Design) -> str:
+    return f"{plain(cost, 0 if cost >= 1000 else 2)} {design.currency}".rstrip()

@@ -1,0 +1,156 @@
+"""The five layers of a result, and their fields."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from qgis.core import QgsField, QgsFields, QgsWkbTypes
+from qgis.PyQt.QtCore import QVariant
+
+from ..engine.design import Design
+
+TEXT, WHOLE, REAL = QVariant.String, QVariant.Int, QVariant.Double
+
+
+class Column(NamedTuple):
+    name: str
+    type: Any
+    label: str
+    unit: str = ""  # may hold {length} and {currency}
+    decimals: int = 0  # shown; the field itself holds every digit
+
+    def alias(self, design: Design) -> str:
+        unit = self.unit.format(length=design.unit.name, currency=design.currency)
+        return f"{self.label} ({unit})" if unit else self.label
+
+
+@dataclass(frozen=True)
+class ResultLayer:
+    key: str  # the algorithms' parameter
+    title: str
+    geometry: Any
+    columns: tuple[Column, ...]
+
+    def fields(self) -> QgsFields:
+        fields = QgsFields()
+        for column in self.columns:
+            fields.append(QgsField(column.name, column.type))
+        return fields
+
+    def describes(self, fields: QgsFields) -> bool:
+        """Whether a layer has all these fields, in any order or case."""
+        return {column.name for column in self.columns} <= {name.lower() for name in fields.names()}
+
+
+def _length(name: str, label: str, decimals: int = 1) -> Column:
+    return Column(name, REAL, label, "{length}", decimals)
+
+
+def _cost(name: str, label: str) -> Column:
+    return Column(name, REAL, label, "{currency}")
+
+
+_ROUTE = Column("route", TEXT, "Route")
+_SECTION = Column("section", WHOLE, "Section")
+_CHAINAGE = _length("chainage", "Chainage")
+_GROUND = _length("ground", "Ground level", 2)
+_STATUS = Column("status", TEXT, "Status")
+_STAMP = Column("stamp", TEXT, "Run stamp")
+
+TOWERS = ResultLayer(
+    "OUTPUT",
+    "Towers",
+    QgsWkbTypes.Type.PointZ,
+    (
+        _ROUTE,
+        _SECTION,
+        Column("number", WHOLE, "Number"),
+        _CHAINAGE,
+        Column("kind", TEXT, "Kind"),
+        Column("tower", TEXT, "Tower type"),
+        _length("height", "Height to lowest conductor", 2),
+        _GROUND,
+        Column("angle", REAL, "Angle to the right", "°", 2),
+        _cost("cost", "Cost"),
+        Column("fixed", TEXT, "Fixed"),
+        _length("span_ahead", "Span ahead"),
+        _length("wind_span", "Wind span"),
+        _length("wt_span", "Weight span"),
+        Column("wt_ratio", REAL, "Weight ratio", "", 3),
+        _STATUS,
+        Column("pinned", WHOLE, "Pinned"),
+        _STAMP,
+    ),
+)
+SPANS = ResultLayer(
+    "SPANS",
+    "Spans",
+    QgsWkbTypes.Type.LineStringZ,
+    (
+        _ROUTE,
+        _SECTION,
+        Column("from_no", WHOLE, "From tower"),
+        Column("to_no", WHOLE, "To tower"),
+        _length("length", "Length"),
+        _length("sag", "Hot sag", 2),
+        _length("c_hot", "Hot catenary constant", 0),
+        _length("c_cold", "Cold catenary constant", 0),
+        _length("margin", "Least margin", 2),
+        _length("margin_at", "Least margin at"),
+        Column("governs", TEXT, "Governed by"),
+        _STATUS,
+        _STAMP,
+    ),
+)
+PROFILE = ResultLayer(
+    "PROFILE",
+    "Profile",
+    QgsWkbTypes.Type.PointZ,
+    (
+        _ROUTE,
+        _CHAINAGE,
+        _GROUND,
+        _length("floor", "Lowest allowed level", 2),
+        Column("source", TEXT, "Set by"),
+        _length("top", "Top of obstacle", 2),
+        _length("crossing", "Crossing clearance", 2),
+        Column("no_tower", WHOLE, "No tower"),
+        _length("high_gnd", "Highest ground under the conductors", 2),
+        Column("surface", WHOLE, "Top is the surface model's"),
+        _cost("extra_cost", "Extra cost of a tower"),
+        _STAMP,
+    ),
+)
+PROBLEMS = ResultLayer(
+    "PROBLEMS",
+    "Problems",
+    QgsWkbTypes.Type.LineString,
+    (
+        _ROUTE,
+        _length("from_ch", "From chainage"),
+        _length("to_ch", "To chainage"),
+        Column("severity", TEXT, "Severity"),
+        Column("rule", TEXT, "Rule"),
+        Column("message", TEXT, "Message"),
+        Column("remedy", TEXT, "Remedy"),
+        _STAMP,
+    ),
+)
+SUMMARY = ResultLayer(
+    "SUMMARY",
+    "Summary",
+    QgsWkbTypes.Type.LineString,
+    (
+        _ROUTE,
+        _STATUS,
+        _length("length", "Length"),
+        Column("towers", WHOLE, "Towers"),
+        _cost("cost", "Cost"),
+        _cost("cost_km", "Cost per km"),
+        _length("min_margin", "Least margin", 2),
+        Column("rank", WHOLE, "Rank"),
+        _STAMP,
+    ),
+)
+LAYERS = (TOWERS, PROBLEMS, SPANS, PROFILE, SUMMARY)  # as they are stacked on the map, topmost first

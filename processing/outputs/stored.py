@@ -1,0 +1,182 @@
+"""A result read back from its layers and its record. It needs neither the DEM nor the design file."""
+
+from __future__ import annotations
+
+import copy
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from qgis.core import (
+    QgsCoordinateTransformContext,
+    QgsExpression,
+    QgsFeatureRequest,
+    QgsProject,
+    QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
+)
+
+from ..engine.check import check
+from ..engine.errors import InputError
+from ..engine.layout import Layout
+from ..engine.profile import Profile
+from ..survey.alignment import Alignment
+from .fields import LAYERS, PROFILE, TOWERS
+from .keeping import keep, record_of
+from .reading import TowerRow, place_towers, profile_from
+from .record import RouteRecord
+from .result import RouteResult
+from .siblings import belongs, in_project, on_disk
+from .sources import FileSource
+
+PROFILES_KEPT = 8
+
+
+class Reading(NamedTuple):
+    """`features` are the ids of the verdict's towers, in its order. Each one `left_out` has an error in the verdict."""
+
+    result: RouteResult
+    features: list[int]
+    left_out: list[int]
+
+
+class StoredResult:
+    """A layer that is not given is looked for in `project`, and then where the run wrote it.
+
+    `layers` holds those that were found, by parameter name. Raises `InputError` for towers that are no result, and for
+    a given layer that belongs to another. It lives in the layers' thread; see `snapshot`.
+    """
+
+    def __init__(
+        self,
+        towers: QgsVectorLayer,
+        spans: QgsVectorLayer | None = None,
+        profile: QgsVectorLayer | None = None,
+        project: QgsProject | None = None,
+    ) -> None:
+        self.record = record = record_of(towers)
+        self.design, self.options, self.warnings = record.design, record.options, record.warnings
+        self.layers = {TOWERS.key: towers}
+        given = {"SPANS": spans, "PROFILE": profile}
+        for role in LAYERS[1:]:
+            layer = given.get(role.key)
+            if layer is not None and not belongs(layer, role, record):
+                raise InputError(
+                    f"'{layer.name()}' is not the {role.key} layer that was made with '{towers.name()}'; "
+                    "choose layers of one run."
+                )
+            if layer is None and project is not None:
+                layer = in_project(project, role, record)
+            if layer is None:
+                layer = on_disk(role, record, towers)
+            if layer is not None:
+                self.layers[role.key] = layer
+        self._context = QgsCoordinateTransformContext() if project is None else project.transformContext()
+        self._crs = towers.crs()
+        self._towers, self._profile = towers, self.layers.get(PROFILE.key)
+        self._rows: dict[str, list[TowerRow]] | None = None
+        self._alignments: dict[str, Alignment] = {}
+        self._profiles: dict[str, Profile] = {}
+
+    @property
+    def route_names(self) -> list[str]:
+        return [route.summary.name for route in self.record.routes]
+
+    def recorded(self, name: str) -> RouteRecord:
+        """What the record says of a route, such as its `optimum_cost`."""
+        return self.record.routes[self.route_names.index(name)]
+
+    def missing_inputs(self) -> dict[str, list[FileSource]]:
+        """The run's input files that are no longer where they were, by parameter name."""
+        gone = {
+            key: [s for s in sources if isinstance(s, FileSource) and not s.path.exists()]
+            for key, sources in self.record.inputs.items()
+        }
+        return {key: files for key, files in gone.items() if files}
+
+    def snapshot(self) -> StoredResult:
+        """The result as it is now, edits included, for use in one other thread."""
+        frozen = copy.copy(self)
+        frozen._rows, frozen._alignments, frozen._profiles = self._tower_rows(), {}, {}
+        frozen._profile = None if self._profile is None else QgsVectorLayerFeatureSource(self._profile)
+        return frozen
+
+    def route(self, name: str) -> RouteResult:
+        """From the towers layer as it is now, unsaved edits included, and checked afresh."""
+        return self.read(name).result
+
+    def routes(self) -> Iterator[RouteResult]:
+        return map(self.route, self.route_names)
+
+    def read(self, name: str) -> Reading:
+        recorded, alignment = self.recorded(name), self._alignment(name)
+        stamp = recorded.summary.stamp
+        if alignment is None or not recorded.points:
+            return Reading(replace(RouteResult.failed(name, alignment, recorded.notes), stamp=stamp), [], [])
+        profile = self._profile_of(recorded, alignment)
+        placed = place_towers(self._tower_rows().get(name, []), self._crs, alignment, profile, self.design)
+        layout, notes = Layout(tuple(placed.towers), recorded.gaps), (*recorded.notes, *placed.notes)
+        verdict = check(profile, self.design, layout, notes)
+        result = RouteResult(name, alignment, profile, layout, notes, verdict, stamp)
+        return Reading(result, placed.features, placed.left_out)
+
+    def save_record(self, results: Iterable[RouteResult]) -> None:
+        """Brings the record, in the project and the file, up to date with these routes, once their edits are saved."""
+        self.record = self.record.after_edit(results)
+        keep(self._towers, self.record)
+
+    def _alignment(self, name: str) -> Alignment | None:
+        if name not in self._alignments and (data := self.recorded(name).alignment):
+            self._alignments[name] = Alignment.from_json(data, self._context)
+        return self._alignments.get(name)
+
+    def _tower_rows(self) -> dict[str, list[TowerRow]]:
+        """By route: the one that a tower names, or else the one it was spotted on, or else the nearest."""
+        if self._rows is not None:
+            return self._rows
+        if self._towers.subsetString():
+            raise InputError(f"'{self._towers.name()}' has a filter, which hides towers from the check; clear it.")
+        if not TOWERS.describes(self._towers.fields()):
+            raise InputError(f"'{self._towers.name()}' has lost one of its fields; undo that, or run Check towers.")
+        names = {route.summary.name for route in self.record.routes if route.points}
+        stamps = {route.summary.stamp: route.summary.name for route in self.record.routes if route.points}
+        rows = defaultdict(list)
+        for row in map(TowerRow.of, self._towers.getFeatures()):
+            rows[row.route if row.route in names else stamps.get(row.stamp) or self._nearest(row)].append(row)
+        return rows
+
+    def _nearest(self, row: TowerRow) -> str:
+        distances = {
+            route.summary.name: alignment.locate(alignment.from_crs([(row.x, row.y)], self._crs))[1][0]
+            for route in self.record.routes
+            if route.points and (alignment := self._alignment(route.summary.name))
+        }
+        return min(distances, key=distances.__getitem__, default="")
+
+    def _profile_of(self, recorded: RouteRecord, alignment: Alignment) -> Profile:
+        name = recorded.summary.name
+        if name in self._profiles:
+            return self._profiles[name]
+        if self._profile is None:
+            written = self.record.outputs.get(PROFILE.key)
+            cure = f"load it again ({written})" if isinstance(written, FileSource) else "run again and keep PROFILE"
+            raise InputError(f"The result's Profile layer, which holds the ground, is missing or replaced; {cure}.")
+        for request in self._profile_requests(recorded):
+            request.setFlags(QgsFeatureRequest.Flag.NoGeometry)
+            features = (f for f in self._profile.getFeatures(request) if f["stamp"] == recorded.summary.stamp)
+            profile = profile_from(features, alignment, self.design)
+            if profile is not None and len(profile.chainage) == recorded.points:
+                self._profiles = {**dict(list(self._profiles.items())[1 - PROFILES_KEPT :]), name: profile}
+                return profile
+        raise InputError(
+            f"The Profile layer no longer has the {recorded.points:,} points of route {name}; clear its filter, undo "
+            "its edits, or run the algorithm again."
+        )
+
+    def _profile_requests(self, recorded: RouteRecord) -> Iterator[QgsFeatureRequest]:
+        """First by the ids that the points were written with: searching the layer for each route would be quadratic."""
+        first = 1 + sum(route.points for route in self.record.routes[: self.record.routes.index(recorded)])
+        yield QgsFeatureRequest().setFilterFids(list(range(first - 1, first + recorded.points)))  # from 0 or from 1
+        stamp = QgsExpression.quotedString(recorded.summary.stamp)
+        yield QgsFeatureRequest().setFilterExpression(f'"stamp" = {stamp}')

@@ -1,0 +1,148 @@
+"""How a result looks on the map. Whatever is broken differs in shape as well as in colour."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from qgis.core import (
+    QgsEditorWidgetSetup,
+    QgsLineSymbol,
+    QgsMarkerLineSymbolLayer,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsProperty,
+    QgsRuleBasedRenderer,
+    QgsSymbol,
+    QgsTextFormat,
+    QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ..engine.design import KINDS, Design
+from .fields import PROBLEMS, PROFILE, REAL, SPANS, SUMMARY, TOWERS, ResultLayer
+
+INK, BLUE, RED, AMBER, GREY = "#1c2733", "#1f5fa8", "#d7191c", "#f0a202", "#7b8794"
+BROKEN = "\"status\" <> 'ok'"
+LABELS_UP_TO = 100_000  # the scale beyond which tower labels would only hide the line
+ELSE = "ELSE"
+
+
+def style(layer: QgsVectorLayer, role: ResultLayer, design: Design) -> None:
+    _name_fields(layer, role, design)
+    if layer.isSpatial():
+        looks = {TOWERS: _towers, SPANS: _spans, PROFILE: _profile, PROBLEMS: _problems, SUMMARY: _summary}
+        looks[role](layer)
+    layer.triggerRepaint()
+
+
+def _name_fields(layer: QgsVectorLayer, role: ResultLayer, design: Design) -> None:
+    for column in role.columns:
+        index = layer.fields().lookupField(column.name)
+        if index < 0:
+            continue
+        layer.setFieldAlias(index, column.alias(design))
+        if column.type == REAL:
+            shown = {"Precision": column.decimals, "AllowNull": True, "Min": -1e15, "Max": 1e15, "Style": "SpinBox"}
+            layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("Range", shown))
+    table = layer.attributeTableConfig()
+    table.update(layer.fields())
+    for position, entry in enumerate(table.columns()):
+        if entry.name.lower() in ("fid", "stamp"):
+            table.setColumnHidden(position, True)
+    layer.setAttributeTableConfig(table)
+
+
+def _towers(layer: QgsVectorLayer) -> None:
+    shapes = zip(KINDS, ("circle", "square", "diamond"), (2.4, 2.9, 3.9), ("white", BLUE, INK))
+    rules = [
+        (kind.capitalize(), f"\"kind\" = '{kind}'", _marker(shape, size, fill)) for kind, shape, size, fill in shapes
+    ]
+    rules.append(("Other", ELSE, _marker("triangle", 2.9, GREY)))
+    broken = _marker("circle", 5.6, "transparent", RED, 0.7)
+    broken.appendSymbolLayer(_marker("cross2", 3.6, RED, RED, 0.7).symbolLayer(0).clone())
+    _render(layer, [*rules, ("Breaks a rule", BROKEN, broken)])
+    text = f"concat(\"number\", '  ', \"tower\", if({BROKEN}, '\\n' || \"status\", ''))"
+    settings = _labels(text, f"if({BROKEN}, '{RED}', '{INK}')")
+    settings.placement, settings.dist = QgsPalLayerSettings.Placement.OrderedPositionsAroundPoint, 2.0
+    settings.scaleVisibility, settings.minimumScale = True, LABELS_UP_TO
+    first = QgsProperty.fromExpression(f"if({BROKEN}, 10, if(\"kind\" = 'suspension', 5, 7))")
+    settings.dataDefinedProperties().setProperty(QgsPalLayerSettings.Property.Priority, first)
+    _label(layer, settings)
+    layer.setDisplayExpression('concat("route", \': \', "number", \' \', "tower")')
+
+
+def _spans(layer: QgsVectorLayer) -> None:
+    _render(layer, [("Sound", ELSE, _line(BLUE, 0.6)), ("Breaks a rule", BROKEN, _line(RED, 1.1, "dash"))])
+    layer.setDisplayExpression('concat("route", \': \', "from_no", \' to \', "to_no")')
+
+
+def _profile(layer: QgsVectorLayer) -> None:
+    rules = [
+        ("Obstacle or surface", "\"source\" IN ('obstacle', 'surface')", _marker("square", 1.6, "#8a6a5c", width=0)),
+        ("Crossing", "\"source\" = 'crossing'", _marker("diamond", 2.0, "#5b9fcf", width=0)),
+        ("Unknown ground", '"ground" IS NULL', _marker("cross2", 1.8, RED, RED)),
+        ("Ground", ELSE, _marker("circle", 0.9, GREY, GREY, 0)),
+    ]
+    _render(layer, rules)
+
+
+def _problems(layer: QgsVectorLayer) -> None:
+    def flagged(colour: str, width: float, shape: str) -> QgsLineSymbol:
+        """The flag keeps a short stretch in sight at any scale."""
+        band, flag = _line(colour, width), _marker(shape, 4.2, colour, "white")
+        band.symbolLayer(0).setColor(QColor(*QColor(colour).getRgb()[:3], 110))
+        flags = QgsMarkerLineSymbolLayer(False)
+        flags.setPlacement(QgsMarkerLineSymbolLayer.Placement.CentralPoint)
+        flags.setOffset(-4.0)
+        flags.setSubSymbol(flag)
+        band.appendSymbolLayer(flags)
+        return band
+
+    error, warning = flagged(RED, 3.0, "cross_fill"), flagged(AMBER, 1.6, "equilateral_triangle")
+    error.symbolLayer(1).subSymbol().setAngle(45)
+    _render(layer, [("Error", "\"severity\" = 'error'", error), ("Warning", ELSE, warning)])
+    layer.setDisplayExpression('"message"')
+
+
+def _summary(layer: QgsVectorLayer) -> None:
+    _render(layer, [("Sound", ELSE, _line(GREY, 0.3)), ("Not sound", BROKEN, _line(RED, 0.5, "dot"))])
+    text = f"concat(\"route\", if({BROKEN}, ': ' || \"status\", ' (rank ' || \"rank\" || ')'))"
+    settings = _labels(text, f"if({BROKEN}, '{RED}', '{BLUE}')")
+    settings.placement, settings.dist = QgsPalLayerSettings.Placement.Line, 2.0
+    settings.scaleVisibility, settings.maximumScale = True, LABELS_UP_TO
+    _label(layer, settings)
+    layer.setDisplayExpression('"route"')
+
+
+def _marker(shape: str, size: float, fill: str, outline: str = INK, width: float = 0.35) -> QgsMarkerSymbol:
+    properties = {"name": shape, "size": size, "color": fill, "outline_color": outline, "outline_width": width}
+    return QgsMarkerSymbol.createSimple({key: str(value) for key, value in properties.items()})
+
+
+def _line(colour: str, width: float, pattern: str = "solid") -> QgsLineSymbol:
+    return QgsLineSymbol.createSimple({"color": colour, "width": str(width), "line_style": pattern, "capstyle": "flat"})
+
+
+def _render(layer: QgsVectorLayer, rules: Sequence[tuple[str, str, QgsSymbol]]) -> None:
+    root = QgsRuleBasedRenderer.Rule(None)
+    for label, expression, symbol in rules:
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, expression, label))
+    layer.setRenderer(QgsRuleBasedRenderer(root))
+
+
+def _labels(text: str, colour: str) -> QgsPalLayerSettings:
+    look = QgsTextFormat()
+    look.setSize(8.5)
+    look.buffer().setEnabled(True)
+    look.buffer().setSize(0.8)
+    settings = QgsPalLayerSettings()
+    settings.fieldName, settings.isExpression = text, True
+    settings.setFormat(look)
+    settings.dataDefinedProperties().setProperty(QgsPalLayerSettings.Property.Color, QgsProperty.fromExpression(colour))
+    return settings
+
+
+def _label(layer: QgsVectorLayer, settings: QgsPalLayerSettings) -> None:
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+    layer.setLabelsEnabled(True)
