@@ -7,7 +7,6 @@ from typing import Any
 from qgis.core import (
     QgsProcessing,
     QgsProcessingContext,
-    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProcessingParameterBand,
     QgsProcessingParameterFeatureSource,
@@ -224,10 +223,7 @@ class _Form:
         source = self._get("parameterAsSource", name)
         if source is None:
             raise InputError(f"{name} cannot be opened; choose a layer of polygons.")
-        given = self._parameters[name]
-        if isinstance(given, QgsProcessingFeatureSourceDefinition):
-            given = given.source
-        layer = self._algorithm.parameterAsVectorLayer({name: given}, name, self._context)
+        layer = self._get("layer_of", name)
         self.inputs[name] = [layer.source()] if layer else []
         return Layer(source, field, bool(layer) and _is_shapefile(layer))
 

@@ -32,7 +32,6 @@ class Crossings:
             for shape, near in legs.footprints(feature.geometry, layer.crs, reach):
                 half_width = 0.0 if shape.area else self._half_width
                 for leg in near:
-                    progress.report()
                     marks.barred += legs.within(shape, leg, half_width + setback)
                     stretches += legs.beside(legs.grown(shape, leg, half_width, side), leg, side, FLAT)
             own = self._clearances.read(layer, feature) if stretches else None

@@ -8,14 +8,17 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+from osgeo import ogr
 from qgis.core import QgsCoordinateReferenceSystem, QgsCurvePolygon, QgsGeometry, QgsWkbTypes
 
 from ..engine.errors import InputError
+from ..engine.progress import SILENT, Progress
 from .alignment import Alignment
 
 ARC = 64  # segments in a quarter circle: true to a millimetre at a radius of 13 m
 ROUND, FLAT = 1, 2  # shapely's cap styles
 TOUCH = 1e-6  # a shape that is this near counts as touching, whichever way rounding fell
+MODEL_TYPES = ("Triangle", "TIN", "PolyhedralSurface")  # of 3D models; shapely knows none of them
 
 Stretch = tuple[float, float]
 
@@ -51,7 +54,8 @@ class Footprint(NamedTuple):
 class Legs:
     """A route's legs, against which shapes are measured. Stretches are chainages, and include their bounds."""
 
-    def __init__(self, alignment: Alignment) -> None:
+    def __init__(self, alignment: Alignment, progress: Progress = SILENT) -> None:
+        self._progress = progress  # only to hear a cancel
         self.alignment, corners = alignment, alignment.corners
         self._wkb, line = shapely_part("wkb"), shapely_part("geometry").LineString
         self._lines = [line(corners[k : k + 2]) for k in range(len(corners) - 1)]
@@ -63,6 +67,7 @@ class Legs:
         moved = self.alignment.geometry_to_frame(geometry, crs)
         reach += TOUCH
         for part in _parts(moved):
+            self._progress.report()
             box = part.boundingBox()
             low, high = (
                 (box.xMinimum() - reach, box.yMinimum() - reach),
@@ -78,6 +83,7 @@ class Legs:
 
         With round caps these may lie beyond the leg's ends.
         """
+        self._progress.report()
         start, ahead = self.alignment.corners[leg], self.alignment.directions[leg]
         stretches = []
         for piece in _pieces(shape.intersection(self._strip(leg, distance + TOUCH, cap))):
@@ -126,10 +132,15 @@ def _has_open_ring(part: Any) -> bool:
 
 
 def _parts(geometry: QgsGeometry) -> Iterator[QgsGeometry]:
+    if geometry.isEmpty():
+        return
+    if QgsWkbTypes.displayString(geometry.wkbType()).startswith(MODEL_TYPES):
+        polygons = ogr.ForceToMultiPolygon(ogr.CreateGeometryFromWkb(bytes(geometry.asWkb())))
+        geometry = QgsGeometry.fromWkt(polygons.ExportToIsoWkt())
     if QgsWkbTypes.isMultiType(geometry.wkbType()):
         for part in geometry.asGeometryCollection():
             yield from _parts(part)
-    elif not geometry.isEmpty():
+    else:
         yield geometry
 
 

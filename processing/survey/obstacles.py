@@ -42,7 +42,6 @@ class Obstacles:
             for footprint in legs.footprints(feature.geometry, layer.crs, reach):
                 is_wide, stretches = footprint.is_wider_than(WIDEST), []
                 for leg in footprint.legs:
-                    progress.report()
                     marks.barred += legs.within(footprint.shape, leg, self._setback)
                     stretches += self._stretches(footprint, leg, legs, is_wide)
                 if stretches:

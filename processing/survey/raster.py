@@ -59,7 +59,7 @@ class Raster:
         left, a, b, top, c, d = self.reader.geotransform
         if not a * d - b * c:
             raise InputError(f"{title} has cells of no size; mend its georeferencing.")
-        self._origin, self._to_grid = (left, top), np.linalg.inv([[b, d], [a, c]])
+        self._origin, self._to_grid = (left, top), inverse(np.array([[b, d], [a, c]]))
         self._middle_longitude = layer.extent().center().x() if self.crs.isGeographic() else None
         self._tiles: dict[tuple[int, int], np.ndarray] = {}  # the one used last comes last
         self._is_vetted = not self.heights.is_guess or self.reader.shape[0] * self.reader.shape[1] > SMALL
@@ -78,10 +78,7 @@ class Raster:
     def cell_size(self, alignment: Alignment) -> np.ndarray:
         """The two sides of a cell in metres, where the route starts; NaN if the raster's CRS does not reach there."""
         places = self.places(alignment, alignment.corners[0] + np.array([[0, 0], [1, 0], [0, 1]]))
-        per_metre = places[1:] - places[0]
-        if not np.isfinite(per_metre).all() or not np.linalg.det(per_metre):
-            return np.full(2, np.nan)
-        sides = np.hypot(*np.linalg.inv(per_metre).T)
+        sides = np.hypot(*inverse(places[1:] - places[0]).T)
         if sides.min() < FINEST_CELL:
             raise InputError(
                 f"{self.title} has cells of {sides.min():.2g} m, as if degrees were labelled as metres; "
@@ -170,6 +167,12 @@ class Raster:
             )
         levels[(levels < LOWEST) | (levels > HIGHEST)] = np.nan
         return levels
+
+
+def inverse(matrix: np.ndarray) -> np.ndarray:
+    """Of a 2 x 2 matrix; NaN if it has none. numpy's own wakes threads that then spin for longer than a survey."""
+    (a, b), (c, d) = matrix.tolist()
+    return np.array([[d, -b], [-c, a]]) / (a * d - b * c or np.nan)
 
 
 def _mosaic_of(dataset: Any, band: int) -> np.ndarray | None:

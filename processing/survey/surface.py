@@ -16,9 +16,10 @@ from ..engine.progress import Progress
 from .alignment import Alignment
 from .ground import KNOT_STEP, Ground
 from .polyline import merged, thinned
-from .raster import Raster
+from .raster import Raster, inverse
 
 BIN = 1.0
+COARSEST = 200.0
 CELLS_AT_ONCE = 256  # each way
 WORTH_SHOWING = 2.0  # lower growth is left out of the profile, unless it sets the floor
 ONE_GAP = 100.0  # stretches without data that are nearer together than this are reported as one
@@ -36,6 +37,11 @@ def tops_along(
 ) -> tuple[Tops, list[Problem]]:
     """A cell counts like an obstacle: if it reaches into the corridor, and for obstacle_clearance before and beyond."""
     rules, cell = design.rules, surface.cell_size(alignment)
+    if cell.max() > COARSEST:
+        raise InputError(
+            f"{surface.title} has cells of {design.unit.show(cell.max())}, too coarse to show trees or buildings; "
+            "check its CRS, or choose a finer one."
+        )
     corridor, reach = rules.corridor or 0.0, rules.obstacle_clearance or 0.0
     legs = []
     for leg, (start, end) in enumerate(zip(alignment.chainages, alignment.chainages[1:])):
@@ -108,7 +114,7 @@ def _highest_cells(
         if not np.isfinite(places).all():
             missing[:] = True
             continue
-        per_cell = np.linalg.inv((places[1:3] - places[0]) / (high - low)[:, None])  # metres along and across
+        per_cell = inverse((places[1:3] - places[0]) / (high - low)[:, None])  # metres along and across
         half_length, half_width = np.abs(per_cell).sum(axis=0) / 2
         first, last = np.rint(places.min(axis=0)).astype(int), np.rint(places.max(axis=0)).astype(int)
         cells = surface.window(*first.tolist(), *(last - first + 1).tolist())

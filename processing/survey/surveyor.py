@@ -63,7 +63,7 @@ class Surveyor:
             tops, gaps = tops_along(self._surface, alignment, ground, self.design, next(parts))
             marks.problems += gaps
         if layers:
-            legs = Legs(alignment)
+            legs = Legs(alignment, progress)
             for theme, layer in layers:
                 theme.mark(layer, legs, marks, next(parts))
         self._routes += 1

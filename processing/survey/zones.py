@@ -58,7 +58,6 @@ def _crossed(layer: Layer, legs: Legs, progress: Progress) -> Iterator[tuple[Fea
         stretches = []
         for shape, near in legs.footprints(feature.geometry, layer.crs, 0.0):
             for leg in near:
-                progress.report()
                 stretches += legs.within(shape, leg, 0.0)
         if stretches:
             yield feature, joined(stretches)

@@ -5,9 +5,9 @@ import sys
 
 import numpy as np
 import pytest
-from qgis.core import QgsCoordinateReferenceSystem
+from qgis.core import QgsCoordinateReferenceSystem, QgsVectorLayer
 
-from support.land import box, layer, survey, terrain
+from support.land import EAST, NORTH, UTM, box, layer, survey, terrain
 from tower_spotter.processing.engine.errors import InputError
 from tower_spotter.processing.engine.units import FOOT
 
@@ -55,12 +55,30 @@ def test_a_house_on_a_slope(tmp_path):
         ("Polygon((400 0,420 0,400 0,400 0))", [395, 425]),  # no area
         ("Polygon((400 0,420 0,400 0))", [395, 425]),  # too few vertices
         ("Polygon((400 0,420 0,420 9,400 9))", [395, 425]),  # not closed
+        ("TriangleZ((400 0 1,420 0 1,420 9 5,400 0 1))", [395, 425]),
+        ("PolygonZ((400 0 0,420 0 0,420 0 9,400 0 9,400 0 0))", [395, 425]),  # a wall
         ("LineString(400 0,400 0)", [395, 405]),
         ("Polygon((400 10,460 70,400 70,400 10))", [395, 410]),  # only its tip is in the corridor
     ],
 )
 def test_any_geometry(flat, wkt, expected):
     assert roofs(with_obstacles(flat, wkt)) == near(expected)
+
+
+def test_a_file_of_mixed_types_and_3d_models(tmp_path, flat):
+    def face(x):
+        return ",".join(f"{EAST + x + east} {NORTH + north} 5" for east, north in ((0, 0), (20, 0), (20, 9), (0, 0)))
+
+    shapes = [
+        f"POLYGON Z (({face(100)}))",
+        f"LINESTRING Z ({face(200)})",
+        f"POLYHEDRALSURFACE Z ((({face(300)})))",
+        f"TIN Z ((({face(400)})))",
+    ]
+    (tmp_path / "mixed.csv").write_text("WKT,height\n" + "".join(f'"{shape}",9\n' for shape in shapes))
+    mixed = QgsVectorLayer(str(tmp_path / "mixed.csv"))
+    mixed.setCrs(QgsCoordinateReferenceSystem(UTM))
+    assert roofs(survey(flat, OBSTACLES=[mixed])) == near([x + end for x in range(100, 500, 100) for end in (-5, 25)])
 
 
 def test_setback_is_a_distance_in_plan_also_beyond_the_corridor(flat):

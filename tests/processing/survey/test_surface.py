@@ -84,6 +84,11 @@ def test_a_surface_in_another_unit_is_refused(tmp_path, flat):
         survey(flat, SURFACE=model(tmp_path, lambda x, y: 328 + 0 * x, UnitType=None))
 
 
+def test_a_surface_of_huge_cells_is_refused(tmp_path, flat):
+    with pytest.raises(InputError, match="cells of 5,000 m, too coarse"):
+        survey(flat, SURFACE=terrain(tmp_path / "dsm.tif", geotransform=grid(5000)))
+
+
 def test_a_surface_needs_the_obstacle_rules(flat):
     with pytest.raises(InputError, match="surface model, so the design needs corridor"):
         survey(flat, SURFACE=flat, rules={"corridor": None})
