@@ -148,7 +148,11 @@ def label_towers(
             height = labels.line * len(lines)
             top = max(line.y2() - HEAD - 3 - PIN * tower.pinned - height, labels.bounds.top())
             if labels.place(
-                lines, line.x1(), (top, top - height, top - 2 * height)[: 3 if unit else 2], colour, stands_out
+                lines,
+                line.x1(),
+                (top, top - height, top - 2 * height)[: 3 if unit or (len(lines) == 1 and full) else 2],
+                colour,
+                stands_out,
             ):
                 break
     for line in (mast(window, tower) for tower in towers if room >= DETAILED):
@@ -169,9 +173,14 @@ def paint_margins(labels: Labels, window: Window, spans: Sequence[CheckedSpan], 
             continue
         (paint_cross if short else paint_tightest)(painter, at, theme)
         text = margin_text(span, design.unit)
-        if short or labels.width(text) < span.length * window.along:
+        half = labels.width(text, short) / 2
+        left, right = window.x(span.start) + HEAD + half + 0.1, window.x(span.end) - HEAD - half - 0.1
+        if short or left < right:
+            # Towards the side on which the conductor falls away, and between the masts.
+            slope = np.sinh((span.margin_at - span.start - low) / span.hot) * window.exaggeration
+            x = min(max(at.x() - half * min(max(1.5 * slope, -1), 1), left), right) if left < right else at.x()
             tops = (at.y() - 8 - labels.line, at.y() + 4, at.y() - 8 - 2 * labels.line)
-            labels.place([text], at.x(), tops, theme.error if short else theme.hot, short)
+            labels.place([text], x, tops, theme.error if short else theme.hot, short)
 
 
 def margin_text(span: CheckedSpan, unit: Unit) -> str:

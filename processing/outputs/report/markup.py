@@ -23,7 +23,7 @@ td{max-width:52em}
 th{background:#f1f4f7;font-weight:600;vertical-align:bottom}
 tr,svg{break-inside:avoid}
 .n{text-align:right}
-td.n{white-space:nowrap}
+td.n,.pair td:first-child{white-space:nowrap}
 .lead{font-size:16px}
 .note{color:#5c6670;font-size:13px}
 .error,.violations,.incomplete{color:#b71818;font-weight:600;white-space:nowrap}
@@ -37,7 +37,7 @@ td.n{white-space:nowrap}
 figure{margin:0}
 figure>svg{display:block;width:100%;height:auto;margin-bottom:6px}
 @page{margin:14mm}
-@media print{body{font-size:11px;max-width:none;padding:0}.lead{font-size:13px}.note{font-size:10px}
+@media print{body{font-size:10px;max-width:none;padding:0}.lead{font-size:13px}.note{font-size:9px}h3{font-size:13px}
 th,td{padding:2px 6px}h2 a{display:none}a{color:inherit;text-decoration:none}.pair>div{flex-basis:280px}
 .scroll{max-height:none;overflow:visible}.route{content-visibility:visible}.route+.route,#design{break-before:page}}
 """

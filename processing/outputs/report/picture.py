@@ -20,8 +20,8 @@ from ..drawing.theme import LIGHT
 from ..result import RouteResult
 from .markup import Markup, tag
 
-WIDTH, HEIGHT, TEXT = 1120, 300, 11
-SPANS_PER_STRIP = 16
+WIDTH, HEIGHT, TEXT = 1120, 320, 11
+SPANS_PER_STRIP = 12
 OVERLAP = 0.025  # of a strip's length, at each end
 
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from ...engine.design import HEIGHT_MEANING, Design, TowerType
+from ...engine.design import DEFAULT_CROSSING_WIDTH, HEIGHT_MEANING, Design, TowerType
+from ...engine.files.designs import PRESETS, preset
 from ...engine.layout import Options
 from ...engine.settings import settings_of
 from ...engine.units import Unit
@@ -30,13 +31,15 @@ HEADINGS = ["Setting", "Key", ">Value"]
 def values_part(design: Design, options: Options | None, inputs: Mapping[str, Sequence[str]]) -> Markup:
     unit = design.unit
     conductor = [*_rows(design.conductor, unit), *_rows(design.constants, unit), ["Curve", "CURVE", design.curve]]
-    rules = [tag("h3", "Rules"), table(HEADINGS, _rows(design.rules, unit, "not set"))]
+    left = [tag("h3", "Rules"), table(HEADINGS, _rows(design.rules, unit, "not set"))]
+    right = [tag("h3", "Conductor"), table(HEADINGS, conductor)]
     if options is not None:
-        rules += [tag("h3", "Search"), table(HEADINGS, _options(options, unit))]
+        shorter = left if design.conductor else right
+        shorter += [tag("h3", "Search"), table(HEADINGS, _options(options, unit))]
     parts = [
         tag("h2", "Design values"),
         tag("p", design.name),
-        pair(rules, [tag("h3", "Conductor"), table(HEADINGS, conductor)]),
+        pair(left, right),
         tag("h3", "Tower catalogue"),
         tag("div", _catalogue(design), kind="scroll"),
         tag("p", f"A tower's height is {HEIGHT_MEANING}.", kind="note"),
@@ -46,11 +49,20 @@ def values_part(design: Design, options: Options | None, inputs: Mapping[str, Se
     return tag("section", *parts, id="design")
 
 
+def has_preset_costs(design: Design) -> bool:
+    def prices(of: Design) -> set[tuple[str, float]]:
+        return {(tower.name, tower.cost) for tower in of.catalogue}
+
+    return any(prices(design) == prices(preset(name)) for name in PRESETS)
+
+
 def _rows(group: Any, unit: Unit, absent: str = "") -> Iterator[list[str]]:
     for key, setting in settings_of(group).items() if group else ():
         if (value := getattr(group, key)) is not None:
             sign = next((sign for ending, sign in KEY_UNITS.items() if key.endswith(ending)), "")
             yield [setting.label, key, setting.show(value, unit) if setting.is_length else f"{value:g} {sign}".strip()]
+        elif key == "crossing_width":
+            yield [setting.label, key, unit.show(DEFAULT_CROSSING_WIDTH, 2)]
         elif absent:
             yield [setting.label, key, absent]
 

@@ -19,7 +19,7 @@ from ..whole import written_whole
 from .markup import STYLE, Markup, figure, joined, table, tag
 from .picture import Pictures
 from .route import money, route_part
-from .values import values_part
+from .values import has_preset_costs, values_part
 
 TITLE = "Tower spotting report"
 MOST_STRIPS = 12
@@ -93,6 +93,8 @@ class ReportWriter:
         yield tag("h1", TITLE)
         yield tag("p", facts, " · ", tag("a", "Design values", href="#design"), kind="note")
         yield tag("p", *self._conclusion([self._rows[k].summary for k in order], optimum_cost), kind="lead")
+        if has_preset_costs(self._design):
+            yield tag("p", "The costs are a preset's: they are illustrative, and not prices.", kind="note")
         if warnings:
             yield tag("h2", "Warnings")
             yield tag("ul", *(tag("li", warning) for warning in warnings))
@@ -114,7 +116,10 @@ class ReportWriter:
             yield f"Routes that keep every rule: {len(sound):,} of {len(in_order):,}. The cheapest is "
             yield from (tag("b", sound[0].name), f", at {cost(sound[0].cost)}.")
         if optimum_cost is not None:
-            yield f" The optimum costs {cost(optimum_cost)}{' in all' * (len(in_order) > 1)}."
+            yield f" The optimum costs {cost(optimum_cost)}{' in all' * (len(in_order) > 1)}"
+            priced = in_order[0].cost if len(in_order) == 1 else None
+            more = round(optimum_cost - priced) if priced is not None else 0
+            yield f", which is {cost(abs(more))} {'more' if more > 0 else 'less'}." if more else "."
 
     def _comparison(self, order: list[int], ranked: list[int | None]) -> Markup:
         design, unit = self._design, self._design.unit

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
 
@@ -16,6 +16,8 @@ import numpy as np
 from qgis.PyQt.QtCore import QRectF
 
 from ...engine.design import Design
+from ...engine.profile import Profile
+from ...engine.verdict import Verdict
 from ..drawing.axes import round_step
 from ..drawing.profile import level_range
 from ..drawing.window import Window
@@ -23,8 +25,9 @@ from ..result import RouteResult
 from .page import SheetFormat, pixels_per_metre
 
 OVERHANG = 40.0  # pixels shown beyond a panel's first and last tower
-STEP = 52.0  # pixels between panels, for the second one's levels
+STEP = 56.0  # pixels between panels, for the second one's levels
 BELOW, ABOVE = 24.0, 66.0  # pixels under the lowest ground and over the highest clamp, for labels
+MOST_FLATTENING = 1.5  # a sheet holds fewer spans rather than be drawn this much flatter than its steepest one needs
 
 
 class Piece(NamedTuple):
@@ -49,45 +52,61 @@ class Sheet(NamedTuple):
     windows: list[Window]
 
 
-def stretches(result: RouteResult, room: QRectF, along: float) -> list[list[float]]:
-    """For each sheet, the chainages between which its pieces lie."""
+def sheets_of(result: RouteResult, design: Design, room: QRectF, asked: SheetFormat) -> Iterator[Sheet]:
     if result.profile is None:
-        return []
-    reach = _reach(room, along)
-    spans = {span.start for span in result.verdict.spans}
-    fixed = sorted({result.profile.start, result.profile.end, *(tower.chainage for tower in result.verdict.towers)})
+        return
+
+    def piece(start: float, end: float) -> Piece:
+        return Piece(start, end, *(level_range(result, design, start, end) or (math.nan, math.nan)))
+
+    reach = _reach(room, asked.along)
+    stops, first = _stops(result.profile, result.verdict, reach), 0
+    while first < len(stops) - 1:
+        last = max(bisect_right(stops, stops[first] + reach) - 1, first + 1)
+        pieces = list(map(piece, stops[first:last], stops[first + 1 : last + 1]))
+        along = next(s for s in _scales(asked.along) if stops[last] - stops[first] <= _reach(room, s) + 1e-6)
+        while (up := _finest(pieces, room, along, asked.up)) > MOST_FLATTENING * max(
+            _finest([alone], room, along, asked.up) for alone in pieces
+        ):
+            pieces.pop()
+        start, end, relief = pieces[0].start, pieces[-1].end, _relief(room, up)
+        panels = _panels(pieces, relief)
+
+        # What is left of the page's width shows the line ahead, as far as that fits at the same datum.
+        ahead = min(_reach(room, along, len(panels)) - (end - start), stops[-1] - end)
+        for share in np.linspace(1, 0.05, 20).tolist() if ahead > 1 else ():
+            if _fits(longer := panels[-1].joined(piece(end, end + share * ahead)), relief):
+                panels[-1] = longer
+                break
+        yield Sheet(start, end, along, up, list(_windows(panels, room, along, up, design.unit.metres)))
+        first += len(pieces)
+
+
+def _stops(profile: Profile, verdict: Verdict, reach: float) -> list[float]:
+    """Where a sheet or a panel may end: at towers, and at intervals where there is no span."""
+    spans = {span.start for span in verdict.spans}
+    fixed = sorted({profile.start, profile.end, *(tower.chainage for tower in verdict.towers)})
     stops = fixed[:1]
     for start, end in zip(fixed, fixed[1:]):
         pieces = 1 if start in spans else math.ceil(4 * (end - start) / reach)
         stops += np.linspace(start, end, pieces + 1)[1:].tolist()
-    sheets, first = [], 0
-    while first < len(stops) - 1:
-        last = max(bisect_right(stops, stops[first] + reach) - 1, first + 1)
-        sheets.append(stops[first : last + 1])
-        first = last
-    return sheets
+    return stops
 
 
-def lay_out(stops: Sequence[float], result: RouteResult, design: Design, room: QRectF, asked: SheetFormat) -> Sheet:
-    def piece(start: float, end: float) -> Piece:
-        return Piece(start, end, *(level_range(result, design, start, end) or (math.nan, math.nan)))
+def _finest(pieces: list[Piece], room: QRectF, along: float, asked: float) -> float:
+    """The finest vertical scale at which these pieces, and the steps of the datum between them, fit on one sheet."""
 
-    pieces, length = list(map(piece, stops, stops[1:])), stops[-1] - stops[0]
-    along = next(scale for scale in _scales(asked.along) if length <= _reach(room, scale) + 1e-6)
-    for up in _scales(asked.up):
-        relief = (room.height() - BELOW - ABOVE) / pixels_per_metre(up)
+    def holds(relief: float) -> bool:
         panels = _panels(pieces, relief)
-        spare = _reach(room, along, len(panels)) - length
-        if spare >= -1e-6 and all(_fits(panel, relief) for panel in panels):
-            break
+        has_width = pieces[-1].end - pieces[0].start <= _reach(room, along, len(panels)) + 1e-6
+        return has_width and all(_fits(panel, relief) for panel in panels)
 
-    # What is left of the page's width shows the line ahead, as far as that fits at the same datum.
-    ahead = min(spare, (result.profile.end if result.profile else 0.0) - stops[-1])
-    for share in np.linspace(1, 0.05, 20).tolist() if ahead > 1 else ():
-        if _fits(longer := panels[-1].joined(piece(stops[-1], stops[-1] + share * ahead)), relief):
-            panels[-1] = longer
-            break
-    return Sheet(stops[0], stops[-1], along, up, list(_windows(panels, room, along, up, design.unit.metres)))
+    return next(scale for scale in _scales(asked) if holds(_relief(room, scale)))
+
+
+def _relief(room: QRectF, up: float) -> float:
+    """The metres of level that a panel can hold."""
+    return float(room.height() - BELOW - ABOVE) / pixels_per_metre(up)
 
 
 def _reach(room: QRectF, along: float, panels: int = 1) -> float:
@@ -99,7 +118,7 @@ def _scales(asked: float) -> Iterator[float]:
     """The scale that was asked for, and then each coarser one that a scale rule has."""
     yield asked
     for power in count(1):
-        yield from (scale for times in (1, 2, 2.5, 3, 4, 5, 7.5) if (scale := times * 10.0**power) > asked)
+        yield from (times * 10.0**power for times in (1, 1.5, 2, 2.5, 3, 4, 5, 7.5) if times * 10.0**power > asked)
 
 
 def _fits(piece: Piece, relief: float) -> bool:

@@ -10,7 +10,6 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsDistanceArea, QgsPointXY
 from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPolygonF
 
-from ...engine.design import Design
 from ...engine.profile import AnglePoint, Profile
 from ..drawing.labels import Labels
 from ..drawing.line import paint_tower
@@ -25,9 +24,7 @@ ARM = 38.0  # pixels of the arrow that shows where the route really goes from an
 NEEDLE = 9.0
 
 
-def paint_plan(
-    painter: QPainter, area: QRectF, window: Window, result: RouteResult, design: Design, matches: dict[float, str]
-) -> None:
+def paint_plan(painter: QPainter, area: QRectF, window: Window, result: RouteResult, matches: dict[float, str]) -> None:
     """`matches` names the sheet that carries on at a chainage."""
     profile = result.profile
     if profile is None:
@@ -55,8 +52,8 @@ def paint_plan(
             labels.place([text], window.x(at), [rect.bottom() - labels.line - 1, rect.top() + 1], LIGHT.faint)
     for x, bearing in _bearings(window, result, profile):
         text = f"Bearing {bearing:05.1f}°"
-        if labels.place([text], x, [rect.top() + 6], LIGHT.faint):
-            _paint_north(labels, QPointF(x + labels.width(text) / 2 + 2.8 * NEEDLE, rect.top() + 2.4 * NEEDLE), bearing)
+        if labels.place([text], x, [rect.top() + 10], LIGHT.faint):
+            _paint_north(labels, QPointF(x + labels.width(text) / 2 + 2.8 * NEEDLE, rect.top() + 2.2 * NEEDLE), bearing)
     labels.paint()
     painter.restore()
 
@@ -64,10 +61,10 @@ def paint_plan(
 def _paint_land(painter: QPainter, window: Window, profile: Profile, y: float) -> None:
     """Only the chainages are true: a result does not record how far to the side a thing lies."""
     for flags, half, colour in (
-        (np.isfinite(profile.crossing), 22, tint(LIGHT.crossing, 0.4)),
-        (np.isfinite(profile.top) & profile.is_surface, 13, LIGHT.surface),
-        (np.isfinite(profile.top) & ~profile.is_surface, 13, LIGHT.obstacle),
-        (profile.no_tower, 4, LIGHT.no_tower),
+        (np.isfinite(profile.crossing), 15, tint(LIGHT.crossing, 0.4)),
+        (np.isfinite(profile.top) & profile.is_surface, 10, LIGHT.surface),
+        (np.isfinite(profile.top) & ~profile.is_surface, 10, LIGHT.obstacle),
+        (profile.no_tower, 3.5, LIGHT.no_tower),
     ):
         for band in bands(window, profile.runs(flags), 1):
             painter.fillRect(QRectF(band.left(), y - half, band.width(), 2 * half), QColor(colour))

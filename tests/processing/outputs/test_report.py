@@ -100,14 +100,22 @@ def test_design_values_warnings_and_inputs_are_given(report):
         Options(site_step=5),
         warnings=["The cells are coarse."],
         inputs={"DEM": ["hills.tif"]},
-        optimum_cost=1234,
     )
     for row in (["Ground clearance", "clearance", "7 m"], ["Area", "area_mm2", "484.5 mm²"], ["DEM", "hills.tif"]):
         assert row in page.rows
     assert ["Site step", "SITE_STEP", "5 m"] in page.rows
     assert {tower.name for tower in preset("uk-275kv").catalogue} <= {row[0] for row in page.rows}
     assert "The cells are coarse." in page.text
-    assert "The optimum costs 1,234" in page.text
+    assert "illustrative" in page.text
+
+
+@pytest.mark.parametrize(
+    ("optimum", "words"), [(550, ", which is 50 EUR less."), (600, "."), (700, ", which is 100 EUR more.")]
+)
+def test_a_checked_route_is_set_against_the_optimum(report, optimum, words):
+    page = report([sloping([0, 300])], optimum_cost=optimum)
+    assert f"The optimum costs {optimum} EUR{words}" in page.text
+    assert "illustrative" not in page.text
 
 
 def test_a_design_in_feet_is_reported_in_feet(report):

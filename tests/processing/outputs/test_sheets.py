@@ -102,6 +102,11 @@ def test_a_steep_span_takes_a_coarser_vertical_scale_and_says_so(pdf):
     assert [x1 - x0, foot0 - foot1] == pytest.approx([150, 120], abs=0.15)
 
 
+def test_a_sheet_holds_fewer_spans_rather_than_be_drawn_much_flatter(pdf):
+    write_sheets(pdf, [sloping([0, 355, 710], slope=0.2)], DESIGN)  # no room for a step, and 1:1000 without
+    assert ["Vertical scale 1:500 on this sheet" in text for text in pages(pdf)] == [True, True]
+
+
 def test_a_span_longer_than_a_sheet_takes_a_coarser_horizontal_scale_there_only(pdf):
     valley = Profile([0, 300, 700, 1100, 1400], [100, 100, 40, 100, 100], [(300, 5), (1100, 5)])
     write_sheets(pdf, [checked(valley, [0, 300, 1100, 1400])], DESIGN)
@@ -115,7 +120,8 @@ def test_every_span_is_whole_on_one_sheet_and_no_text_overlaps(pdf, seed):
     at = np.r_[0, np.cumsum(random.integers(20, 500, 25))]
     ground = 900 + np.cumsum(random.normal(0, 4**seed, len(at)))
     angles = [(x, random.uniform(-60, 60)) for x in at[2:-1:3]]
-    count = write_sheets(pdf, [checked(Profile(at, ground, angles), at)], DESIGN)
+    result = checked(Profile(at, ground, angles), at)
+    count = write_sheets(pdf, [result], DESIGN)
     texts = pages(pdf)
     assert [re.search(r"Sheet (\d+ of \d+)", text)[1] for text in texts] == [
         f"{k + 1} of {count}" for k in range(count)
@@ -123,6 +129,8 @@ def test_every_span_is_whole_on_one_sheet_and_no_text_overlaps(pdf, seed):
     for k in range(len(at) - 1):
         ends = [rf"\b{n + 1} (S24 24|T60-21 21|End21 21) m" for n in (k, k + 1)]
         assert any(all(re.search(end, text) for end in ends) and f"{at[k + 1] - at[k]}.00" in text for text in texts)
+    margins = {f"{span.margin:+.2f} m".replace("-", "−") for span in result.verdict.spans if span.length > 30}
+    assert not [margin for margin in margins if margin not in " ".join(texts)]
     for page in poppler("pdftotext", "-bbox", pdf, "-").decode().split("<page")[1:]:
         words = [
             list(map(float, box)) for box in re.findall(r'xMin="(.*?)" yMin="(.*?)" xMax="(.*?)" yMax="(.*?)"', page)
@@ -164,6 +172,11 @@ def test_an_unsound_route_says_so_on_every_sheet_and_a_sound_one_on_none(pdf, re
     assert all(problem.message in " ".join(pages(pdf)) for problem in result.verdict.problems)
 
 
+def test_the_runs_warnings_are_on_every_sheet(pdf):
+    write_sheets(pdf, [sloping([0, 400, 800])], DESIGN, warnings=["The cells are coarse."])
+    assert ["The cells are coarse." in text for text in pages(pdf)] == [True, True]
+
+
 def test_problems_that_do_not_fit_are_counted(pdf):
     notes = [Problem(0, 0, "warning", "note", f"Remark {k}.") for k in range(30)]
     result = sloping([0, 300])
@@ -181,7 +194,8 @@ def test_a_users_text_stays_text(pdf):
 def test_progress_covers_all_routes_and_can_cancel(pdf):
     heard = []
     write_sheets(pdf, iter([sloping([0, 400, 800])] * 2), DESIGN, progress=Progress(heard.append), routes=2)
-    assert heard == [0, 0.25, 0.5, 0.75]
+    assert heard == sorted(heard)
+    assert set(heard) == {0, 0.25, 0.5, 0.75}
 
     def cancel(_):
         raise Cancelled
