@@ -59,8 +59,8 @@ def _towers(layer: QgsVectorLayer) -> None:
         (kind.capitalize(), f"\"kind\" = '{kind}'", _marker(shape, size, fill)) for kind, shape, size, fill in shapes
     ]
     rules.append(("Other", ELSE, _marker("triangle", 2.9, GREY)))
-    broken = _marker("circle", 5.6, "transparent", RED, 0.7)
-    broken.appendSymbolLayer(_marker("cross2", 3.6, RED, RED, 0.7).symbolLayer(0).clone())
+    broken, cross = _marker("circle", 5.6, "transparent", RED, 0.7), _marker("cross2", 3.6, RED, RED, 0.7)
+    broken.appendSymbolLayer(cross.takeSymbolLayer(0))
     _render(layer, [*rules, ("Breaks a rule", BROKEN, broken)])
     text = f"concat(\"number\", '  ', \"tower\", if({BROKEN}, '\\n' || \"status\", ''))"
     settings = _labels(text, f"if({BROKEN}, '{RED}', '{INK}')")
