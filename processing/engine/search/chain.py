@@ -1,0 +1,168 @@
+"""The cheapest layout over a chain of stretches, each of which shares a tension tower with the next.
+
+A sweep is quick under a low ceiling, but then says nothing of dearer ways across, one of which the next stretch may
+need. So each offer at its far end also gets a *guess*: a label that costs as much as the ceiling and is bound by no
+rule, which stands for all that was not looked at. Whenever the best label rests on a guess, that guess's stretch is
+swept again under a higher ceiling. A best label that rests on none is the optimum.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple, Optional
+
+import numpy as np
+
+from ..layout import Tower
+from ..progress import SILENT, Progress
+from .bound import Bound, cost_to_go, no_bound
+from .labels import COST, NODE, SQUARES, TERMS, in_order, unbeaten
+from .reach import lowest_offers
+from .stretch import Stretch
+from .sweep import NO_CEILING, Arrivals, Sweep, Sweep1967
+
+HEADROOM = (0.04, 0.1, 0.25, 0.6, 1.5, 4.0)  # of the ceiling over the bound, in towers' costs; after these, no ceiling
+KEPT_SPANS = 10_000_000  # how much of the tables ahead and behind is held in memory
+
+Outside = Optional[tuple[float, float]]
+"""The length and carried weight of the span beyond a chain's end: zeros at the route's end, None if it is unknown."""
+
+
+class Dead(Exception):
+    """No layout leads across a stretch, after those before it in the chain."""
+
+    def __init__(self, index: int) -> None:
+        self.index = index
+
+
+class Crossing(NamedTuple):
+    """The labels at a stretch's far end: the arrivals, then the guesses. Costs count from the cheapest at its start."""
+
+    labels: np.ndarray
+    arrivals: Arrivals
+
+
+class Stage:
+    """A stretch, and what has been worked out about it, for the next time that the chain is solved."""
+
+    def __init__(self, stretch: Stretch, effort: int = 0) -> None:
+        self.stretch = stretch
+        self.is_exact = stretch.job.options.method == "exact"
+        self.effort = effort if self.is_exact else len(HEADROOM)
+        self.beyond = np.zeros(stretch.level.shape[1])
+        self.tables: tuple[np.ndarray, Bound] | None = None
+        self.from_start: np.ndarray | None = None
+        self._crossings: dict[tuple[int, bytes], Crossing] = {}
+
+    @cached_property
+    def end_offers(self) -> int:
+        return len(self.stretch.offers[-1])
+
+    def prepare(self, following: Stage | None, progress: Progress) -> tuple[np.ndarray, Bound]:
+        """Any finite `beyond` is right. The nearer it is to what the next stretch will cost, the fewer guesses win."""
+        if self.tables is None:
+            if self.from_start is None and following is not None and following.from_start is not None:
+                onward = following.from_start[: self.end_offers]
+                if np.isfinite(onward).any():
+                    self.beyond[: self.end_offers] = np.minimum(onward - onward.min(), 5 * self.stretch.job.tower_cost)
+            lowest = lowest_offers(self.stretch, progress)
+            if self.is_exact:
+                self.tables = lowest, cost_to_go(self.stretch, lowest, self.beyond, progress)
+            else:
+                self.tables = lowest, no_bound(self.stretch, lowest)
+            self.from_start = self.tables[1].from_start
+        return self.tables
+
+    def cross(self, entry: np.ndarray, progress: Progress) -> Crossing:
+        entry = entry.copy()
+        entry[[COST, SQUARES]] -= entry[[COST, SQUARES], entry[COST].argmin()][:, None]
+        entry[SQUARES] = entry[SQUARES].round(6)
+        key = self.effort, entry[[NODE, COST, SQUARES]].tobytes() + entry[TERMS:].tobytes()
+        if key not in self._crossings:
+            self._crossings[key] = self._cross(entry, progress)
+        return self._crossings[key]
+
+    def _cross(self, entry: np.ndarray, progress: Progress) -> Crossing:
+        lowest, bound = self.prepare(None, progress)
+        least = (entry[COST] + bound.from_start[entry[NODE].astype(int)]).min()
+        ceiling = NO_CEILING
+        if self.effort < len(HEADROOM) and np.isfinite(least):
+            ceiling = least + HEADROOM[self.effort] * self.stretch.job.tower_cost
+        arrivals = (Sweep if self.is_exact else Sweep1967)(self.stretch, lowest, bound, ceiling).run(entry, progress)
+        if ceiling == NO_CEILING:
+            return Crossing(arrivals.labels, arrivals)
+        guesses = np.full((len(entry), self.end_offers), -np.inf)
+        guesses[NODE] = np.arange(self.end_offers)
+        guesses[COST] = np.floor(ceiling - self.beyond[: self.end_offers])
+        guesses[SQUARES] = -1e30
+        labels = np.concatenate([arrivals.labels, guesses], axis=1)
+        order = np.lexsort((labels[SQUARES], labels[COST], labels[NODE]))
+        wanted = order[unbeaten(labels[NODE, order], labels[TERMS:, order])]
+        return Crossing(labels[:, np.union1d(np.arange(len(arrivals.origins)), wanted)], arrivals)
+
+
+def solve_chain(stages: Sequence[Stage], before: Outside, after: Outside, progress: Progress = SILENT) -> list[Tower]:
+    """The towers in order. Raises `Dead` if there are none."""
+    crossings: list[Crossing] = []
+    start = first_labels(stages[0].stretch, before)
+    while True:
+        index = len(crossings)
+        stage, here = stages[index], progress.part(index / len(stages), (index + 1) / len(stages))
+        if stage.from_start is None:
+            _prepare_ahead(stages, index, here)
+        crossings.append(stage.cross(crossings[-1].labels if crossings else start, here))
+        labels, is_last = crossings[-1].labels, index == len(stages) - 1
+        onward = _last_costs(stage.stretch, labels, after) if is_last else stage.beyond[labels[NODE].astype(int)]
+        if not np.isfinite(onward).any():
+            raise Dead(index)
+        towers, guessed = _trace(crossings, int(np.lexsort((labels[SQUARES], labels[COST] + onward))[0]), is_last)
+        if guessed is not None:
+            stages[guessed].effort += 1
+            del crossings[guessed:]
+        elif is_last:
+            return towers
+
+
+def first_labels(stretch: Stretch, before: Outside) -> np.ndarray:
+    offers = len(stretch.offers[0])
+    labels = np.zeros((TERMS + len(stretch.limits), offers))
+    labels[NODE], labels[COST] = np.arange(offers), stretch.cost[0, :offers]
+    labels[TERMS:] = _outside_terms(stretch, before) - stretch.limits[:, 0, :offers]
+    return in_order(labels)
+
+
+def _outside_terms(stretch: Stretch, outside: Outside) -> np.ndarray:
+    if outside is None:
+        return np.full((len(stretch.limits), 1), -np.inf)
+    return stretch.job.terms.of_spans(np.array([outside[0]]), np.array([outside[1]]))
+
+
+def _last_costs(stretch: Stretch, labels: np.ndarray, after: Outside) -> np.ndarray:
+    """Nothing for a label that keeps the last tower's own limits, infinity for one that does not."""
+    return np.where((labels[TERMS:] + _outside_terms(stretch, after) <= 0).all(axis=0), 0.0, np.inf)
+
+
+def _trace(crossings: list[Crossing], label: int, whole: bool) -> tuple[list[Tower], int | None]:
+    """The towers that lead to a label, or the stretch on whose guess it rests. Unless `whole`, only the last few."""
+    towers: list[Tower] = []
+    for index in reversed(range(0 if whole else max(len(crossings) - 4, 0), len(crossings))):
+        arrivals = crossings[index].arrivals
+        if label >= len(arrivals.origins):
+            return [], index
+        towers += arrivals.towers[label][::-1][bool(towers) :]
+        label = arrivals.origins[label]
+    return towers[::-1], None
+
+
+def _prepare_ahead(stages: Sequence[Stage], index: int, progress: Progress) -> None:
+    """Bounds are worked out backwards, from as far ahead as memory allows; those well behind are let go."""
+    held = 0
+    for stage in reversed(stages[:index]):
+        if (held := held + stage.stretch.size) > KEPT_SPANS:
+            stage.tables = None
+    end, held = index + 1, stages[index].stretch.size
+    while end < len(stages) and stages[end].from_start is None and held < KEPT_SPANS:
+        end, held = end + 1, held + stages[end].stretch.size
+    for k in reversed(range(index, end)):
+        stages[k].prepare(stages[k + 1] if k + 1 < len(stages) else None, progress)

@@ -1,0 +1,52 @@
+"""Labels: the ways of reaching nodes that are worth keeping. A set of labels is one array, with a column for each.
+
+A label beats another at the same node if it is no dearer and leaves at least as much room under every rule.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+NODE, COST, SQUARES, PARENT, OVERDUE, TERMS = range(6)
+"""The rows. SQUARES, the sum of squared spans, decides between equal costs. OVERDUE is minus the chainage by which
+the next tension tower is due. From TERMS on, a row for each rule holds its term less its limit. Less is better."""
+
+FEW_PAIRS = 4000
+
+
+def in_order(labels: np.ndarray) -> np.ndarray:
+    """By node, and the best first at each."""
+    return labels.take(np.lexsort((labels[SQUARES], labels[COST], labels[NODE])), axis=1)
+
+
+def run_starts(values: np.ndarray) -> np.ndarray:
+    """Whether each element differs from the one before."""
+    starts = np.ones(len(values), bool)
+    np.not_equal(values[1:], values[:-1], out=starts[1:])
+    return starts
+
+
+def ranges(start: np.ndarray, count: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Every (i, j) with j among the `count[i]` numbers from `start[i]`."""
+    i = np.repeat(np.arange(len(count)), count)
+    return i, np.arange(len(i)) + (start + count - count.cumsum())[i]
+
+
+def unbeaten(node: np.ndarray, terms: np.ndarray) -> np.ndarray:
+    """The indexes of those labels, given in order, whose terms no earlier label at their node matches or betters."""
+    kept = np.zeros(len(node), bool)
+    left = np.arange(len(node))
+    while len(left):
+        position = np.arange(len(left))
+        leader = np.maximum.accumulate(position * run_starts(node[left]))
+        rank = position - leader
+        if rank.sum() <= FEW_PAIRS:
+            later, earlier = ranges(leader, rank)
+            kept[left] = True
+            kept[left[later[(terms.take(earlier, axis=1) <= terms.take(later, axis=1)).all(axis=0)]]] = False
+            break
+        # Too many to compare in pairs: each node's first is kept, and takes most of the others out.
+        kept[left[rank == 0]] = True
+        survives = (terms < terms.take(leader, axis=1)).any(axis=0)
+        left, terms = left[survives], terms.compress(survives, axis=1)
+    return np.flatnonzero(kept)

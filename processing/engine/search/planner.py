@@ -1,0 +1,119 @@
+"""Lays out a run of stretches: tries each in ever more generous forms, and repeats until the tensions are true."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+
+from ..check import check
+from ..layout import Gap, Layout, Tower
+from ..progress import Progress
+from .chain import Dead, Outside, Stage, solve_chain
+from .places import Place, between_tension_towers
+from .stretch import Job, Stretch, build_stretch
+from .stringing import kindest_constants, tightened, upset_sections, with_known_spans
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """The part of a route's layout that is not being searched, and its spans that meet the part that is."""
+
+    layout: Layout = field(default_factory=lambda: Layout(()))
+    before: Outside = (0.0, 0.0)
+    after: Outside = (0.0, 0.0)
+
+
+class Slot:
+    """A stretch's place in the route. `stage` is the form being tried: None once all have failed."""
+
+    def __init__(self, places: Sequence[Place], forms: Iterator[Stage]) -> None:
+        self.places, self.forms = places, forms
+        self.start, self.end = places[0].chainage, places[-1].chainage
+        self.stage = next(forms, None)
+        self.failed: Stretch | None = None
+        self.tightenings = 0
+
+    def next_form(self) -> bool:
+        """Moves on, if there is another form."""
+        if stage := next(self.forms, None):
+            self.stage, self.tightenings = stage, 0
+        return stage is not None
+
+
+def grid_slots(job: Job, places: Sequence[Place]) -> list[Slot]:
+    return [Slot(own, _grid_forms(job, own)) for own in between_tension_towers(places)]
+
+
+def _grid_forms(job: Job, places: Sequence[Place]) -> Iterator[Stage]:
+    design, start, end = job.design, places[0].chainage, places[-1].chainage
+    if job.profile.holes(start, end):
+        return
+    sites = job.grid(start, end)
+    for extra_tension in {"never": [False], "needed": [False, True], "cheaper": [True]}[job.options.extra_tension]:
+        yield Stage(with_known_spans(build_stretch(job, places, sites, extra_tension, design.constants_at())))
+        if design.conductor is not None:
+            # What cannot be done at the design's ruling span may still be possible at the section's own.
+            yield Stage(build_stretch(job, places, sites, extra_tension, kindest_constants(design, end - start)))
+
+
+def plan(job: Job, slots: Sequence[Slot], around: Surroundings, progress: Progress) -> Layout:
+    """The whole route's layout, with a gap that gives no reasons for each slot that failed."""
+    share = 1.0 if job.design.conductor is None else 0.5
+    while True:
+        towers = _towers(slots, around, progress.part(0, share))
+        progress = progress.part(share, 1)
+        gaps = [Gap(slot.start, slot.end) for slot in slots if slot.stage is None]
+        layout = Layout((*around.layout.towers, *towers), (*around.layout.gaps, *gaps))
+        if job.design.conductor is None or not _tighten(job, slots, layout):
+            return layout
+
+
+def _tighten(job: Job, slots: Sequence[Slot], layout: Layout) -> bool:
+    upset, changed = upset_sections(check(job.profile, job.design, layout)), False
+    for slot in slots:
+        own = [
+            (section, weighty) for section, weighty in upset if section.start < slot.end and section.end > slot.start
+        ]
+        if own and slot.stage and (stretch := tightened(slot.stage.stretch, own, slot.tightenings)):
+            slot.stage = Stage(stretch)
+            slot.tightenings += 1
+            changed = True
+    return changed
+
+
+def _towers(slots: Sequence[Slot], around: Surroundings, progress: Progress) -> list[Tower]:
+    while True:
+        towers: list[Tower] = []
+        for alive, group in groupby(range(len(slots)), lambda i: slots[i].stage is not None):
+            if not alive:
+                continue
+            chain = list(group)
+            first, end = chain[0], chain[-1] + 1
+            stages = [slot.stage for slot in slots[first:end] if slot.stage]
+            before, after = around.before if first == 0 else None, around.after if end == len(slots) else None
+            try:
+                towers += solve_chain(stages, before, after, progress.part(first / len(slots), end / len(slots)))
+            except Dead as dead:
+                _give_way(slots[first : first + dead.index + 1], progress)
+                break
+        else:
+            return towers
+
+
+def _give_way(chain: Sequence[Slot], progress: Progress) -> None:
+    """The last of these slots cannot be crossed. It takes its next form, or the one before it does, or it fails."""
+    slot = chain[-1]
+    if slot.next_form() or slot.stage is None:
+        return
+    if len(chain) > 1 and _stands_alone(slot.stage, progress) and chain[-2].next_form():
+        return
+    slot.stage, slot.failed = None, slot.stage.stretch
+
+
+def _stands_alone(stage: Stage, progress: Progress) -> bool:
+    try:
+        solve_chain([stage], None, None, progress.part(0, 0))
+    except Dead:
+        return False
+    return True

@@ -1,0 +1,184 @@
+"""One stretch between fixed tension towers as arrays: its sites, the towers on offer at each, and the spans allowed.
+
+A *node* is a site and one of its offers. Arrays are indexed [site, offer]; a span is [site, step], and ends at the
+site `first[site] + step`.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..curves import CURVES, Curve
+from ..design import SUSPENSION, TENSION, Design
+from ..errors import RouteError
+from ..layout import Options, Tower
+from ..profile import Profile
+from ..rulebook import AT_CORNER
+from .places import Offers, Place, offers, site_grid, worth_trying
+from .terms import EPSILON, Terms
+
+MOST_SPANS = 80_000_000  # sites x spans from each x offers, in one stretch: nine bytes each
+BLOCK_SPANS = 60_000
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """What all the stretches of one route share."""
+
+    profile: Profile
+    design: Design
+    options: Options
+
+    @cached_property
+    def floor(self) -> np.ndarray:
+        return self.profile.floor(self.design.rules)
+
+    @cached_property
+    def terms(self) -> Terms:
+        return Terms.of(self.design)
+
+    @property
+    def curve(self) -> Curve:
+        return CURVES[self.design.curve]
+
+    @cached_property
+    def cost_scale(self) -> float:
+        """Costs are whole numbers in the search, of eight digits or more, so that equal sums are exactly equal."""
+        least = min((tower.cost for tower in self.design.catalogue if tower.cost > 0), default=1.0)
+        return 10.0 ** (7 - math.floor(math.log10(least)))
+
+    @cached_property
+    def tower_cost(self) -> float:
+        """The cost of a typical tower in the search: the measure of what is a little dearer, and what a lot."""
+        return max(float(np.median([t.cost for t in self.design.towers_of(SUSPENSION)])) * self.cost_scale, 1e7)
+
+    @cached_property
+    def free_offers(self) -> dict[bool, Offers]:
+        """The offers at a free site, without and with tension towers."""
+        suspension, tension = (offers(self.design, self.options, kind) for kind in (SUSPENSION, TENSION))
+        return {False: suspension, True: worth_trying(suspension + tension, self.design)}
+
+    def grid(self, start: float, end: float) -> np.ndarray:
+        return site_grid(self.profile, self.options.site_step, start, end)
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    job: Job
+    x: np.ndarray  # the sites' chainages
+    places: dict[int, Place]  # the sites where a tower must stand
+    offers: list[Offers]
+    level: np.ndarray  # of the attachment, ascending at each site
+    cost: np.ndarray  # infinite where a site has fewer offers than the others
+    is_tension: np.ndarray
+    limits: np.ndarray  # [rule, site, offer]
+    first: np.ndarray
+    count: np.ndarray  # of the spans from each site
+    hot: np.ndarray  # the constants of the spans that start at each site
+    cold: np.ndarray
+    slack_cold: np.ndarray  # the least that the cold constant may turn out to be
+
+    @property
+    def width(self) -> int:
+        return max(int(self.count.max()), 1)
+
+    @property
+    def size(self) -> int:
+        return self.level.size * self.width
+
+    @cached_property
+    def ahead(self) -> np.ndarray:
+        """The site at which each span ends; past a site's last span, any site."""
+        return np.minimum(self.first[:, None] + np.arange(self.width), len(self.x) - 1)
+
+    @cached_property
+    def blocks(self) -> list[slice]:
+        """Runs of sites that no span joins, so that each is one array operation. The last site is in none."""
+        most = max(BLOCK_SPANS // (self.width * self.level.shape[1]), 1)
+        first, ends = self.first.tolist(), [0]
+        while ends[-1] < len(first) - 1:
+            ends.append(min(first[ends[-1]], ends[-1] + most))
+        return [slice(a, b) for a, b in zip(ends, ends[1:])]
+
+    @cached_property
+    def longest_section(self) -> float | None:
+        """`max_section`, if the stretch is longer."""
+        limit = self.job.design.rules.max_section
+        return limit + EPSILON if limit is not None and self.x[-1] - self.x[0] > limit + EPSILON else None
+
+    def tower(self, site: int, offer: int) -> Tower:
+        return Tower(float(self.x[site]), self.offers[site][offer], site in self.places and self.places[site].pinned)
+
+
+def build_stretch(
+    job: Job, places: Sequence[Place], sites: np.ndarray, extra_tension: bool, constants: tuple[float, float]
+) -> Stretch:
+    """`sites` are the chainages to try; those where no tower may stand are left out."""
+    profile, fixed_at = job.profile, np.array([place.chainage for place in places])
+    x = np.sort(np.concatenate([fixed_at, _usable(job, places, sites)]))
+    must = np.searchsorted(x, fixed_at)
+    menus = [job.free_offers[extra_tension]]
+    menus += [worth_trying(p.offers + p.spare, job.design) if extra_tension and p.spare else p.offers for p in places]
+    if len(x) == len(places):
+        menus[0] = menus[1]
+    menu = np.zeros(len(x), int)
+    menu[must] = np.arange(1, len(menus))
+    first, count = _spans(job, x, must, places)
+    most = max(map(len, menus))
+    if len(x) * int(count.max()) * most > MOST_SPANS:
+        raise RouteError(
+            f"The section from {job.design.unit.stretch(x[0], x[-1])} has too many possible spans to search; "
+            "raise SITE_STEP, or split it with a fixed tension tower."
+        )
+
+    padded = [[*types, *[types[-1]] * (most - len(types))] for types in menus]
+    table = np.array([[(t.height, t.cost, t.is_tension, *job.terms.limits(t)) for t in types] for types in padded])
+    for row, types in zip(table, menus):
+        row[len(types) :, 1] = np.inf
+    height, price, is_tension, *limits = table.transpose(2, 0, 1)[:, menu]
+    cost = np.round((price + profile.extra_cost[profile.nearest(x)][:, None]) * job.cost_scale)
+    if cost.min() < 0:
+        raise RouteError("A cost zone takes a tower's cost below zero; make its extra cost less negative.")
+    hot, cold = (np.full(len(x), float(constant)) for constant in constants)
+    return Stretch(
+        job=job,
+        x=x,
+        places=dict(zip(must.tolist(), places)),
+        offers=[menus[m] for m in menu.tolist()],
+        level=profile.ground_at(x)[:, None] + height,
+        cost=cost,
+        is_tension=is_tension > 0,
+        limits=np.array(limits),
+        first=first,
+        count=count,
+        hot=hot,
+        cold=cold,
+        slack_cold=cold,
+    )
+
+
+def _usable(job: Job, places: Sequence[Place], sites: np.ndarray) -> np.ndarray:
+    fixed_at = np.array([place.chainage for place in places])
+    sites = sites[(sites > fixed_at[0]) & (sites < fixed_at[-1])]
+    after = np.searchsorted(fixed_at, sites)
+    room = np.minimum(fixed_at[after] - sites, sites - fixed_at[after - 1])
+    shortest = max((job.design.rules.min_span or 0.0) - EPSILON, AT_CORNER)
+    return sites[(room >= shortest) & ~job.profile.no_tower[job.profile.nearest(sites)]]
+
+
+def _spans(job: Job, x: np.ndarray, must: np.ndarray, places: Sequence[Place]) -> tuple[np.ndarray, np.ndarray]:
+    """The first site that a span from each site may reach, and how many it may. No span passes a fixed tower."""
+    rules, site = job.design.rules, np.arange(len(x))
+    next_must = must[np.minimum(np.searchsorted(must, site, "right"), len(must) - 1)]
+    first = np.maximum(np.searchsorted(x, x + (rules.min_span or 0.0) - EPSILON), site + 1)
+    for at, next_at, place, next_place in zip(must, must[1:], places, places[1:]):
+        if place.fixed and next_place.fixed:
+            first[at] = min(first[at], next_at)
+    longest = min(rules.max_span, rules.max_section or math.inf) + EPSILON
+    last = np.minimum(np.searchsorted(x, x + longest, "right") - 1, next_must)
+    return np.minimum(first, next_must), np.maximum(last + 1 - first, 0)

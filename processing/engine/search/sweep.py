@@ -1,0 +1,181 @@
+"""The forward pass over one stretch: carries labels from block to block, under every rule and a ceiling on cost."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..layout import Tower
+from ..progress import Progress
+from .bound import Bound, zones
+from .labels import COST, NODE, OVERDUE, PARENT, SQUARES, TERMS, in_order, ranges, run_starts, unbeaten
+from .stretch import Stretch
+
+NO_CEILING = 1e37  # finite, so that a span which leads nowhere, and costs infinity, is still over it
+
+
+@dataclass(frozen=True)
+class Arrivals:
+    """The labels at a stretch's last site, NODE being the offer there, and the way that each came."""
+
+    labels: np.ndarray
+    origins: list[int]  # the label at the first site that each grew from
+    towers: list[list[Tower]]
+    furthest: float  # the chainage of the last site that any label reached
+
+
+class Spans(NamedTuple):
+    """Spans that leave the nodes of one block, in order of node."""
+
+    origin: np.ndarray  # counts the block's nodes
+    site: np.ndarray  # at the far end
+    offer: np.ndarray
+    node: np.ndarray
+    to_go: np.ndarray
+    length: np.ndarray
+    leaving: np.ndarray  # the terms at the near end
+    arriving: np.ndarray  # those at the far end, less its limits
+
+
+class Sweep:
+    """The exact search: finds every way across the stretch that is not beaten and costs at most `ceiling`."""
+
+    def __init__(self, stretch: Stretch, lowest: np.ndarray, bound: Bound, ceiling: float) -> None:
+        self.stretch, self.lowest, self.bound, self.ceiling = stretch, lowest, bound, ceiling
+        self.layers, self.offers = bound.leave.shape[1], lowest.shape[2]
+        self.zone = zones(stretch) if self.layers > 1 else None
+        self.may_be_slacker = bool((stretch.slack_cold != stretch.cold).any())
+
+    def run(self, entry: np.ndarray, progress: Progress) -> Arrivals:
+        """`entry` are the labels at the first site."""
+        stretch, per_site = self.stretch, self.layers * self.offers
+        waiting = entry.copy()
+        waiting[PARENT] = -1 - np.arange(entry.shape[1])
+        waiting[OVERDUE] = self._overdue(stretch.x[0])
+        trail, count, furthest = [], 0, 0
+        for block in stretch.blocks:
+            due = waiting[NODE] < block.stop * per_site
+            if not due.any():
+                continue
+            progress.report()
+            labels = in_order(waiting.compress(due, axis=1))
+            furthest = int(labels[NODE, -1]) // per_site
+            parents, children = self._advance(labels)
+            children[PARENT] += count
+            count += parents.shape[1]
+            trail.append(parents[[NODE, PARENT]])
+            waiting = np.concatenate([waiting.compress(~due, axis=1), children], axis=1)
+        waiting = in_order(waiting)
+        arrived = waiting[:, self._keep(waiting, waiting[TERMS:])]
+        return self._trace(arrived, np.concatenate(trail, axis=1).astype(int), furthest)
+
+    def _advance(self, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The labels of one block that are worth keeping, and those that they lead to."""
+        is_first = run_starts(labels[NODE])
+        spans = self._spans(labels[NODE, is_first].astype(int), labels[COST, is_first])
+        origin = is_first.cumsum() - 1
+
+        # Room that no span from a node can use is no advantage, so it must not keep a dearer label alive.
+        starts = np.flatnonzero(run_starts(spans.origin))
+        enough = np.full((len(spans.leaving), origin[-1] + 1), np.inf)
+        enough[:, spans.origin[starts]] = -np.maximum.reduceat(spans.leaving, starts, axis=1)
+        terms = np.maximum(labels[TERMS:], enough.take(origin, axis=1))
+        kept = self._keep(labels, np.concatenate([labels[OVERDUE:TERMS], terms]))
+        labels = labels.take(kept, axis=1)
+
+        count = np.bincount(origin[kept], minlength=enough.shape[1])
+        span, parent = ranges((count.cumsum() - count)[spans.origin], count[spans.origin])
+        fits = (labels[TERMS:].take(parent, axis=1) + spans.leaving.take(span, axis=1) <= 0).all(axis=0)
+        fits &= spans.to_go[span] <= self._budget(labels[COST])[parent]
+        if self.stretch.longest_section is None:
+            taken = np.flatnonzero(fits)
+            taken = taken[run_starts(span[taken])]  # nothing else tells two labels apart once they share a span
+        else:
+            taken = np.flatnonzero(fits & (self.stretch.x[spans.site[span]] + labels[OVERDUE, parent] <= 0))
+        return labels, self._children(labels, parent[taken], spans, span[taken])
+
+    def _spans(self, node: np.ndarray, least_cost: np.ndarray) -> Spans:
+        """The spans that clear the floor and that the cheapest label at their node can afford."""
+        stretch, budget = self.stretch, self._budget(least_cost)[:, None]
+        site, offer = np.divmod(node, self.offers)
+        site, layer = np.divmod(site, self.layers)
+        origin, step = np.nonzero(self.bound.leave[site, layer, :, offer] <= budget)
+        near = site[origin]
+        to_go = self.bound.arrive[near, layer[origin], step]
+        clears = np.arange(self.offers) >= self.lowest[near, step, offer[origin]][:, None]
+        pair, far_offer = np.nonzero(clears & (to_go <= budget[origin]))
+        origin, near = origin[pair], near[pair]
+        far = stretch.first[near] + step[pair]
+
+        length = stretch.x[far] - stretch.x[near]
+        rise = stretch.level[far, far_offer] - stretch.level[site, offer][origin]
+        low_point, terms = stretch.job.curve.low_point, stretch.job.terms
+        low = low_point(stretch.cold[near], length, rise)
+        slack = low_point(stretch.slack_cold[near], length, rise) if self.may_be_slacker else None
+        leaving = terms.of_spans(length, low, slack)
+        arriving = terms.of_spans(length, length - low, None if slack is None else length - slack)
+        arriving -= stretch.limits[:, far, far_offer]
+
+        far_node = far * (self.layers * self.offers) + far_offer
+        if self.zone is not None:
+            owes = (layer[origin] == 1) | (self.zone[far] != self.zone[near])
+            far_node += (owes & ~stretch.is_tension[far, far_offer]) * self.offers
+        return Spans(origin, far, far_offer, far_node, to_go[pair, far_offer], length, leaving, arriving)
+
+    def _children(self, labels: np.ndarray, parent: np.ndarray, spans: Spans, span: np.ndarray) -> np.ndarray:
+        stretch, site, offer = self.stretch, spans.site[span], spans.offer[span]
+        children = labels.take(parent, axis=1)
+        children[NODE] = spans.node[span]
+        children[COST] += stretch.cost[site, offer]
+        children[SQUARES] = self._squares(children[SQUARES], spans.length[span])
+        children[PARENT] = parent
+        if stretch.longest_section is not None:
+            anchored = stretch.is_tension[site, offer]
+            children[OVERDUE, anchored] = self._overdue(stretch.x[site[anchored]])
+        children[TERMS:] = spans.arriving.take(span, axis=1)
+        return children
+
+    def _budget(self, cost: np.ndarray) -> np.ndarray:
+        return (self.ceiling - cost) * self.bound.rounding
+
+    def _overdue(self, anchored_at: np.ndarray) -> np.ndarray:
+        return -np.minimum(anchored_at + (self.stretch.longest_section or np.inf), self.stretch.x[-1])
+
+    def _keep(self, labels: np.ndarray, terms: np.ndarray) -> np.ndarray:
+        return unbeaten(labels[NODE], terms)
+
+    def _squares(self, so_far: np.ndarray, length: np.ndarray) -> np.ndarray:
+        return so_far + length * length
+
+    def _trace(self, arrived: np.ndarray, trail: np.ndarray, furthest: int) -> Arrivals:
+        origins, routes = [], []
+        for label in arrived.T:
+            node, parent = int(label[NODE]), int(label[PARENT])
+            nodes = [node]
+            while parent >= 0:
+                node, parent = trail[:, parent].tolist()
+                nodes.append(node)
+            origins.append(-1 - parent)
+            routes.append([self.stretch.tower(n // (self.layers * self.offers), n % self.offers) for n in nodes[::-1]])
+        arrived[NODE] %= self.offers
+        return Arrivals(arrived, origins, routes, float(self.stretch.x[-1 if origins else furthest]))
+
+
+class Sweep1967(Sweep):
+    """The paper's Fig. 1: one link for each site and height, the cheapest, and of equals the shortest."""
+
+    def _keep(self, labels: np.ndarray, terms: np.ndarray) -> np.ndarray:
+        """Box B3 also drops a height that costs no less to reach than a higher one, here of the same kind."""
+        best = np.flatnonzero(run_starts(labels[NODE]))
+        site, offer = np.divmod(labels[NODE, best].astype(int), self.offers)
+        sites, row = np.unique(site, return_inverse=True)
+        cost = np.full((len(sites), self.offers), np.inf)
+        cost[row, offer] = labels[COST, best]
+        level, is_tension = self.stretch.level, self.stretch.is_tension
+        rival = (level[site] > level[site, offer, None]) & (is_tension[site] == is_tension[site, offer, None])
+        return best[~(rival & (cost[row] <= labels[COST, best, None])).any(axis=1)]
+
+    def _squares(self, so_far: np.ndarray, length: np.ndarray) -> np.ndarray:
+        return length * length
