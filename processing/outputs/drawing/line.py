@@ -22,6 +22,7 @@ HEAD = 3.5  # pixels from the middle of a tower's symbol to its edge
 PIN = 9.0  # pixels that a pin stands over the symbol
 COLD_DASHES = (2.0, 2.0)
 UNFOUNDED = 30.0  # pixels of height for a tower on unknown ground
+BREACHES = 60.0  # pixels within which only the worst breach of clearance is marked, where spans are crowded
 DETAILED = 20.0  # pixels per span below which symbols, cold conductors and sound margins would only be clutter
 
 
@@ -67,7 +68,11 @@ def paint_towers(
 ) -> None:
     if len(towers) * DETAILED > window.rect.width():
         _paint_bare_masts(painter, window, towers, theme)
-        towers = [t for t in towers if t.type.is_tension or t.broken or t.pinned or t.number in selected]
+        notable = sorted((t for t in towers if t.type.is_tension or t.broken or t.pinned), key=lambda t: bool(t.broken))
+        one_per_column = {
+            window.x(tower.chainage) // (DETAILED / 2): tower for tower in notable if tower.number not in selected
+        }
+        towers = [*one_per_column.values(), *(tower for tower in towers if tower.number in selected)]
     for tower in towers:
         line = mast(window, tower)
         if tower.number in selected:
@@ -162,8 +167,10 @@ def label_towers(
 def paint_margins(labels: Labels, window: Window, spans: Sequence[CheckedSpan], design: Design) -> None:
     """Marks each span's tightest point, and gives its height over the clearance line."""
     painter, theme, curve = labels.painter, labels.theme, CURVES[design.curve]
-    shown = [s for s in spans if math.isfinite(s.margin) and ("clearance" in s.broken or _roomy(s, window))]
-    for span in sorted(shown, key=lambda span: span.margin):
+    tightest_last = sorted((s for s in spans if math.isfinite(s.margin)), key=lambda span: -span.margin)
+    worst = {window.x(s.margin_at) // BREACHES: s for s in tightest_last if "clearance" in s.broken}
+    worst_numbers = {span.from_number for span in worst.values()}
+    for span in (s for s in reversed(tightest_last) if s.from_number in worst_numbers or _roomy(s, window)):
         low = curve.low_point(span.hot, span.length, span.end_level - span.start_level)
         level = span.start_level + curve.height(span.hot, low, span.margin_at - span.start)
         at, short = window.point(span.margin_at, level), "clearance" in span.broken

@@ -44,17 +44,18 @@ def open_gaps(layout: Layout | None) -> list[Stretch]:
 
 def bands(window: Window, stretches: Iterable[Stretch], least: float = 3.0) -> list[QRectF]:
     """The visible stretches as rectangles of the window's height, joined where they overlap."""
-    rect, joined = window.rect, list[QRectF]()
+    joined: list[list[float]] = []
+    origin, along = window.x(0.0), window.along
     for start, end in sorted(stretches):
         if end < window.start or start > window.end:
             continue
-        left, right = window.x(max(start, window.start)), window.x(min(end, window.end))
+        left, right = origin + max(start, window.start) * along, origin + min(end, window.end) * along
         wider = max(least - (right - left), 0.0) / 2
-        if joined and left - wider < joined[-1].right() - 0.01:
-            joined[-1].setRight(max(joined[-1].right(), right + wider))
+        if joined and left - wider < joined[-1][1] - 0.01:
+            joined[-1][1] = max(joined[-1][1], right + wider)
         else:
-            joined.append(QRectF(left - wider, rect.top(), right - left + 2 * wider, rect.height()))
-    return joined
+            joined.append([left - wider, right + wider])
+    return [QRectF(left, window.rect.top(), right - left, window.rect.height()) for left, right in joined]
 
 
 def paint_problems(painter: QPainter, window: Window, problems: Sequence[Problem], theme: Theme) -> None:

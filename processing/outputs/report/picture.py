@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from statistics import median
 
 from qgis.PyQt.QtCore import QBuffer, QRectF, QSize
 from qgis.PyQt.QtGui import QFontMetricsF, QPainter
@@ -15,12 +16,13 @@ from ...engine.design import Design
 from ..drawing.axes import paint_axes, plot_area
 from ..drawing.labels import document_font
 from ..drawing.legend import paint_legend
-from ..drawing.profile import fitted_window, paint_profile
+from ..drawing.profile import fitted_window, level_range, paint_profile
 from ..drawing.theme import LIGHT
 from ..result import RouteResult
 from .markup import Markup, tag
 
-WIDTH, HEIGHT, TEXT = 1120, 320, 11
+WIDTH, LOWEST, HIGHEST, TEXT = 1120, 320, 620, 11
+MAST = 26  # pixels that a tower should keep: in hills a strip grows taller for it
 SPANS_PER_STRIP = 12
 OVERLAP = 0.025  # of a strip's length, at each end
 
@@ -30,6 +32,7 @@ class Pictures:
 
     def __init__(self, design: Design) -> None:
         self._design = design
+        self._metrics = QFontMetricsF(document_font(TEXT))
         self._classes: dict[str, str] = {}
 
     def style(self) -> str:
@@ -45,32 +48,37 @@ class Pictures:
         strips = min(math.ceil(length / usual / SPANS_PER_STRIP - 1e-9), most_strips)
         key: list[str] = []
         with self._drawing(key) as painter:
-            metrics = QFontMetricsF(painter.font(), painter.device())
-            rect = plot_area(QRectF(0, 0, WIDTH, HEIGHT), metrics)
+            rect = plot_area(QRectF(0, 0, WIDTH, LOWEST), self._metrics)
             height = paint_legend(painter, rect, result, design, LIGHT) + rect.top()
         parts = [tag("svg", *key, viewBox=f"0 0 {WIDTH} {height:.0f}")]
-        box = {"x": rect.left(), "y": rect.top(), "width": rect.width(), "height": rect.height()}
-        clip = {name: f"{value:g}" for name, value in box.items()}
         for k in range(strips):
             start, end = (profile.start + share * length / strips for share in (k - OVERLAP, k + 1 + OVERLAP))
-            window = fitted_window(rect, result, design, start, end, metrics)
-            axes: list[str] = []
-            inside: list[str] = []
-            with self._drawing(axes) as painter:
-                paint_axes(painter, window, design.unit, LIGHT)
-            with self._drawing(inside) as painter:
-                paint_profile(painter, window, result, design, LIGHT)
-            # Qt writes no clipping into SVG, but an inner picture clips itself.
-            plot = tag("svg", *inside, viewBox=" ".join(clip.values()), **clip)
-            words = f"Profile, {design.unit.stretch(max(start, profile.start), min(end, profile.end))}"
-            parts.append(tag("svg", *axes, plot, viewBox=f"0 0 {WIDTH} {HEIGHT}", role="img", **{"aria-label": words}))
+            parts.append(self._strip(result, start, end))
         return tag("figure", *parts)
+
+    def _strip(self, result: RouteResult, start: float, end: float) -> Markup:
+        design = self._design
+        low, high = level_range(result, design, start, end) or (0.0, 0.0)
+        tower = median(tower.height for tower in design.catalogue)
+        height = round(min(max(LOWEST / 2 + MAST * (high - low) / tower, LOWEST), HIGHEST))
+        rect = plot_area(QRectF(0, 0, WIDTH, height), self._metrics)
+        window = fitted_window(rect, result, design, start, end, self._metrics)
+        axes: list[str] = []
+        inside: list[str] = []
+        with self._drawing(axes) as painter:
+            paint_axes(painter, window, design.unit, LIGHT)
+        with self._drawing(inside) as painter:
+            paint_profile(painter, window, result, design, LIGHT)
+        # Qt writes no clipping into SVG, but an inner picture clips itself.
+        box = {name: f"{value:g}" for name, value in zip(("x", "y", "width", "height"), rect.getRect())}
+        plot = tag("svg", *inside, viewBox=" ".join(box.values()), **box)
+        return tag("svg", *axes, plot, viewBox=f"0 0 {WIDTH} {height}", role="img", **{"aria-label": "Long profile"})
 
     @contextmanager
     def _drawing(self, into: list[str]) -> Iterator[QPainter]:
         memory, generator = QBuffer(), QSvgGenerator()
         generator.setOutputDevice(memory)
-        generator.setSize(QSize(WIDTH, HEIGHT))
+        generator.setSize(QSize(WIDTH, HIGHEST))
         painter = QPainter(generator)
         try:
             painter.setFont(document_font(TEXT))

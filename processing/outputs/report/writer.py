@@ -114,7 +114,13 @@ class ReportWriter:
             yield f"The route keeps every rule with {sound[0].towers:,} towers, at a cost of {cost(sound[0].cost)}."
         else:
             yield f"Routes that keep every rule: {len(sound):,} of {len(in_order):,}. The cheapest is "
-            yield from (tag("b", sound[0].name), f", at {cost(sound[0].cost)}.")
+            tied = ranks(sound).count(1) - 1
+            yield from (
+                tag("b", sound[0].name),
+                f", at {cost(sound[0].cost)}",
+                f", tied with {tied:,} more" * bool(tied),
+                ".",
+            )
         if optimum_cost is not None:
             yield f" The optimum costs {cost(optimum_cost)}{' in all' * (len(in_order) > 1)}"
             priced = in_order[0].cost if len(in_order) == 1 else None

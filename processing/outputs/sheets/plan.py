@@ -52,8 +52,8 @@ def paint_plan(painter: QPainter, area: QRectF, window: Window, result: RouteRes
             labels.place([text], window.x(at), [rect.bottom() - labels.line - 1, rect.top() + 1], LIGHT.faint)
     for x, bearing in _bearings(window, result, profile):
         text = f"Bearing {bearing:05.1f}°"
-        if labels.place([text], x, [rect.top() + 10], LIGHT.faint):
-            _paint_north(labels, QPointF(x + labels.width(text) / 2 + 2.8 * NEEDLE, rect.top() + 2.2 * NEEDLE), bearing)
+        if labels.place([text], x, [rect.top() + 13], LIGHT.faint):
+            _paint_north(labels, QPointF(x + labels.width(text) / 2 + 2.8 * NEEDLE, rect.top() + 2.5 * NEEDLE), bearing)
     labels.paint()
     painter.restore()
 

@@ -124,6 +124,12 @@ def test_a_breach_is_said_in_words_as_well_as_in_red():
     assert picture.shows(LIGHT.error, 250, 121 - sag)
 
 
+def test_of_crowded_breaches_the_worst_is_given():
+    result = sloping(np.cumsum([0, *[500] * 100, 700, *[500] * 100]))
+    sag = 1600 * (np.cosh(350 / 1600) - 1)
+    assert f"−{sag + 7 - 24:.2f} m" in Picture(result, 0, 100_700).texts
+
+
 def test_gaps_and_holes_are_named_and_no_ground_is_made_up():
     picture = Picture(LONG, 6500, 8200)
     assert {"no layout", "ground unknown", "× ground"} <= set(picture.texts)

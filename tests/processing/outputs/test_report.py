@@ -77,6 +77,11 @@ def test_routes_are_compared_cheapest_first_and_unsound_ones_have_no_rank(report
     assert page.text.count("VIOLATIONS") == page.text.count("FAILED") == 1
 
 
+def test_a_tie_for_cheapest_is_said(report):
+    page = report([sloping([0, 300], name="A"), sloping([0, 250], name="B")])
+    assert "The cheapest is A, at 600 EUR, tied with 1 more." in page.text
+
+
 def test_quantities_are_by_tower_type(report):
     page = report([sloping([0, 200, 400, 600])])
     assert ["S24", "suspension", "24", "2", "200"] in page.rows
