@@ -6,11 +6,15 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .algorithms.base import ICONS, Algorithm
+from .algorithms.check import Check
+from .algorithms.export import Export
 from .algorithms.sagtable import SagTable
 from .algorithms.spot import Spot
 
 ALGORITHMS: tuple[type[Algorithm], ...] = (
     Spot,
+    Check,
+    Export,
     SagTable,
 )
 

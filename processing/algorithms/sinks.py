@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -33,6 +33,7 @@ from ..outputs.sources import FileSource, public_name
 from .destinations import MEMORY, Destination
 from .drafts import Drafts
 
+SHAPEFILE_TEXT = 254
 CHUNK = 2000  # features between two looks at the Cancel button
 
 
@@ -118,7 +119,7 @@ class Sinks:
                 {role.key: uri},
                 role.key,
                 self._context,
-                role.fields(),
+                role.fields(SHAPEFILE_TEXT if uri.lower().endswith((".shp", ".dbf")) else 0),
                 role.geometry,
                 self._crs,
                 createOptions={"fileEncoding": "UTF-8"},
@@ -151,10 +152,8 @@ class Sinks:
             tag(layer, role, record)
         if destination.project is not None:
             details = QgsProcessingContext.LayerDetails(destination.name or role.title, destination.project, role.key)
-            presenter = _Presenter(destination.project, role, record)
-            details.setPostProcessor(presenter)
+            details.setPostProcessor(_Presenter(destination.project, role, record))
             self._context.addLayerToLoadOnCompletion(identifier, details)
-            sip.transferto(presenter, None)  # the context deletes it; until then Python must not
 
     def _unwritable(self, role: ResultLayer, reason: str) -> InputError:
         place = self._destinations[role].file or public_name(self._destinations[role].uri)
@@ -172,9 +171,14 @@ def _without_fid(feature: QgsFeature) -> QgsFeature:
 class _Presenter(QgsProcessingLayerPostProcessorInterface):
     """Called in the main thread, once Processing has loaded the layer."""
 
+    # The context owns only the C++ half. Without a reference, the Python half would be gone before it is called.
+    _waiting: ClassVar[set[_Presenter]] = set()
+
     def __init__(self, project: QgsProject, role: ResultLayer, record: Record) -> None:
         super().__init__()
         self._project, self._role, self._record = project, role, record
+        self._waiting.difference_update([other for other in list(self._waiting) if sip.isdeleted(other)])
+        self._waiting.add(self)
 
     def postProcessLayer(self, layer: QgsVectorLayer, context: QgsProcessingContext, feedback: Any) -> None:
         layer.reload()  # QGIS may still hold the file that this run has replaced

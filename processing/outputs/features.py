@@ -25,6 +25,7 @@ from .summary import RouteSummary
 
 SPAN_SEGMENTS = 32  # the chords then lie above the curve by a thousandth of its sag
 SHORTEST_STRETCH = 10.0  # metres: a problem at one chainage is drawn this long, since a line needs a length
+NO_LEVEL = -9999.0  # the Z over unknown ground, since a shapefile refuses NaN
 _POINT_Z, _LINE_Z = 1001, 1002  # in well-known binary
 
 Row = tuple[QgsGeometry, Sequence[Any]]
@@ -108,12 +109,12 @@ def summary_feature(
 
 
 def route_line(alignment: Alignment | None, drawn: QgsGeometry | None = None) -> QgsGeometry:
-    """The straight legs; without them, the first part of the line as drawn, if it has one."""
+    """The straight legs; without them, the line as drawn, if it has one."""
     if alignment is not None:
         return stretch(alignment, 0.0, alignment.length)
     if drawn is None or drawn.isEmpty():
         return QgsGeometry()
-    xy = np.array([(vertex.x(), vertex.y()) for vertex in drawn.asGeometryCollection()[0].vertices()])
+    xy = np.array([(vertex.x(), vertex.y()) for vertex in drawn.vertices()])
     return line_through(xy) if len(xy) > 1 and np.isfinite(xy).all() else QgsGeometry()
 
 
@@ -129,7 +130,7 @@ def _lengths(design: Design, *lengths: float | None) -> list[float | None]:
 
 
 def _points(alignment: Alignment, chainage: Any, z: np.ndarray) -> Iterator[QgsGeometry]:
-    for point in np.column_stack([alignment.to_crs(alignment.xy(chainage)), z]).tolist():
+    for point in np.column_stack([alignment.to_crs(alignment.xy(chainage)), _known(z)]).tolist():
         yield _geometry(struct.pack("<BIddd", 1, _POINT_Z, *point))
 
 
@@ -142,9 +143,13 @@ def _conductors(alignment: Alignment, spans: Sequence[CheckedSpan], design: Desi
     with np.errstate(over="ignore", invalid="ignore"):  # a hand-made span may be many kilometres long
         z = level + curve.height(hot, curve.low_point(hot, run, end_level - level), along)
     xy = alignment.to_crs(alignment.xy(start + along))
-    lines = np.column_stack([xy, z.ravel() / design.unit.metres]).astype("<f8").reshape(len(spans), -1)
+    lines = np.column_stack([xy, _known(z.ravel() / design.unit.metres)]).astype("<f8").reshape(len(spans), -1)
     for line in lines:
         yield _geometry(struct.pack("<BII", 1, _LINE_Z, SPAN_SEGMENTS + 1) + line.tobytes())
+
+
+def _known(z: np.ndarray) -> np.ndarray:
+    return np.where(np.isfinite(z), z, NO_LEVEL)
 
 
 def _geometry(wkb: bytes) -> QgsGeometry:

@@ -19,6 +19,7 @@ class Column(NamedTuple):
     label: str
     unit: str = ""  # may hold {length} and {currency}
     decimals: int = 0  # shown; the field itself holds every digit
+    width: int = 0  # of a text that is one of a few words
 
     def alias(self, design: Design) -> str:
         unit = self.unit.format(length=design.unit.name, currency=design.currency)
@@ -32,10 +33,12 @@ class ResultLayer:
     geometry: Any
     columns: tuple[Column, ...]
 
-    def fields(self) -> QgsFields:
+    def fields(self, longest_text: int = 0) -> QgsFields:
+        """Zero is no limit."""
         fields = QgsFields()
         for column in self.columns:
-            fields.append(QgsField(column.name, column.type))
+            width = (column.width or longest_text) if column.type == TEXT else 0
+            fields.append(QgsField(column.name, column.type, len=width))
         return fields
 
     def describes(self, fields: QgsFields) -> bool:
@@ -47,6 +50,10 @@ def _length(name: str, label: str, decimals: int = 1) -> Column:
     return Column(name, REAL, label, "{length}", decimals)
 
 
+def _word(name: str, label: str) -> Column:
+    return Column(name, TEXT, label, width=16)
+
+
 def _cost(name: str, label: str) -> Column:
     return Column(name, REAL, label, "{currency}")
 
@@ -56,7 +63,7 @@ _SECTION = Column("section", WHOLE, "Section")
 _CHAINAGE = _length("chainage", "Chainage")
 _GROUND = _length("ground", "Ground level", 2)
 _STATUS = Column("status", TEXT, "Status")
-_STAMP = Column("stamp", TEXT, "Run stamp")
+_STAMP = _word("stamp", "Run stamp")
 
 TOWERS = ResultLayer(
     "OUTPUT",
@@ -67,13 +74,13 @@ TOWERS = ResultLayer(
         _SECTION,
         Column("number", WHOLE, "Number"),
         _CHAINAGE,
-        Column("kind", TEXT, "Kind"),
+        _word("kind", "Kind"),
         Column("tower", TEXT, "Tower type"),
         _length("height", "Height to lowest conductor", 2),
         _GROUND,
         Column("angle", REAL, "Angle to the right", "°", 2),
         _cost("cost", "Cost"),
-        Column("fixed", TEXT, "Fixed"),
+        _word("fixed", "Fixed"),
         _length("span_ahead", "Span ahead"),
         _length("wind_span", "Wind span"),
         _length("wt_span", "Weight span"),
@@ -98,7 +105,7 @@ SPANS = ResultLayer(
         _length("c_cold", "Cold catenary constant", 0),
         _length("margin", "Least margin", 2),
         _length("margin_at", "Least margin at"),
-        Column("governs", TEXT, "Governed by"),
+        _word("governs", "Governed by"),
         _STATUS,
         _STAMP,
     ),
@@ -112,7 +119,7 @@ PROFILE = ResultLayer(
         _CHAINAGE,
         _GROUND,
         _length("floor", "Lowest allowed level", 2),
-        Column("source", TEXT, "Set by"),
+        _word("source", "Set by"),
         _length("top", "Top of obstacle", 2),
         _length("crossing", "Crossing clearance", 2),
         Column("no_tower", WHOLE, "No tower"),
@@ -130,7 +137,7 @@ PROBLEMS = ResultLayer(
         _ROUTE,
         _length("from_ch", "From chainage"),
         _length("to_ch", "To chainage"),
-        Column("severity", TEXT, "Severity"),
+        _word("severity", "Severity"),
         Column("rule", TEXT, "Rule"),
         Column("message", TEXT, "Message"),
         Column("remedy", TEXT, "Remedy"),

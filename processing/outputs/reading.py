@@ -62,10 +62,10 @@ class Placed(NamedTuple):
     notes: list[Problem]
 
 
-def profile_from(features: Iterable[QgsFeature], alignment: Alignment, design: Design) -> Profile | None:
-    """None unless there are two or more points, each with its own chainage."""
+def profile_from(features: Iterable[QgsFeature], points: int, alignment: Alignment, design: Design) -> Profile | None:
+    """None unless there are just so many points, each with its own chainage."""
     table = np.array([[_number(feature[name]) for name in PROFILE_CELLS] for feature in features], float)
-    if len(table) < 2:
+    if len(table) != points:
         return None
     table = table[np.argsort(table[:, 0])].T
     chainage, ground, highest, top, crossing = table[:5] * design.unit.metres

@@ -63,7 +63,8 @@ def file_of(source: str) -> FileSource | None:
         candidates.append((match["path"], match.groupdict().get("table", "")))
     if "dbname=" in source:
         database = table_in(source)
-        candidates.append((str(database.path), database.table))
+        if database.path.is_file():
+            return database
     for candidate, table in candidates:
         if candidate and os.path.exists(candidate):  # noqa: PTH110  Path.exists raises for a very long name
             return FileSource.within(None, f"{candidate}|layername={table}")

@@ -165,8 +165,8 @@ class StoredResult:
         for request in self._profile_requests(recorded):
             request.setFlags(QgsFeatureRequest.Flag.NoGeometry)
             features = (f for f in self._profile.getFeatures(request) if f["stamp"] == recorded.summary.stamp)
-            profile = profile_from(features, alignment, self.design)
-            if profile is not None and len(profile.chainage) == recorded.points:
+            profile = profile_from(features, recorded.points, alignment, self.design)
+            if profile is not None:
                 self._profiles = {**dict(list(self._profiles.items())[1 - PROFILES_KEPT :]), name: profile}
                 return profile
         raise InputError(

@@ -23,9 +23,8 @@ from ..engine.design import KINDS, Design
 from .fields import PROBLEMS, PROFILE, REAL, SPANS, SUMMARY, TOWERS, ResultLayer
 
 INK, BLUE, RED, AMBER, GREY = "#1c2733", "#1f5fa8", "#d7191c", "#f0a202", "#7b8794"
-BROKEN = "\"status\" <> 'ok'"
+SOUND, BROKEN = "coalesce(\"status\", 'ok') = 'ok'", "\"status\" <> 'ok'"
 LABELS_UP_TO = 100_000  # the scale beyond which tower labels would only hide the line
-ELSE = "ELSE"
 
 
 def style(layer: QgsVectorLayer, role: ResultLayer, design: Design) -> None:
@@ -58,7 +57,7 @@ def _towers(layer: QgsVectorLayer) -> None:
     rules = [
         (kind.capitalize(), f"\"kind\" = '{kind}'", _marker(shape, size, fill)) for kind, shape, size, fill in shapes
     ]
-    rules.append(("Other", ELSE, _marker("triangle", 2.9, GREY)))
+    rules.append(("No kind given", f"coalesce(\"kind\", '') NOT IN {KINDS}", _marker("triangle", 2.9, GREY)))
     broken, cross = _marker("circle", 5.6, "transparent", RED, 0.7), _marker("cross2", 3.6, RED, RED, 0.7)
     broken.appendSymbolLayer(cross.takeSymbolLayer(0))
     _render(layer, [*rules, ("Breaks a rule", BROKEN, broken)])
@@ -73,7 +72,7 @@ def _towers(layer: QgsVectorLayer) -> None:
 
 
 def _spans(layer: QgsVectorLayer) -> None:
-    _render(layer, [("Sound", ELSE, _line(BLUE, 0.6)), ("Breaks a rule", BROKEN, _line(RED, 1.1, "dash"))])
+    _render(layer, [("Sound", SOUND, _line(BLUE, 0.6)), ("Breaks a rule", BROKEN, _line(RED, 1.1, "dash"))])
     layer.setDisplayExpression('concat("route", \': \', "from_no", \' to \', "to_no")')
 
 
@@ -82,7 +81,7 @@ def _profile(layer: QgsVectorLayer) -> None:
         ("Obstacle or surface", "\"source\" IN ('obstacle', 'surface')", _marker("square", 1.6, "#8a6a5c", width=0)),
         ("Crossing", "\"source\" = 'crossing'", _marker("diamond", 2.0, "#5b9fcf", width=0)),
         ("Unknown ground", '"ground" IS NULL', _marker("cross2", 1.8, RED, RED)),
-        ("Ground", ELSE, _marker("circle", 0.9, GREY, GREY, 0)),
+        ("Ground", "\"source\" = 'ground'", _marker("circle", 0.9, GREY, GREY, 0)),
     ]
     _render(layer, rules)
 
@@ -101,12 +100,12 @@ def _problems(layer: QgsVectorLayer) -> None:
 
     error, warning = flagged(RED, 3.0, "cross_fill"), flagged(AMBER, 1.6, "equilateral_triangle")
     error.symbolLayer(1).subSymbol().setAngle(45)
-    _render(layer, [("Error", "\"severity\" = 'error'", error), ("Warning", ELSE, warning)])
+    _render(layer, [("Error", "\"severity\" = 'error'", error), ("Warning", "\"severity\" = 'warning'", warning)])
     layer.setDisplayExpression('"message"')
 
 
 def _summary(layer: QgsVectorLayer) -> None:
-    _render(layer, [("Sound", ELSE, _line(GREY, 0.3)), ("Not sound", BROKEN, _line(RED, 0.5, "dot"))])
+    _render(layer, [("Sound", SOUND, _line(GREY, 0.3)), ("Not sound", BROKEN, _line(RED, 0.5, "dot"))])
     text = f"concat(\"route\", if({BROKEN}, ': ' || \"status\", ' (rank ' || \"rank\" || ')'))"
     settings = _labels(text, f"if({BROKEN}, '{RED}', '{BLUE}')")
     settings.placement, settings.dist = QgsPalLayerSettings.Placement.Line, 2.0

@@ -1,0 +1,157 @@
+"""Where outputs go, and what a run that ends early leaves behind."""
+
+from pathlib import Path
+
+import processing
+import pytest
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
+    QgsVectorLayer,
+)
+
+from support import files, land
+from support.results import KEYS, Log, parameters, rows, spotted
+from tower_spotter.processing.algorithms.drafts import Drafts
+from tower_spotter.processing.engine.errors import InputError
+
+pytestmark = pytest.mark.usefixtures("provider")
+
+
+def contents(folder):
+    return {path.name: path.is_file() and path.read_bytes() for path in folder.iterdir()}
+
+
+def tables(path):
+    return {key: f"ogr:dbname='{path}' table=\"{key.lower()}\" (geom)" for key in KEYS}
+
+
+def cancelling_at(percent):
+    log = Log()
+    log.progressChanged.connect(lambda reached: reached >= percent and log.cancel())
+    return log
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "shp"])
+@pytest.mark.parametrize("percent", [1, 50, 96])
+def test_cancelled_run_leaves_the_earlier_result_as_it_was(tmp_path, suffix, percent):
+    given = parameters(tmp_path, suffix, REPORT=str(tmp_path / "report.html"))
+    processing.run("towerspotter:spot", given)
+    before = contents(tmp_path)
+    with pytest.raises(QgsProcessingException, match="Cancelled"):
+        processing.run("towerspotter:spot", {**given, "CLEARANCE": 9}, feedback=cancelling_at(percent))
+    assert contents(tmp_path) == before
+
+
+def test_cancelled_run_leaves_no_temporary_layer_and_no_table(tmp_path):
+    context, given = QgsProcessingContext(), parameters(tmp_path, SPANS=tables(tmp_path / "all.gpkg")["SPANS"])
+    before = contents(tmp_path)
+    with pytest.raises(QgsProcessingException, match="Cancelled"):
+        processing.run("towerspotter:spot", given, context=context, feedback=cancelling_at(90))
+    assert [layer.name() for layer in context.temporaryLayerStore().mapLayers().values()] == ["dem"]
+    assert contents(tmp_path) == before
+
+
+def test_failed_run_writes_nothing(tmp_path):
+    given = parameters(tmp_path, "gpkg", ROUTE=files.routes({"Away": ((0, 5000), (900, 5000))}))
+    before = contents(tmp_path)
+    with pytest.raises(QgsProcessingException, match="no ground"):
+        processing.run("towerspotter:spot", {**given, "REPORT": str(tmp_path / "report.html")})
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "shp", "geojson"])
+def test_second_run_replaces_files_that_are_still_open(tmp_path, suffix):
+    first = spotted(tmp_path, suffix)
+    assert {row["route"] for row in first.rows()} == {"North"}
+    second = spotted(tmp_path, suffix, ROUTE=files.routes({"South": ((0, -300), (900, -300))}))
+    assert {row["route"] for key in KEYS for row in second.rows(key)} == {"South"}
+    assert second.stored().route("South").verdict.status == "ok"
+
+
+def test_layers_join_the_route_in_its_geopackage(tmp_path):
+    route = files.saved(files.routes(), tmp_path / "all.gpkg", "route")
+    for clearance in (7, 9):
+        run = spotted(tmp_path, ROUTE=route, CLEARANCE=clearance, **tables(tmp_path / "all.gpkg"))
+        assert run.rows() == spotted(tmp_path, CLEARANCE=clearance).rows()
+        assert run.stored().design.rules.clearance == clearance
+    assert rows(QgsVectorLayer(route)) == [{"name": "North"}]
+
+
+def test_table_may_be_named_as_in_a_layers_source(tmp_path):
+    run = spotted(tmp_path, **{key: f"{tmp_path / 'all.gpkg'}|layername={key}" for key in KEYS})
+    assert run.stored().route("North").verdict.status == "ok"
+    assert [path.name for path in tmp_path.glob("all*") if path.suffix == ".gpkg"] == ["all.gpkg"]
+
+
+def test_name_without_a_suffix_is_a_geopackage(tmp_path):
+    assert spotted(tmp_path, OUTPUT=str(tmp_path / "Ölberg")).outputs["OUTPUT"] == str(tmp_path / "Ölberg.gpkg")
+
+
+@pytest.mark.parametrize(
+    ("route", "output"),
+    [
+        ("route.gpkg", "{}/route.gpkg"),
+        ("route.gpkg", "{}/link.gpkg"),
+        ("route.gpkg", "ogr:dbname='{}/route.gpkg' table=\"Route\" (geom)"),
+        ("route.shp", "{}/route.dbf"),
+    ],
+)
+def test_output_over_the_route_is_refused(tmp_path, route, output):
+    source = QgsProcessingFeatureSourceDefinition(files.saved(files.routes(), tmp_path / route))
+    (tmp_path / "link.gpkg").symlink_to(tmp_path / route)
+    before = (tmp_path / route).read_bytes()
+    with pytest.raises(QgsProcessingException, match=r"SPANS would overwrite .* the input ROUTE"):
+        spotted(tmp_path, ROUTE=source, SPANS=output.format(tmp_path))
+    assert (tmp_path / route).read_bytes() == before
+
+
+def test_output_over_any_other_input_is_refused(tmp_path):
+    zones = files.saved(land.layer(land.box(0, 0, 9, 9)), tmp_path / "zones.gpkg")
+    for given, name in (
+        ({"OBSTACLES": [zones], "OUTPUT": zones}, "OBSTACLES"),
+        ({"NO_TOWER_ZONES": QgsProcessingFeatureSourceDefinition(zones), "OUTPUT": zones}, "NO_TOWER_ZONES"),
+        ({"OUTPUT": str(tmp_path / "types.csv")}, "CATALOGUE"),
+        ({"REPORT": str(tmp_path / "design.ini")}, "DESIGN_FILE"),
+    ):
+        with pytest.raises(QgsProcessingException, match=f"the input {name}"):
+            spotted(tmp_path, **given)
+
+
+def test_two_outputs_in_one_file_are_refused(tmp_path):
+    with pytest.raises(QgsProcessingException, match="OUTPUT and SPANS would both be"):
+        spotted(tmp_path, OUTPUT=str(tmp_path / "a.gpkg"), SPANS=str(tmp_path / "a.gpkg"))
+
+
+def test_missing_folder_is_named_before_any_route_is_worked_on(tmp_path):
+    log = Log()
+    with pytest.raises(QgsProcessingException, match="nowhere does not exist"):
+        spotted(tmp_path, "gpkg", log=log, SUMMARY=str(tmp_path / "nowhere" / "summary.gpkg"))
+    assert not any(line.startswith("Route") for line in log.infos)
+
+
+def test_geojson_is_refused_for_a_crs_that_it_cannot_name(tmp_path):
+    routes = files.routes()
+    routes.setCrs(QgsCoordinateReferenceSystem.fromProj("+proj=tmerc +lon_0=9.001 +k=0.9996 +x_0=500000 +datum=WGS84"))
+    with pytest.raises(QgsProcessingException, match="GeoJSON, which cannot hold"):
+        spotted(tmp_path, "geojson", ROUTE=routes)
+
+
+def test_one_file_that_cannot_be_replaced_keeps_all_the_old_ones(tmp_path):
+    drafts = Drafts()
+    (tmp_path / "a.txt").write_text("old")
+    for name in ("a.txt", "b.txt"):
+        drafts.draft(tmp_path / name).write_text("new")
+    (tmp_path / "b.txt").mkdir()
+    with pytest.raises(InputError, match=r"b\.txt cannot be written"):
+        drafts.publish()
+    drafts.close()
+    assert contents(tmp_path) == {"a.txt": b"old", "b.txt": False}
+
+
+def test_old_shapefiles_index_goes_with_it(tmp_path):
+    (tmp_path / "output.qix").write_text("stale")
+    assert Path(spotted(tmp_path, "shp").outputs["OUTPUT"]).exists()
+    assert not (tmp_path / "output.qix").exists()

@@ -1,0 +1,79 @@
+import processing
+import pytest
+from qgis.core import QgsExpressionContextUtils, QgsProject, QgsRenderContext
+
+from support import files, land
+from support.results import parameters, spotted
+from tower_spotter.processing.outputs.project import add_result
+from tower_spotter.processing.outputs.stored import StoredResult
+from tower_spotter.processing.outputs.styles import RED
+
+pytestmark = pytest.mark.usefixtures("provider", "qgis_new_project")
+
+STACK = ["OUTPUT", "PROBLEMS", "SPANS", "PROFILE", "SUMMARY"]
+
+
+def groups(project):
+    return {
+        group.name(): [node.layer().customProperty("towerspotter/layer") for node in group.children()]
+        for group in project.layerTreeRoot().children()
+    }
+
+
+def symbols(layer, feature):
+    """The shape and outline colour of each marker that the feature is drawn with."""
+    context, renderer = QgsRenderContext(), layer.renderer()
+    context.expressionContext().appendScope(QgsExpressionContextUtils.layerScope(layer))
+    context.expressionContext().setFeature(feature)
+    renderer.startRender(context, layer.fields())
+    found = [
+        (s.symbolLayer(0).properties()["name"], s.symbolLayer(0).strokeColor().name())
+        for s in renderer.symbolsForFeature(feature, context)
+    ]
+    renderer.stopRender(context)
+    return found
+
+
+@pytest.mark.parametrize("suffix", [None, "gpkg"])
+def test_each_run_loads_styled_into_a_group_of_its_own(tmp_path, suffix):
+    project = QgsProject.instance()
+    for folder in (tmp_path / "a", tmp_path / "b"):
+        folder.mkdir()
+        processing.runAndLoadResults("towerspotter:spot", parameters(folder, suffix))
+    assert groups(project) == {"Towers: routes (2)": STACK, "Towers: routes": STACK}
+    nodes = project.layerTreeRoot().children()[0].children()
+    assert [node.name() for node in nodes] == ["Towers", "Problems", "Spans", "Profile", "Summary"]
+    assert [node.isVisible() for node in nodes] == [True, True, True, False, True]
+    assert nodes[0].layer().labelsEnabled()
+    stored = StoredResult(nodes[0].layer(), project=project)
+    assert list(stored.layers.values()) == [node.layer() for node in nodes]
+
+
+def test_saved_result_has_aliases_with_units_and_survives_the_project(tmp_path):
+    run, project = spotted(tmp_path, "shp", DESIGN_FILE=files.design_file(tmp_path, "ft")), QgsProject()
+    towers_id = add_result(project, run.outputs["OUTPUT"]).id()
+    assert project.write(str(tmp_path / "line.qgz"))
+    (tmp_path / "output.shp.towerspotter.json").unlink()
+    assert project.read(str(tmp_path / "line.qgz"))
+    towers = project.mapLayer(towers_id)
+    aliases = towers.attributeAliases()
+    assert (aliases["chainage"], aliases["cost"]) == ("Chainage (ft)", "Cost (EUR)")
+    assert groups(project) == {"Towers: routes": STACK}
+    assert StoredResult(towers, project=project).route("North").verdict.status == "ok"
+
+
+def test_kinds_differ_in_shape_and_a_broken_tower_gets_a_red_mark_as_well(tmp_path):
+    towers = add_result(QgsProject.instance(), spotted(tmp_path, "gpkg").outputs["OUTPUT"])
+    by_kind = {feature["kind"]: feature for feature in towers.getFeatures()}
+    drawn = [symbols(towers, feature) for feature in by_kind.values()]
+    assert len({shape for ((shape, _),) in drawn}) == 3
+    assert RED not in str(drawn)
+    by_kind["tension"]["status"] = "max_angle"
+    assert [colour == RED for _, colour in symbols(towers, by_kind["tension"])] == [False, True]
+
+
+def test_problem_at_one_tower_is_a_line_that_can_be_seen(tmp_path):
+    run = spotted(tmp_path, NO_TOWER_ZONES=land.layer(land.box(1150, -50, 1250, 50)))
+    (problem,) = run.layers["PROBLEMS"].getFeatures()
+    assert (problem["severity"], problem["from_ch"], problem["to_ch"]) == ("warning", 1200, 1200)
+    assert problem.geometry().length() == pytest.approx(10)
