@@ -25,7 +25,7 @@ from .features import features_of, field_index
 from .polyline import spread
 
 PIECE = 1000.0
-MOST_HELD = 200_000  # features of a layer without an index that are kept in memory; the others are read again
+MOST_HELD = 100_000  # features of a layer without an index that are kept in memory; the others are read again
 QUICK_SCAN = 50_000
 HALF_THE_WORLD = 1e7  # or a little less, in a projection's units
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import uuid
 from contextlib import suppress
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, Protocol
@@ -11,6 +12,7 @@ from typing import Any, Protocol
 import numpy as np
 from osgeo import gdal
 from qgis.core import Qgis, QgsRasterBlockFeedback, QgsRasterLayer, QgsRectangle
+from qgis.PyQt import sip
 
 NUMBER_TYPES = {
     getattr(Qgis.DataType, name): np.dtype(name.lower().replace("byte", "uint8"))
@@ -67,13 +69,16 @@ class RasterioReader:
     def __init__(self, layer: QgsRasterLayer, band: int, dataset: Any) -> None:
         import rasterio
 
-        self._file, self._band = rasterio.open(layer.source()), band
-        self.shape, self.geotransform = self._file.shape, dataset.GetGeoTransform()
+        self._open, self._band = partial(rasterio.open, layer.source()), band
+        with self._open() as file:
+            self.shape, self.geotransform = file.shape, dataset.GetGeoTransform()
+        self._file: Any = None  # opened when first read, so that a run which is refused before then holds no file
         self._nodata = dataset.GetRasterBand(band).GetNoDataValue() if _uses_nodata(layer, band) else None
         self._alpha, self._has_mask = _alpha_band(dataset), _has_mask(dataset, band)
 
     def read(self, row: int, column: int, rows: int, columns: int) -> np.ndarray:
         window = (row, row + rows), (column, column + columns)
+        self._file = self._file or self._open()
         cells = _without(self._file.read(self._band, window=window), self._nodata)
         if self._alpha:
             cells[self._file.read(self._alpha, window=window) == 0] = np.nan
@@ -82,7 +87,9 @@ class RasterioReader:
         return cells
 
     def close(self) -> None:
-        self._file.close()
+        if self._file:
+            self._file.close()
+        self._file = None
 
 
 class ProviderReader:
@@ -94,6 +101,7 @@ class ProviderReader:
             self._band, self._view = 1, _plain_view(dataset, band)
             layer = QgsRasterLayer(self._view, "", "gdal", QgsRasterLayer.LayerOptions(False))
         self._provider = provider = layer.dataProvider().clone()
+        sip.transferback(provider)  # or it would never be deleted, and would keep the file open
         provider.enableProviderResampling(False)
         self._has_mask = bool(dataset) and provider.bandCount() > 1
         self.shape, extent = (provider.ySize(), provider.xSize()), provider.extent()

@@ -1,6 +1,6 @@
 """Spots 100 km over a VRT of 100,000 x 100,000 cells of 1 m, with a million buildings in the layer."""
 
-import resource
+import re
 import subprocess
 import sys
 import tempfile
@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import processing
 from osgeo import gdal, ogr, osr
-from qgis.core import QgsApplication, QgsProcessingFeedback
+from qgis.core import QgsApplication, QgsProcessingFeedback, QgsRasterLayer, QgsVectorLayer
 from qgis.testing import start_app
 
 from support.land import EAST, NORTH, UTM, grid, layer, terrain
@@ -79,18 +79,23 @@ def measure(folder, reader, buildings):
     start_app()
     provider, listener = Provider(), Listener()
     QgsApplication.processingRegistry().addProvider(provider)
+    began = time.perf_counter()
+    dem, obstacles = QgsRasterLayer(str(Path(folder, "dem.vrt"))), QgsVectorLayer(str(Path(folder, buildings)))
+    opening = time.perf_counter() - began  # the first time, QGIS works out the raster's statistics for its style
     parameters = {
         "ROUTE": layer(f"LineString({ROUTE})"),
-        "DEM": str(Path(folder, "dem.vrt")),
-        "OBSTACLES": [str(Path(folder, buildings))],
+        "DEM": dem,
+        "OBSTACLES": [obstacles],
         "OUTPUT": "TEMPORARY_OUTPUT",
     }
     began = time.perf_counter()
     result = processing.run("towerspotter:spot", parameters, feedback=listener)
-    seconds, megabytes = time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    seconds = time.perf_counter() - began
+    megabytes = int(re.search(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
     print(
         f"{reader:9}{buildings:15}{seconds:6.1f} s{megabytes:6.0f} MB at the peak; {result['TOWER_COUNT']} towers, "
-        f"{result['FAILED_ROUTES']} failed routes; a cancel is heard within {listener.longest:.2f} s"
+        f"{result['FAILED_ROUTES']} failed routes; a cancel is heard within {listener.longest:.2f} s; "
+        f"QGIS opened the layers in {opening:.1f} s"
     )
 
 

@@ -34,6 +34,11 @@ def test_the_reader_is_the_one_that_the_test_asks_for(flat, both_readers):
     assert open_surveyor(flat).dem.reader.name == both_readers
 
 
+def test_no_file_is_held_after_a_survey(flat):
+    survey(flat)
+    assert flat not in [str(link.resolve()) for link in Path("/proc/self/fd").iterdir()]
+
+
 def test_a_rasterio_with_a_gdal_of_its_own_is_left_alone(tmp_path, flat, monkeypatch):
     (tmp_path / "rasterio.libs").mkdir()
     (tmp_path / "rasterio").mkdir()

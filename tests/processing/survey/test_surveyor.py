@@ -1,0 +1,35 @@
+"""The land in a whole run, started as the toolbox starts it: prepared in the main thread and run in another."""
+
+import pytest
+from qgis.core import QgsApplication, QgsProcessingAlgRunnerTask, QgsProcessingContext, QgsProcessingFeedback
+from qgis.PyQt.QtCore import QEventLoop
+
+from support.land import box, layer, terrain
+from tower_spotter.processing.engine.files.designs import preset
+
+
+@pytest.mark.usefixtures("both_readers")
+def test_every_kind_of_land_shapes_a_run_in_a_worker_thread(provider, tmp_path, flat):
+    parameters = {
+        "ROUTE": layer("LineString(0 0,1000 0)"),
+        "DEM": flat,
+        "SURFACE": terrain(tmp_path / "dsm.tif", lambda x, y: 100 + 12.0 * (x == 905)),
+        "OBSTACLES": [layer((box(100, -5, 120, 5), "10"))],
+        "CROSSINGS": [layer(("LineString(700 -50,700 50)", "11"), field="clearance")],
+        "NO_TOWER_ZONES": layer(box(400, -50, 600, 50)),
+        "COST_ZONES": layer((box(-50, -50, 50, 50), "123"), field="cost"),
+        "OUTPUT": "memory:",
+        "PROFILE": "memory:",
+    }
+    context, feedback, loop, results = QgsProcessingContext(), QgsProcessingFeedback(), QEventLoop(), {}
+    task = QgsProcessingAlgRunnerTask(provider.algorithm("spot"), parameters, context, feedback)
+    task.executed.connect(lambda succeeded, outputs: (results.update(outputs), loop.quit()))
+    QgsApplication.taskManager().addTask(task)
+    loop.exec()
+
+    assert results.get("FAILED_ROUTES") == 0, feedback.textLog()
+    towers, points = (list(context.getMapLayer(results[name]).getFeatures()) for name in ("OUTPUT", "PROFILE"))
+    assert {point["source"] for point in points} == {"ground", "obstacle", "crossing", "surface"}
+    assert not [tower for tower in towers if 400 <= tower["chainage"] <= 600]
+    extra = [tower["cost"] - preset("uk-275kv").tower(tower["tower"]).cost for tower in towers]
+    assert extra == [123] + [0] * (len(towers) - 1)
