@@ -9,20 +9,20 @@ swept again under a higher ceiling. A best label that rests on none is the optim
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import NamedTuple, Optional
 
 import numpy as np
 
 from ..layout import Tower
 from ..progress import SILENT, Progress
-from .bound import Bound, cost_to_go, no_bound
+from .bound import BackwardPass, Bound, no_bound
 from .labels import COST, NODE, SQUARES, TERMS, in_order, unbeaten
 from .reach import lowest_offers
 from .stretch import Stretch
 from .sweep import NO_CEILING, Arrivals, Sweep, Sweep1967
+from .weighing import WeighingPass
 
-HEADROOM = (0.04, 0.1, 0.25, 0.6, 1.5, 4.0)  # of the ceiling over the bound, in towers' costs; after these, no ceiling
+HEADROOM = (0.1, 0.05, 0.15, 0.4, 1.0, 3.0)  # of the ceiling over the bound at each effort, in towers' costs; then none
 KEPT_SPANS = 10_000_000  # how much of the tables ahead and behind is held in memory
 
 Outside = Optional[tuple[float, float]]
@@ -44,47 +44,54 @@ class Crossing(NamedTuple):
 
 
 class Stage:
-    """A stretch, and what has been worked out about it, for the next time that the chain is solved."""
+    """A stretch, and what has been worked out about it, for the next time that the chain is solved.
+
+    The first effort uses the plain bound, and later ones the closer bound that weighs the towers.
+    """
 
     def __init__(self, stretch: Stretch, effort: int = 0) -> None:
         self.stretch = stretch
         self.is_exact = stretch.job.options.method == "exact"
         self.effort = effort if self.is_exact else len(HEADROOM)
+        self.end_offers = len(stretch.offers[-1])
         self.beyond = np.zeros(stretch.level.shape[1])
-        self.tables: tuple[np.ndarray, Bound] | None = None
+        self.lowest: np.ndarray | None = None
+        self.bound: Bound | None = None
         self.from_start: np.ndarray | None = None
         self._crossings: dict[tuple[int, bytes], Crossing] = {}
 
-    @cached_property
-    def end_offers(self) -> int:
-        return len(self.stretch.offers[-1])
+    def try_harder(self) -> None:
+        self.effort += 1
+        if self.effort == 1:
+            self.bound = None
 
     def prepare(self, following: Stage | None, progress: Progress) -> tuple[np.ndarray, Bound]:
         """Any finite `beyond` is right. The nearer it is to what the next stretch will cost, the fewer guesses win."""
-        if self.tables is None:
-            if self.from_start is None and following is not None and following.from_start is not None:
+        stretch = self.stretch
+        if self.lowest is None:
+            self.lowest = lowest_offers(stretch, progress)
+        if self.bound is None:
+            if following is not None and following.from_start is not None and np.isfinite(following.from_start).any():
                 onward = following.from_start[: self.end_offers]
-                if np.isfinite(onward).any():
-                    self.beyond[: self.end_offers] = np.minimum(onward - onward.min(), 5 * self.stretch.job.tower_cost)
-            lowest = lowest_offers(self.stretch, progress)
+                self.beyond[: self.end_offers] = np.minimum(onward - onward.min(), 5 * stretch.job.tower_cost)
             if self.is_exact:
-                self.tables = lowest, cost_to_go(self.stretch, lowest, self.beyond, progress)
+                backward = WeighingPass if self.effort and len(stretch.limits) > 1 else BackwardPass
+                self.bound = backward(stretch, self.lowest, self.beyond).run(progress)
             else:
-                self.tables = lowest, no_bound(self.stretch, lowest)
-            self.from_start = self.tables[1].from_start
-        return self.tables
+                self.bound = no_bound(stretch, self.lowest)
+            self.from_start = self.bound.from_start
+        return self.lowest, self.bound
 
-    def cross(self, entry: np.ndarray, progress: Progress) -> Crossing:
+    def cross(self, entry: np.ndarray, following: Stage | None, progress: Progress) -> Crossing:
         entry = entry.copy()
         entry[[COST, SQUARES]] -= entry[[COST, SQUARES], entry[COST].argmin()][:, None]
         entry[SQUARES] = entry[SQUARES].round(6)
         key = self.effort, entry[[NODE, COST, SQUARES]].tobytes() + entry[TERMS:].tobytes()
         if key not in self._crossings:
-            self._crossings[key] = self._cross(entry, progress)
+            self._crossings[key] = self._cross(entry, *self.prepare(following, progress), progress)
         return self._crossings[key]
 
-    def _cross(self, entry: np.ndarray, progress: Progress) -> Crossing:
-        lowest, bound = self.prepare(None, progress)
+    def _cross(self, entry: np.ndarray, lowest: np.ndarray, bound: Bound, progress: Progress) -> Crossing:
         least = (entry[COST] + bound.from_start[entry[NODE].astype(int)]).min()
         ceiling = NO_CEILING
         if self.effort < len(HEADROOM) and np.isfinite(least):
@@ -111,14 +118,16 @@ def solve_chain(stages: Sequence[Stage], before: Outside, after: Outside, progre
         stage, here = stages[index], progress.part(index / len(stages), (index + 1) / len(stages))
         if stage.from_start is None:
             _prepare_ahead(stages, index, here)
-        crossings.append(stage.cross(crossings[-1].labels if crossings else start, here))
-        labels, is_last = crossings[-1].labels, index == len(stages) - 1
+        is_last = index == len(stages) - 1
+        entry = crossings[-1].labels if crossings else start
+        crossings.append(stage.cross(entry, None if is_last else stages[index + 1], here))
+        labels = crossings[-1].labels
         onward = _last_costs(stage.stretch, labels, after) if is_last else stage.beyond[labels[NODE].astype(int)]
         if not np.isfinite(onward).any():
             raise Dead(index)
         towers, guessed = _trace(crossings, int(np.lexsort((labels[SQUARES], labels[COST] + onward))[0]), is_last)
         if guessed is not None:
-            stages[guessed].effort += 1
+            stages[guessed].try_harder()
             del crossings[guessed:]
         elif is_last:
             return towers
@@ -160,7 +169,7 @@ def _prepare_ahead(stages: Sequence[Stage], index: int, progress: Progress) -> N
     held = 0
     for stage in reversed(stages[:index]):
         if (held := held + stage.stretch.size) > KEPT_SPANS:
-            stage.tables = None
+            stage.lowest = stage.bound = None
     end, held = index + 1, stages[index].stretch.size
     while end < len(stages) and stages[end].from_start is None and held < KEPT_SPANS:
         end, held = end + 1, held + stages[end].stretch.size

@@ -76,7 +76,7 @@ def _tighten(job: Job, slots: Sequence[Slot], layout: Layout) -> bool:
             (section, weighty) for section, weighty in upset if section.start < slot.end and section.end > slot.start
         ]
         if own and slot.stage and (stretch := tightened(slot.stage.stretch, own, slot.tightenings)):
-            slot.stage = Stage(stretch)
+            slot.stage = Stage(stretch, min(slot.stage.effort, 1))
             slot.tightenings += 1
             changed = True
     return changed
