@@ -73,18 +73,32 @@ def add_design_parameters(algorithm: Algorithm) -> None:
 
 
 def design_from(
-    algorithm: Algorithm, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    algorithm: Algorithm,
+    parameters: Parameters,
+    context: QgsProcessingContext,
+    feedback: QgsProcessingFeedback,
+    inputs: dict[str, list[str]] | None = None,
 ) -> Design:
-    """Touches layers, so it belongs in the main thread."""
+    """Touches layers, so it belongs in the main thread. The sources that were read are entered in `inputs`."""
+    read = {} if inputs is None else inputs
     typed = {key: algorithm.number(parameters, key.upper(), context) for key in OVERRIDES}
+    file = algorithm.parameterAsFile(parameters, "DESIGN_FILE", context)
+    read["DESIGN_FILE"] = [file or str(preset_path(algorithm.choice(parameters, "DESIGN", context)))]
+
+    def open_table(source: str, warn: Warn) -> Table:
+        read["CATALOGUE"] = [source]
+        return _open_table(source, warn)
+
+    catalogue = _catalogue(algorithm, parameters, context)
+    if isinstance(catalogue, QgsVectorLayer):
+        read["CATALOGUE"], catalogue = [catalogue.source()], _table_of(catalogue)
     design = read_design(
-        algorithm.parameterAsFile(parameters, "DESIGN_FILE", context)
-        or preset_path(algorithm.choice(parameters, "DESIGN", context)),
+        read["DESIGN_FILE"][0],
         values={key: value for key, value in typed.items() if value is not None},
-        catalogue=_catalogue(algorithm, parameters, context),
+        catalogue=catalogue,
         curve=algorithm.choice(parameters, "CURVE", context),
         warn=feedback.pushWarning,
-        open_table=_open_table,
+        open_table=open_table,
     )
     unit, heights = design.unit, [tower.height for tower in design.catalogue]
     feedback.pushInfo(
@@ -97,8 +111,8 @@ def design_from(
     return design
 
 
-def _catalogue(algorithm: Algorithm, parameters: Parameters, context: QgsProcessingContext) -> Table | str | None:
-    """A CSV file or a workbook is read from its file, since OGR takes a title for the header and 17,5 for 17."""
+def _catalogue(algorithm: Algorithm, parameters: Parameters, context: QgsProcessingContext) -> Any:
+    """A layer, None, or the path of a CSV file or workbook: OGR would take its title for the header."""
     given = parameters.get("CATALOGUE")
     if _is_spreadsheet(given):
         return str(given)
@@ -118,7 +132,7 @@ def _catalogue(algorithm: Algorithm, parameters: Parameters, context: QgsProcess
         return f"{path}|layername={sheet}" if sheet else path
     if not layer.isValid():
         raise InputError(_UNOPENED)
-    return _table_of(layer)
+    return layer
 
 
 def _open_table(source: str, warn: Warn) -> Table:

@@ -19,8 +19,10 @@ from qgis.PyQt.QtCore import QVariant
 
 from ..engine.errors import InputError
 from ..engine.sagtable import SagRow, sag_table
+from ..outputs.sources import file_of
 from .base import Algorithm, Parameters
 from .design_parameters import add_design_parameters, design_from
+from .destinations import require_free
 
 
 class SagTable(Algorithm):
@@ -50,7 +52,10 @@ class SagTable(Algorithm):
         )
 
     def gather(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> None:
-        self.design = design_from(self, parameters, context, feedback)
+        inputs: dict[str, list[str]] = {}
+        self.design = design_from(self, parameters, context, feedback, inputs)
+        if output := file_of(self.parameterAsOutputLayer(parameters, "OUTPUT", QgsProcessingContext())):
+            require_free({"OUTPUT": output}, {key: list(filter(None, map(file_of, inputs[key]))) for key in inputs})
 
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback

@@ -18,7 +18,7 @@ def written_whole(path: str | Path) -> Iterator[Path]:
     """Gives a path to write to, with the same file name. That file replaces `path` only if the block ends well."""
     target = Path(os.path.realpath(path))
     with writing(path):
-        _require_writable(target)
+        require_writable(target)
         # Beside the target, because only a rename within one file system happens in a single step.
         folder = Path(tempfile.mkdtemp(prefix=".writing-", dir=target.parent))
         try:
@@ -43,7 +43,7 @@ def writing(path: str | Path) -> Iterator[None]:
         ) from error
 
 
-def _require_writable(target: Path) -> None:
+def require_writable(target: Path) -> None:
     """Says before the work what the rename would find after it, or on some systems would override."""
     if not target.parent.is_dir():
         raise InputError(f"The folder {target.parent} does not exist; create it, or choose another.")
@@ -56,3 +56,6 @@ def _require_writable(target: Path) -> None:
     if (lock := target.with_name(f".~lock.{target.name}#")).exists():
         raise InputError(f"{target} is open in LibreOffice; close it there, or delete {lock.name} if it is not.")
     target.open("r+b").close()  # fails on Windows while Excel, a CAD program or a PDF viewer holds the file
+
+
+_require_writable = require_writable

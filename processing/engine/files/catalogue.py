@@ -74,7 +74,7 @@ class _Reader:
         typed = {key: dict(self._typed(key, rows)) for key in NUMBERS if key in self.columns}
         everywhere = [number for column in typed.values() for number in column.values()]
         values = {key: dict(self._settled(key, column, everywhere)) for key, column in typed.items()}
-        towers, first_row = [], {}
+        towers, first_row = [], dict[str, int]()
         for row, cells in rows:
             tower = self._tower(row, cells, {key: column[row] for key, column in values.items() if row in column})
             if tower.name in first_row:

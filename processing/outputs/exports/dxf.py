@@ -21,7 +21,7 @@ from .cad import BOTTOM_CENTRE, BOTTOM_LEFT, MIDDLE_RIGHT, TOP_CENTRE, Canvas, d
 from .common import conductor_points
 
 LAYERS = {
-    "GROUND": 34,
+    "GROUND": 43,
     "SIDE_GROUND": 32,
     "CLEARANCE": 30,
     "OBSTACLES": 8,
@@ -85,10 +85,11 @@ class _Drawing:
         self._problems()
 
     def _axes(self, profile: Profile) -> None:
-        self._draw("AXES", [profile.start, profile.start, profile.end], [self.top, self.datum, self.datum])
+        left = profile.start - 12 * TEXT  # clear of the first tower's label
+        self._draw("AXES", [left, left, profile.end], [self.top, self.datum, self.datum])
         for level in np.arange(self.datum, self.top + self.step / 2, self.step):
-            self._draw("AXES", [profile.start - TEXT / 2, profile.start], [level, level])
-            self._text("AXES", self.unit.number(level), profile.start - TEXT, level, MIDDLE_RIGHT)
+            self._draw("AXES", [left - TEXT / 2, left], [level, level])
+            self._text("AXES", self.unit.number(level), left - TEXT, level, MIDDLE_RIGHT)
         for chainage in np.arange(profile.start, profile.end, self.unit.to_metres(100 if self.unit == METRE else 500)):
             self._draw("AXES", [chainage, chainage], [self.datum, self.datum - self.row / 3])
             self._text("AXES", self.unit.number(chainage), chainage, self.datum - self.row / 2, TOP_CENTRE)

@@ -87,7 +87,7 @@ class _Schedule:
             sheet.add(row, RED)
         for row in (
             ("Design", self.design.name),
-            ("Height", f"Is {HEIGHT_MEANING}."),
+            ("Height", f"{HEIGHT_MEANING.capitalize()}."),
             ("Angle", "The deviation of the line, positive to the right."),
             (
                 "Coordinates",
@@ -153,7 +153,8 @@ class _Schedule:
         return [None if length is None else length / self.design.unit.metres for length in lengths]
 
 
-def _sheet(name: str, *headings: Heading | str) -> Sheet:
+def _sheet(name: str, *headings: Any) -> Sheet:
+    """Each heading is a `Heading`, or just the text of one without decimals."""
     return Sheet(name, [Heading(h) if isinstance(h, str) else h for h in ("Route", *headings, "Route status")])
 
 

@@ -11,7 +11,7 @@ import zipfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...engine.errors import InputError
 from ...engine.files.table import column_letters
@@ -26,7 +26,8 @@ _LINKS = f"{_ROOT}/officeDocument/2006/relationships"
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 
 
-class Heading(NamedTuple):
+@dataclass(frozen=True)
+class Heading:
     text: str
     decimals: int = 0
 
@@ -101,7 +102,7 @@ def _styles() -> str:
     fills = [f'<fill><patternFill patternType="{pattern}"/></fill>' for pattern in ("none", "gray125")]
     styles = ['<xf numFmtId="0" fontId="0"/>'] + [
         f'<xf numFmtId="{number}" fontId="{font}" xfId="0" applyNumberFormat="1" applyFont="1" applyAlignment="1">'
-        '<alignment vertical="top" wrapText="1"/></xf>'
+        f'<alignment horizontal="{"left" if number == text else "right"}" vertical="top" wrapText="1" indent="1"/></xf>'
         for font in range(len(FONTS))
         for number in (text, *(first_own + n for n in DECIMALS))
     ]
@@ -125,20 +126,21 @@ def _worksheet(sheet: Sheet) -> Iterator[str]:
         f'<dimension ref="A1:{letters[-1]}{len(sheet.rows) + 1}"/><sheetViews><sheetView workbookViewId="0">'
         '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews><cols>'
     )
+    styles = []
     for k, heading in enumerate(sheet.headings):
-        column = (cells[k] for cells, _ in sheet.rows if k < len(cells) and cells[k] is not None)
+        column = [cells[k] for cells, _ in sheet.rows if cells[k] is not None]
+        styles.append(0 if all(isinstance(cell, str) for cell in column) else 1 + heading.decimals)
         shown = [cell if isinstance(cell, str) else f"{cell:,.{heading.decimals}f}" for cell in column]
-        width = min(max(map(len, [heading.text, *shown])) + 3, WIDEST)
+        width = min(max(map(len, [heading.text, *shown])) + 4, WIDEST)
         yield f'<col min="{k + 1}" max="{k + 1}" width="{width}" customWidth="1"/>'
     yield "</cols><sheetData>"
     for row, (cells, font) in enumerate([([heading.text for heading in sheet.headings], BOLD), *sheet.rows], 1):
-        style = 1 + FONTS.index(font) * (1 + len(DECIMALS))
         yield f'<row r="{row}">'
-        for letter, heading, cell in zip(letters, sheet.headings, cells):
+        for letter, style, cell in zip(letters, styles, cells):
+            start = f'<c r="{letter}{row}" s="{1 + FONTS.index(font) * (1 + len(DECIMALS)) + style}"'
             if isinstance(cell, str):
-                text = f'<t xml:space="preserve">{xml_text(cell[:MOST_LETTERS])}</t>'
-                yield f'<c r="{letter}{row}" s="{style}" t="inlineStr"><is>{text}</is></c>'
+                yield f'{start} t="inlineStr"><is><t xml:space="preserve">{xml_text(cell[:MOST_LETTERS])}</t></is></c>'
             elif cell is not None:
-                yield f'<c r="{letter}{row}" s="{style + 1 + heading.decimals}"><v>{cell}</v></c>'
+                yield f"{start}><v>{cell}</v></c>"
         yield "</row>"
     yield '</sheetData><pageSetup orientation="landscape" fitToHeight="0"/></worksheet>'

@@ -2,6 +2,7 @@ import processing
 import pytest
 from qgis.core import NULL, QgsProcessingException
 
+from support import files
 from tower_spotter.processing.engine.files.designs import preset_path
 
 pytestmark = pytest.mark.usefixtures("provider")
@@ -58,3 +59,11 @@ def test_an_overridden_constant_is_the_one_shown():
 def test_an_impossible_span_is_refused(span):
     with pytest.raises(QgsProcessingException, match=r"RULING_SPAN is .* from 10 m to 3,000 m"):
         table(RULING_SPAN=span)
+
+
+def test_the_catalogue_is_never_written_over(tmp_path):
+    path, catalogue = files.design_file(tmp_path), tmp_path / "types.csv"
+    before = catalogue.read_text()
+    with pytest.raises(QgsProcessingException, match="which is the input CATALOGUE"):
+        table(DESIGN_FILE=path, RULING_SPAN=300, OUTPUT=str(catalogue))
+    assert catalogue.read_text() == before
