@@ -20,9 +20,8 @@ from qgis.core import (
 )
 
 from ..engine.errors import InputError
-from ..outputs.fields import TOWERS, ResultLayer
-from ..outputs.record import Source
-from ..outputs.sources import FileSource, table_in
+from ..outputs.fields import LAYERS, TOWERS, ResultLayer
+from ..outputs.sources import FileSource, Source, table_in
 from .base import Parameters
 
 MEMORY = "memory:"
@@ -44,7 +43,22 @@ class Destination:
         return self.file is not None and not self.file.table
 
 
-def destination_of(role: ResultLayer, parameters: Parameters, context: QgsProcessingContext) -> Destination | None:
+def destinations_of(
+    parameters: Parameters,
+    context: QgsProcessingContext,
+    crs: QgsCoordinateReferenceSystem,
+    inputs: Mapping[str, Sequence[Source]],
+    other_outputs: Mapping[str, FileSource],
+) -> list[Destination]:
+    """The layers that were asked for. Raises `InputError` for one that cannot go where it is sent."""
+    destinations = [found for role in LAYERS if (found := _destination_of(role, parameters, context))]
+    require_free({**{d.role.key: d.file for d in destinations if d.file}, **other_outputs}, inputs)
+    for destination in destinations:
+        _require_crs_kept(destination, crs)
+    return destinations
+
+
+def _destination_of(role: ResultLayer, parameters: Parameters, context: QgsProcessingContext) -> Destination | None:
     """None for a layer that was not asked for. The towers are always made."""
     value, project, name = parameters.get(role.key), None, ""
     if isinstance(value, QgsProcessingOutputLayerDefinition):
@@ -62,6 +76,8 @@ def destination_of(role: ResultLayer, parameters: Parameters, context: QgsProces
     file = table_in(uri[provider.end() :]) if provider else FileSource.within(None, uri)
     if not provider and not QgsVectorFileWriter.driverForExtension(file.path.suffix):
         file = FileSource(Path(f"{file.path}.gpkg"), file.table)
+    if file.path.suffix.lower() == ".shp":
+        file = FileSource(file.path.with_suffix(".shp"))  # as OGR will spell it
     if file.table and not provider:
         escaped = [text.replace("\\", "\\\\") for text in (file.path.as_posix(), file.table)]
         uri = "ogr:dbname='{}' table=\"{}\" (geom)".format(escaped[0].replace("'", "\\'"), escaped[1])
@@ -96,7 +112,7 @@ def _first_table(path: Path) -> str:
     return next((table.name() for table in tables if table.providerKey() == "ogr"), "")
 
 
-def require_crs_kept(destination: Destination, crs: QgsCoordinateReferenceSystem) -> None:
+def _require_crs_kept(destination: Destination, crs: QgsCoordinateReferenceSystem) -> None:
     """GeoJSON can name only an EPSG code, and without one its coordinates would be read as degrees."""
     is_geojson = destination.file is not None and destination.file.path.suffix.lower() in (".geojson", ".json")
     if is_geojson and crs.isValid() and not crs.authid().startswith(("EPSG:", "OGC:")):

@@ -5,22 +5,12 @@ from __future__ import annotations
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
-from ..engine.errors import InputError
 from ..outputs.keeping import beside
 from ..outputs.sources import FileSource
-from ..outputs.whole import _require_writable as require_writable
+from ..outputs.whole import require_writable, writing
 from .destinations import SHAPEFILE_PARTS
-
-
-@contextmanager
-def writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"{path} cannot be written ({error.strerror}); close it, or choose another place.") from error
 
 
 class Drafts:

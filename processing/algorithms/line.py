@@ -5,6 +5,7 @@ from __future__ import annotations
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from functools import partial
 from itertools import accumulate
 from pathlib import Path
@@ -16,22 +17,23 @@ from qgis.core import QgsFeature, QgsProcessingContext, QgsProcessingFeatureSour
 from ..engine.check import check
 from ..engine.design import Design
 from ..engine.errors import InputError, RouteError
+from ..engine.files.designs import DEFAULT_PRESET, preset_path
 from ..engine.layout import ERROR, Layout, Options, Problem
 from ..engine.profile import Profile
 from ..engine.progress import Progress
 from ..outputs import features
-from ..outputs.fields import LAYERS, PROBLEMS, PROFILE, SPANS, SUMMARY, TOWERS, ResultLayer
-from ..outputs.record import Record, RouteRecord, source_of, stamped
+from ..outputs.fields import PROBLEMS, PROFILE, SPANS, SUMMARY, TOWERS, ResultLayer
+from ..outputs.record import Record, RouteRecord, stamped
 from ..outputs.report import ReportWriter
 from ..outputs.result import RouteResult
-from ..outputs.sources import FileSource
+from ..outputs.sources import FileSource, Source, short_name, source_of
 from ..outputs.summary import ranks
 from ..survey.readings import is_empty
 from ..survey.routes import STRAIGHT_TOLERANCE, Route, read_routes
 from . import line_parameters, log
 from .base import Algorithm, Parameters, progress_of
 from .design_parameters import add_design_parameters, design_from
-from .destinations import destination_of, require_crs_kept, require_free
+from .destinations import destinations_of
 from .land_parameters import add_dem_parameter, add_land_parameters, surveyor_from
 from .sinks import Sinks
 
@@ -60,9 +62,7 @@ class LineAlgorithm(Algorithm):
     def gather(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> None:
         self.inputs: dict[str, list[str]] = {}  # layer sources, by parameter name
         self._early = early = log.Listener(feedback)
-        self.design = design_from(self, parameters, context, early)
-        if design_file := self.parameterAsFile(parameters, "DESIGN_FILE", context):
-            self.inputs["DESIGN_FILE"] = [design_file]
+        self.design = design_from(self, parameters, context, early, self.inputs)
         self.options = line_parameters.options_from(self, parameters, context, self.design.unit)
         self._tolerance = self.length(parameters, "STRAIGHT_TOLERANCE", context, self.design.unit, STRAIGHT_TOLERANCE)
         self._id_field = self.parameterAsString(parameters, "ROUTE_ID", context)
@@ -106,6 +106,10 @@ class LineAlgorithm(Algorithm):
         """The subclass's own number outputs."""
         return {}
 
+    def reported_options(self) -> Options | None:
+        """The search options that the report lists; None where no search made the layout."""
+        return None
+
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
@@ -114,12 +118,9 @@ class LineAlgorithm(Algorithm):
             stack.callback(self.surveyor.close)
             sources = {**self.inputs, **self.surveyor.inputs}
             inputs = {key: [source_of(text) for text in texts] for key, texts in sources.items()}
-            destinations = [found for role in LAYERS if (found := destination_of(role, parameters, context))]
             report_path = self.parameterAsFileOutput(parameters, "REPORT", context) if parameters.get("REPORT") else ""
             others = {"REPORT": FileSource.within(None, report_path)} if report_path else {}
-            require_free({**{d.role.key: d.file for d in destinations if d.file}, **others}, inputs)
-            for destination in destinations:
-                require_crs_kept(destination, crs)
+            destinations = destinations_of(parameters, context, crs, inputs, others)
             routes = self._routes(context, progress)
             self.begin(routes, feedback)
 
@@ -132,32 +133,16 @@ class LineAlgorithm(Algorithm):
             done = self._each_route(routes, sinks, report, feedback, progress.part(0, ROUTES_SHARE))
             last = progress.part(ROUTES_SHARE, 1)
             self._write_summary(routes, done, sinks, last)
+
             late = [*self.surveyor.warnings(), *self.run_warnings()]
-            record = Record(
-                run=uuid.uuid4().hex,
-                algorithm=self.id(),
-                title=f"{self.GROUP_TITLE}: {self._source.sourceName()}",
-                design=self.design,
-                options=self.options,
-                routes=tuple(done),
-                warnings=(*self._early.warnings, *late),
-                parameters=self._plain_values(parameters, context),
-                inputs=inputs,
-                outputs=others,
-            )
+            record = replace(self._record(parameters, context, done, late), inputs=_users(inputs), outputs=others)
             totals = {**log.totals(record, late, feedback), **self.totals()}
             if report:
-                shown = {
-                    key: [s.path.name if isinstance(s, FileSource) else s for s in some] for key, some in inputs.items()
-                }
-                report.finish(record.warnings, shown, totals.get("OPTIMUM_COST"))
+                names = {key: [short_name(source) for source in some] for key, some in record.inputs.items()}
+                report.finish(record.warnings, names, totals.get("OPTIMUM_COST"))
             outputs = sinks.publish(record, last)
         feedback.setProgress(100)
         return {**outputs, **({"REPORT": report_path} if report_path else {}), **totals}
-
-    def reported_options(self) -> Options | None:
-        """The search options that the report lists; None where no search made the layout."""
-        return None
 
     def _routes(self, context: QgsProcessingContext, progress: Progress) -> list[Route]:
         routes, unit = [], self.design.unit
@@ -175,11 +160,11 @@ class LineAlgorithm(Algorithm):
         progress: Progress,
     ) -> list[RouteRecord]:
         marks = [0.0, *accumulate(route.alignment.length if route.alignment else 0.0 for route in routes)]
-        done, design = [], self.design
+        done, design, terms = [], self.design, repr((self.design, self.options))
         self._has_ground = False
         for route, start, end in zip(routes, marks, marks[1:]):
             share = progress.part(start / marks[-1], end / marks[-1])
-            result = stamped(self._result(route, share), design, self.options)
+            result = stamped(self._result(route, share), terms)
             self.after_route(result, share.part(LAID_OUT, 1))
             log.route(result, design, feedback)
             layers: dict[ResultLayer, Callable[[RouteResult, Design], Iterator[QgsFeature]]] = {
@@ -224,6 +209,20 @@ class LineAlgorithm(Algorithm):
             rows = zip(summaries, ranks(summaries), lines)
             sinks.add(SUMMARY, (features.summary_feature(*row, self.design) for row in rows), progress)
 
+    def _record(
+        self, parameters: Parameters, context: QgsProcessingContext, done: Sequence[RouteRecord], late: Sequence[str]
+    ) -> Record:
+        return Record(
+            run=uuid.uuid4().hex,
+            algorithm=self.id(),
+            title=f"{self.GROUP_TITLE}: {self._source.sourceName()}",
+            design=self.design,
+            options=self.options,
+            routes=tuple(done),
+            warnings=(*self._early.warnings, *late),
+            parameters=self._plain_values(parameters, context),
+        )
+
     def _plain_values(self, parameters: Parameters, context: QgsProcessingContext) -> dict[str, Any]:
         """Numbers, choices and field names. Layers and files are left out, since a source may hold a password."""
         readers = {"number": self.number, "enum": self.choice, "boolean": self.parameterAsBoolean}
@@ -233,7 +232,19 @@ class LineAlgorithm(Algorithm):
             for definition in self.parameterDefinitions()
             if definition.type() in readers
         }
+        if parameters.get("DESIGN_FILE"):
+            del values["DESIGN"]
         return {name: value for name, value in values.items() if value is not None and value != ""}
+
+
+def _users(inputs: dict[str, list[Source]]) -> dict[str, list[Source]]:
+    """Without a preset's own files: they move with the plugin, and nobody need ever relink them."""
+    presets = preset_path(DEFAULT_PRESET).parent
+    return {
+        key: sources
+        for key, sources in inputs.items()
+        if not any(isinstance(source, FileSource) and source.path.parent == presets for source in sources)
+    }
 
 
 def _why_no_ground(routes: Sequence[RouteRecord]) -> str:

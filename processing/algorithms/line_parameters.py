@@ -44,7 +44,7 @@ def add_route_options(algorithm: Algorithm) -> None:
     )
     algorithm.add_number(
         "STRAIGHT_TOLERANCE",
-        "Straight-line tolerance",
+        "Straight-line tolerance (1 m if not set)",
         "A vertex this near the straight line is no angle point. Raise it for a traced or GPS line. In the design's "
         "unit; empty means 1 m.",
     )
@@ -53,7 +53,7 @@ def add_route_options(algorithm: Algorithm) -> None:
 def add_search_parameters(algorithm: Algorithm) -> None:
     algorithm.add_number(
         "TENSION_HEIGHT",
-        "Height of tension towers",
+        "Height of tension towers, to the lowest conductor",
         f"Every tension and terminal tower takes this catalogue height, or the next one up. It is {HEIGHT_MEANING}, "
         "in the design's unit. Empty lets the search choose each.",
     )
@@ -66,7 +66,7 @@ def add_search_parameters(algorithm: Algorithm) -> None:
     )
     algorithm.add_number(
         "SITE_STEP",
-        "Distance between tower sites",
+        "Distance between tower sites (10 m if not set)",
         "Towers may stand at this interval from the start of each leg. In the design's unit; empty means 10 m.",
     )
     algorithm.add(

@@ -40,7 +40,7 @@ def route(result: RouteResult, design: Design, feedback: QgsProcessingFeedback) 
         if verdict.cost is not None:
             figures.append(f"cost {_money(verdict.cost, design)}")
         if verdict.min_margin is not None:
-            figures.append(f"least margin {design.unit.show(verdict.min_margin, 2)}")
+            figures.append(f"least margin over the clearance {design.unit.show(verdict.min_margin, 2)}")
         feedback.pushInfo(f"{name}: {verdict.status}; {', '.join(figures)}.")
     warnings = [problem.message for problem in verdict.problems if problem.severity != ERROR]
     for problem in verdict.problems:

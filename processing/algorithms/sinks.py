@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import uuid
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -26,13 +27,14 @@ from qgis.PyQt import sip
 from ..engine.errors import InputError
 from ..engine.progress import Progress
 from ..outputs.fields import PROFILE, TOWERS, ResultLayer
-from ..outputs.keeping import tag, write_record
+from ..outputs.keeping import is_whole, tag, write_record
 from ..outputs.project import present
-from ..outputs.record import Record, Source
-from ..outputs.sources import FileSource, public_name
+from ..outputs.record import Record
+from ..outputs.sources import FileSource, Source, file_of, public_name
 from .destinations import MEMORY, Destination
 from .drafts import Drafts
 
+COUNTED = (".gpkg", ".shp", ".geojson")  # formats that give back just the features they were given
 SHAPEFILE_TEXT = 254
 CHUNK = 2000  # features between two looks at the Cancel button
 
@@ -51,6 +53,7 @@ class Sinks:
         self._destinations = {destination.role: destination for destination in destinations}
         self._sinks: dict[ResultLayer, QgsFeatureSink] = {}
         self._ids: dict[ResultLayer, str] = {}
+        self._counts: Counter[ResultLayer] = Counter()
         self._started_tables: list[str] = []
         self._is_published = False
         self.drafts = Drafts()
@@ -75,11 +78,16 @@ class Sinks:
             progress.report()
             if not sink.addFeatures(chunk, QgsFeatureSink.Flag.FastInsert):
                 raise self._unwritable(role, sink.lastError())
+            self._counts[role] += len(chunk)
 
     def publish(self, record: Record, progress: Progress) -> dict[str, str]:
         """Puts the layers and the record in their places, and returns the layers' ids by parameter name."""
         for role in list(self._sinks):
             self._close(role)
+            if (destination := self._destinations[role]).is_whole_file:
+                # QGIS makes towers.json.geojson of towers.json.
+                draft = Path(self._ids[role])
+                self._ids[role] = str(draft.replace(draft.with_name(Path(destination.uri).resolve().name)))
         outputs: dict[str, Source] = {r.key: d.file or public_name(d.uri) for r, d in self._destinations.items()}
         record = replace(record, outputs={**record.outputs, **outputs})
         towers = self._destinations[TOWERS]
@@ -114,6 +122,7 @@ class Sinks:
     def _open(self, role: ResultLayer, uri: str) -> None:
         # Building the index of a million profile points could not be cancelled, and nothing searches them by place.
         options = ["SPATIAL_INDEX=NO"] if role is PROFILE and uri.endswith(".gpkg") else []
+        self._counts[role] = 0
         try:
             self._sinks[role], self._ids[role] = self._algorithm.parameterAsSink(
                 {role.key: uri},
@@ -132,6 +141,10 @@ class Sinks:
         if not self._sinks[role].flushBuffer():
             raise self._unwritable(role, self._sinks[role].lastError())
         sip.delete(self._sinks.pop(role))  # only this finishes its file
+        # Nothing reports a failure in that last step, as on a full disk.
+        file = file_of(self._ids[role])
+        if file and file.path.suffix.lower() in COUNTED and not is_whole(file, self._counts[role]):
+            raise self._unwritable(role, "it is not whole; the disk may be full")
 
     def _fill_table(self, role: ResultLayer, progress: Progress) -> None:
         draft = QgsVectorLayer(self._ids[role], "", "ogr")

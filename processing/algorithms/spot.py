@@ -31,8 +31,8 @@ Parameters.
 <b>Land.</b> Conductors clear obstacles and crossings. Towers keep the setback from both, and stay out of no-tower \
 zones. A fixed tower stands where you put it.
 <b>Results.</b> A route whose status is <i>ok</i> keeps every rule. Where a section has no layout or no ground, \
-Problems names the stretch and what would cure it; the route is then <i>incomplete</i> and has no cost. Keep Towers \
-and Profile to review, edit and export the line later.
+Problems names the stretch and what would cure it; the route is then <i>incomplete</i> and has no cost. Save Towers \
+and Profile to files to review, edit and export the line later.
 This is preliminary design: it models no structural loads, blow-out, insulator swing or foundations, and clearances \
 are only as good as the DEM."""
 
@@ -54,7 +54,7 @@ class Spot(LineAlgorithm):
         )
         self.add_number(
             "SNAP_DISTANCE",
-            "Snap distance for fixed towers",
+            "Snap distance for fixed towers (20 m if not set)",
             "A fixed tower belongs to every route this near. In the design's unit; empty means 20 m.",
         )
         self.add_search_parameters()

@@ -27,6 +27,8 @@ def record_of(towers: QgsVectorLayer) -> Record:
             f"'{towers.name()}' is not the towers layer of a result; choose the Towers output of Spot towers or "
             "Check towers."
         )
+    if not towers.isSpatial():
+        raise InputError(f"'{towers.name()}' is a table without points; run again with the towers in a GeoPackage.")
     file = file_of(towers.source())
     texts = [text for text in (file and _read(file), towers.customProperty(RECORD_PROPERTY)) if text]
     stamps, refusals = stamps_of(towers), []
@@ -90,6 +92,19 @@ def write_record(file: FileSource, text: str) -> None:
             table.SetMetadataItem(METADATA_KEY, text, METADATA_DOMAIN)
     if _read(file) != text:
         raise InputError(f"The run record cannot be written to {file.path}; close any program that has it open.")
+
+
+def is_whole(file: FileSource, features: int) -> bool:
+    """Whether a result layer has so many features, the last of them to its last field. Reads past QGIS's caches."""
+    with _table(file, gdal.OF_READONLY) as table, suppress(RuntimeError):
+        if table is None or table.GetFeatureCount() != features:
+            return False
+        if not features:
+            return True
+        table.SetNextByIndex(features - 1)
+        last = table.GetNextFeature()
+        return last is not None and bool(last.GetField("stamp"))
+    return False
 
 
 def _read(file: FileSource) -> str | None:

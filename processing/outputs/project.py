@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from functools import partial
 from itertools import chain, count
 
 from qgis.core import QgsLayerTree, QgsLayerTreeGroup, QgsProject, QgsVectorLayer
 
 from ..engine.errors import InputError
 from .fields import LAYERS, PROFILE, TOWERS, ResultLayer
-from .keeping import LAYER_PROPERTY, RUN_PROPERTY, record_of, tag
+from .keeping import LAYER_PROPERTY, RUN_PROPERTY, keep, record_of, tag
 from .record import Record
 from .siblings import on_disk
 from .styles import style
@@ -32,16 +34,29 @@ def present(project: QgsProject, layer: QgsVectorLayer, role: ResultLayer, recor
     """Styles one of the project's layers and moves it to its place in its run's group. They may come in any order."""
     tag(layer, role, record)
     style(layer, role, record.design)
+    if role is TOWERS and layer.providerType() == "memory":
+        layer.dataSourceChanged.connect(partial(_made_permanent, project, layer.id()))
     root = project.layerTreeRoot()
     old, group = root.findLayer(layer), _group(root, record)
     above = [other.key for other in LAYERS[: LAYERS.index(role)]]
-    place = sum(bool(n.layer()) and n.layer().customProperty(LAYER_PROPERTY) in above for n in group.findLayers())
-    node = group.insertLayer(place, layer)
+    keys = [
+        n.layer().customProperty(LAYER_PROPERTY) if QgsLayerTree.isLayer(n) and n.layer() else ""
+        for n in group.children()
+    ]
+    node = group.insertLayer(max((i + 1 for i, key in enumerate(keys) if key in above), default=0), layer)
     node.setItemVisibilityChecked(role is not PROFILE)
     node.setExpanded(role is TOWERS)
     # Only now: a layer that is nowhere in the tree is removed from the project.
     if old is not None:
         old.parent().removeChildNode(old)
+
+
+def _made_permanent(project: QgsProject, towers_id: str) -> None:
+    """The record follows a temporary layer into its file. If it cannot, it is still in the project."""
+    towers = project.mapLayer(towers_id)
+    if towers is not None:
+        with suppress(InputError):
+            keep(towers, record_of(towers))
 
 
 def _group(root: QgsLayerTree, record: Record) -> QgsLayerTreeGroup:

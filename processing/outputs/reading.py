@@ -76,7 +76,11 @@ def profile_from(features: Iterable[QgsFeature], points: int, alignment: Alignme
 
 
 def place_towers(
-    rows: Sequence[TowerRow], crs: QgsCoordinateReferenceSystem, alignment: Alignment, profile: Profile, design: Design
+    rows: Sequence[TowerRow],
+    crs: QgsCoordinateReferenceSystem | None,
+    alignment: Alignment,
+    profile: Profile,
+    design: Design,
 ) -> Placed:
     """A tower stands where its point is, whatever its `chainage` says."""
     placed, unit = Placed([], [], [], []), design.unit
@@ -112,7 +116,7 @@ def place_towers(
 
 
 def _positions(
-    rows: Sequence[TowerRow], crs: QgsCoordinateReferenceSystem, alignment: Alignment, design: Design
+    rows: Sequence[TowerRow], crs: QgsCoordinateReferenceSystem | None, alignment: Alignment, design: Design
 ) -> Iterator[tuple[TowerRow, float, float]]:
     """Each row's chainage, and how far from there it is drawn. The field is exact for a tower that was not moved."""
     xy = alignment.from_crs([(row.x, row.y) for row in rows], crs)

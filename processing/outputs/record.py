@@ -7,7 +7,7 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Union
+from typing import Any
 
 import numpy as np
 
@@ -17,11 +17,10 @@ from ..engine.files.plain import design_from_json, design_to_json, options_from_
 from ..engine.layout import Gap, Options, Problem
 from ..engine.units import Unit
 from .result import RouteResult
-from .sources import FileSource, file_of, public_name
+from .sources import FileSource, Source
 from .summary import RouteSummary, summary_of
 
 FORMAT = 1
-Source = Union[FileSource, str]  # the text is the public name of a source that is no file
 
 
 @dataclass(frozen=True)
@@ -125,13 +124,9 @@ class Record:
             raise InputError("The result's run record is damaged; restore it, or run the algorithm again.") from error
 
 
-def source_of(text: str) -> Source:
-    return file_of(text) or public_name(text)
-
-
-def stamped(result: RouteResult, design: Design, options: Options) -> RouteResult:
-    """The stamp is a digest of the route's result, so the same input gives the very same features."""
-    digest = hashlib.sha256(repr((result.name, design, options, result.layout, result.notes)).encode())
+def stamped(result: RouteResult, terms: str) -> RouteResult:
+    """The stamp is a digest of the route's result and the run's `terms`: the same input gives the same features."""
+    digest = hashlib.sha256(repr((result.name, terms, result.layout, result.notes)).encode())
     if result.alignment is not None:
         digest.update(json.dumps(result.alignment.to_json()).encode())
     if (p := result.profile) is not None:

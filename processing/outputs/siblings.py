@@ -12,7 +12,9 @@ from .sources import FileSource, file_of
 
 def is_result(layer: object) -> bool:
     """Whether this looks like a result's towers layer. Quick, for it reads no file."""
-    return isinstance(layer, QgsVectorLayer) and layer.isValid() and TOWERS.describes(layer.fields())
+    return (
+        isinstance(layer, QgsVectorLayer) and layer.isValid() and layer.isSpatial() and TOWERS.describes(layer.fields())
+    )
 
 
 def belongs(layer: QgsVectorLayer, role: ResultLayer, record: Record) -> bool:

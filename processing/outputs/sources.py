@@ -6,6 +6,7 @@ import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Union
 from urllib.parse import urlsplit
 
 from qgis.core import QgsDataSourceUri
@@ -51,6 +52,20 @@ class FileSource:
         """The inverse of `relative_to`."""
         path, _, table = text.partition("|layername=")
         return cls(Path(os.path.normpath((folder or Path.cwd()) / path)), table)
+
+
+Source = Union[FileSource, str]  # the text is the public name of a source that is no file
+
+
+def source_of(text: str) -> Source:
+    return file_of(text) or public_name(text)
+
+
+def short_name(source: Source) -> str:
+    """Without its folder, for a reader who has no use for it."""
+    if not isinstance(source, FileSource):
+        return source
+    return f"{source.path.name}, layer {source.table}" if source.table else source.path.name
 
 
 def file_of(source: str) -> FileSource | None:

@@ -73,7 +73,8 @@ class StoredResult:
             if layer is not None:
                 self.layers[role.key] = layer
         self._context = QgsCoordinateTransformContext() if project is None else project.transformContext()
-        self._crs = towers.crs()
+        self._numbers = {route.summary.name: number for number, route in enumerate(record.routes)}
+        self._crs = towers.crs() if towers.crs().isValid() else None  # None is the route's
         self._towers, self._profile = towers, self.layers.get(PROFILE.key)
         self._rows: dict[str, list[TowerRow]] | None = None
         self._alignments: dict[str, Alignment] = {}
@@ -81,11 +82,11 @@ class StoredResult:
 
     @property
     def route_names(self) -> list[str]:
-        return [route.summary.name for route in self.record.routes]
+        return list(self._numbers)
 
     def recorded(self, name: str) -> RouteRecord:
         """What the record says of a route, such as its `optimum_cost`."""
-        return self.record.routes[self.route_names.index(name)]
+        return self.record.routes[self._numbers[name]]
 
     def missing_inputs(self) -> dict[str, list[FileSource]]:
         """The run's input files that are no longer where they were, by parameter name."""
@@ -176,7 +177,7 @@ class StoredResult:
 
     def _profile_requests(self, recorded: RouteRecord) -> Iterator[QgsFeatureRequest]:
         """First by the ids that the points were written with: searching the layer for each route would be quadratic."""
-        first = 1 + sum(route.points for route in self.record.routes[: self.record.routes.index(recorded)])
+        first = 1 + sum(route.points for route in self.record.routes[: self._numbers[recorded.summary.name]])
         yield QgsFeatureRequest().setFilterFids(list(range(first - 1, first + recorded.points)))  # from 0 or from 1
         stamp = QgsExpression.quotedString(recorded.summary.stamp)
         yield QgsFeatureRequest().setFilterExpression(f'"stamp" = {stamp}')

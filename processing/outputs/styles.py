@@ -17,14 +17,17 @@ from qgis.core import (
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
 )
-from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtGui import QColor, QFont, QFontMetrics
 
 from ..engine.design import KINDS, Design
 from .fields import PROBLEMS, PROFILE, REAL, SPANS, SUMMARY, TOWERS, ResultLayer
 
 INK, BLUE, RED, AMBER, GREY = "#1c2733", "#1f5fa8", "#d7191c", "#f0a202", "#7b8794"
 SOUND, BROKEN = "coalesce(\"status\", 'ok') = 'ok'", "\"status\" <> 'ok'"
-LABELS_UP_TO = 100_000  # the scale beyond which tower labels would only hide the line
+SUSPENDED = "\"kind\" = 'suspension'"
+EDITABLE = ("route", "kind", "tower", "height", "pinned")
+LETTERS = {"route": 18, "kind": 14, "status": 16, "rule": 20, "message": 120, "remedy": 24}  # columns' least widths
+NEAR, FAR = 50_000, 120_000  # the scales beyond which labels would hide the line: of suspension towers, and of all
 
 
 def style(layer: QgsVectorLayer, role: ResultLayer, design: Design) -> None:
@@ -36,43 +39,56 @@ def style(layer: QgsVectorLayer, role: ResultLayer, design: Design) -> None:
 
 
 def _name_fields(layer: QgsVectorLayer, role: ResultLayer, design: Design) -> None:
+    form, table = layer.editFormConfig(), layer.attributeTableConfig()
+    table.update(layer.fields())
+    letter = QFontMetrics(QFont()).averageCharWidth()
+    small_costs = max(tower.cost for tower in design.catalogue) < 1000
     for column in role.columns:
         index = layer.fields().lookupField(column.name)
         if index < 0:
             continue
-        layer.setFieldAlias(index, column.alias(design))
+        alias = column.alias(design)
+        layer.setFieldAlias(index, alias)
+        # A form would write back the rounded figures that it shows, and the checker's figures are not for typing.
+        form.setReadOnly(index, role is not TOWERS or column.name not in EDITABLE)
+        position = [entry.name for entry in table.columns()].index(layer.fields()[index].name())
+        table.setColumnWidth(position, letter * max(len(alias) + 5, LETTERS.get(column.name, 0)))
+        table.setColumnHidden(position, column.name == "stamp")
         if column.type == REAL:
-            shown = {"Precision": column.decimals, "AllowNull": True, "Min": -1e15, "Max": 1e15, "Style": "SpinBox"}
+            decimals = 2 if small_costs and "cost" in column.name else column.decimals
+            shown = {"Precision": decimals, "AllowNull": True, "Min": -1e15, "Max": 1e15, "Style": "SpinBox"}
             layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("Range", shown))
-    table = layer.attributeTableConfig()
-    table.update(layer.fields())
-    for position, entry in enumerate(table.columns()):
-        if entry.name.lower() in ("fid", "stamp"):
-            table.setColumnHidden(position, True)
+    layer.setEditFormConfig(form)
     layer.setAttributeTableConfig(table)
 
 
 def _towers(layer: QgsVectorLayer) -> None:
-    shapes = zip(KINDS, ("circle", "square", "diamond"), (2.4, 2.9, 3.9), ("white", BLUE, INK))
-    rules = [
-        (kind.capitalize(), f"\"kind\" = '{kind}'", _marker(shape, size, fill)) for kind, shape, size, fill in shapes
-    ]
+    markers = (
+        _marker("circle", 2.4, "white"),
+        _marker("square", 3.2, BLUE, "white"),
+        _marker("diamond", 4.6, INK, "white"),
+    )
+    rules = [(kind.capitalize(), f"\"kind\" = '{kind}'", marker) for kind, marker in zip(KINDS, markers)]
     rules.append(("No kind given", f"coalesce(\"kind\", '') NOT IN {KINDS}", _marker("triangle", 2.9, GREY)))
-    broken, cross = _marker("circle", 5.6, "transparent", RED, 0.7), _marker("cross2", 3.6, RED, RED, 0.7)
-    broken.appendSymbolLayer(cross.takeSymbolLayer(0))
+    broken, halo = _marker("circle", 5.8, "transparent", RED, 0.8), _marker("circle", 5.8, "transparent", "white", 1.4)
+    broken.insertSymbolLayer(0, halo.takeSymbolLayer(0))
     _render(layer, [*rules, ("Breaks a rule", BROKEN, broken)])
     text = f"concat(\"number\", '  ', \"tower\", if({BROKEN}, '\\n' || \"status\", ''))"
     settings = _labels(text, f"if({BROKEN}, '{RED}', '{INK}')")
-    settings.placement, settings.dist = QgsPalLayerSettings.Placement.OrderedPositionsAroundPoint, 2.0
-    settings.scaleVisibility, settings.minimumScale = True, LABELS_UP_TO
-    first = QgsProperty.fromExpression(f"if({BROKEN}, 10, if(\"kind\" = 'suspension', 5, 7))")
-    settings.dataDefinedProperties().setProperty(QgsPalLayerSettings.Property.Priority, first)
+    settings.placement, settings.dist = QgsPalLayerSettings.Placement.OrderedPositionsAroundPoint, 3.0
+    for key, expression in (
+        (QgsPalLayerSettings.Property.Priority, f"if({BROKEN}, 10, if({SUSPENDED}, 5, 7))"),
+        (QgsPalLayerSettings.Property.Show, f"{BROKEN} OR @map_scale < if({SUSPENDED}, {NEAR}, {FAR})"),
+    ):
+        settings.dataDefinedProperties().setProperty(key, QgsProperty.fromExpression(expression))
     _label(layer, settings)
     layer.setDisplayExpression('concat("route", \': \', "number", \' \', "tower")')
 
 
 def _spans(layer: QgsVectorLayer) -> None:
-    _render(layer, [("Sound", SOUND, _line(BLUE, 0.6)), ("Breaks a rule", BROKEN, _line(RED, 1.1, "dash"))])
+    _render(
+        layer, [("Sound", SOUND, _cased(_line(BLUE, 0.6))), ("Breaks a rule", BROKEN, _cased(_line(RED, 1.1, "dash")))]
+    )
     layer.setDisplayExpression('concat("route", \': \', "from_no", \' to \', "to_no")')
 
 
@@ -109,7 +125,7 @@ def _summary(layer: QgsVectorLayer) -> None:
     text = f"concat(\"route\", if({BROKEN}, ': ' || \"status\", ' (rank ' || \"rank\" || ')'))"
     settings = _labels(text, f"if({BROKEN}, '{RED}', '{BLUE}')")
     settings.placement, settings.dist = QgsPalLayerSettings.Placement.Line, 2.0
-    settings.scaleVisibility, settings.maximumScale = True, LABELS_UP_TO
+    settings.scaleVisibility, settings.maximumScale = True, FAR
     _label(layer, settings)
     layer.setDisplayExpression('"route"')
 
@@ -123,6 +139,13 @@ def _line(colour: str, width: float, pattern: str = "solid") -> QgsLineSymbol:
     return QgsLineSymbol.createSimple({"color": colour, "width": str(width), "line_style": pattern, "capstyle": "flat"})
 
 
+def _cased(line: QgsLineSymbol) -> QgsLineSymbol:
+    """On a white band, which keeps it in sight over a dark DEM or a photograph."""
+    band = _line("white", line.width() + 0.5)
+    line.insertSymbolLayer(0, band.takeSymbolLayer(0))
+    return line
+
+
 def _render(layer: QgsVectorLayer, rules: Sequence[tuple[str, str, QgsSymbol]]) -> None:
     root = QgsRuleBasedRenderer.Rule(None)
     for label, expression, symbol in rules:
@@ -132,9 +155,9 @@ def _render(layer: QgsVectorLayer, rules: Sequence[tuple[str, str, QgsSymbol]]) 
 
 def _labels(text: str, colour: str) -> QgsPalLayerSettings:
     look = QgsTextFormat()
-    look.setSize(8.5)
+    look.setSize(9)
     look.buffer().setEnabled(True)
-    look.buffer().setSize(0.8)
+    look.buffer().setSize(1.0)
     settings = QgsPalLayerSettings()
     settings.fieldName, settings.isExpression = text, True
     settings.setFormat(look)

@@ -1,5 +1,6 @@
 """Where outputs go, and what a run that ends early leaves behind."""
 
+import resource
 from pathlib import Path
 
 import processing
@@ -86,8 +87,11 @@ def test_table_may_be_named_as_in_a_layers_source(tmp_path):
     assert [path.name for path in tmp_path.glob("all*") if path.suffix == ".gpkg"] == ["all.gpkg"]
 
 
-def test_name_without_a_suffix_is_a_geopackage(tmp_path):
-    assert spotted(tmp_path, OUTPUT=str(tmp_path / "Ölberg")).outputs["OUTPUT"] == str(tmp_path / "Ölberg.gpkg")
+@pytest.mark.parametrize(("given", "made"), [("Ölberg", "Ölberg.gpkg"), ("a.json", "a.json"), ("A.SHP", "A.shp")])
+def test_output_names_the_file_that_was_made(tmp_path, given, made):
+    run = spotted(tmp_path, OUTPUT=str(tmp_path / given))
+    assert run.outputs["OUTPUT"] == str(tmp_path / made)
+    assert run.stored().route("North").verdict.status == "ok"
 
 
 @pytest.mark.parametrize(
@@ -155,3 +159,17 @@ def test_old_shapefiles_index_goes_with_it(tmp_path):
     (tmp_path / "output.qix").write_text("stale")
     assert Path(spotted(tmp_path, "shp").outputs["OUTPUT"]).exists()
     assert not (tmp_path / "output.qix").exists()
+
+
+@pytest.mark.parametrize(("suffix", "room"), [("gpkg", 110_000), ("shp", 20_000), ("geojson", 20_000)])
+def test_full_disk_fails_the_run_and_leaves_nothing(tmp_path, suffix, room):
+    long_route = files.routes({str(y): ((0, y), (2000, y)) for y in range(0, 400, 100)})
+    given = parameters(tmp_path, ROUTE=long_route, REFINE=False, PROFILE=str(tmp_path / f"profile.{suffix}"))
+    before, limits = contents(tmp_path), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
+    try:
+        with pytest.raises(QgsProcessingException, match="PROFILE cannot be written"):
+            processing.run("towerspotter:spot", given)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert contents(tmp_path) == before

@@ -1,6 +1,17 @@
 import processing
 import pytest
-from qgis.core import QgsExpressionContextUtils, QgsProject, QgsRenderContext
+from qgis.core import (
+    QgsDataProvider,
+    QgsExpressionContextUtils,
+    QgsLayerTreeRegistryBridge,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+    QgsProject,
+    QgsRenderContext,
+    QgsVectorLayer,
+)
 
 from support import files, land
 from support.results import parameters, spotted
@@ -10,6 +21,7 @@ from tower_spotter.processing.outputs.styles import RED
 
 pytestmark = pytest.mark.usefixtures("provider", "qgis_new_project")
 
+InsertionPoint = QgsLayerTreeRegistryBridge.InsertionPoint
 STACK = ["OUTPUT", "PROBLEMS", "SPANS", "PROFILE", "SUMMARY"]
 
 
@@ -27,7 +39,7 @@ def symbols(layer, feature):
     context.expressionContext().setFeature(feature)
     renderer.startRender(context, layer.fields())
     found = [
-        (s.symbolLayer(0).properties()["name"], s.symbolLayer(0).strokeColor().name())
+        (s.symbolLayer(0).properties()["name"], s.symbolLayers()[-1].strokeColor().name())
         for s in renderer.symbolsForFeature(feature, context)
     ]
     renderer.stopRender(context)
@@ -77,3 +89,47 @@ def test_problem_at_one_tower_is_a_line_that_can_be_seen(tmp_path):
     (problem,) = run.layers["PROBLEMS"].getFeatures()
     assert (problem["severity"], problem["from_ch"], problem["to_ch"]) == ("warning", 1200, 1200)
     assert problem.geometry().length() == pytest.approx(10)
+
+
+def test_order_holds_when_qgis_adds_layers_inside_the_group(tmp_path):
+    """The desktop adds each layer above the current one."""
+    project = QgsProject.instance()
+    root = project.layerTreeRoot()
+
+    def follow():
+        project.layerTreeRegistryBridge().setLayerInsertionPoint(InsertionPoint((root.findGroups() or [root])[0], 0))
+
+    root.addedChildren.connect(follow)
+    try:
+        processing.runAndLoadResults("towerspotter:spot", parameters(tmp_path))
+    finally:
+        root.addedChildren.disconnect(follow)
+        project.layerTreeRegistryBridge().setLayerInsertionPoint(InsertionPoint(root, 0))
+    assert groups(project) == {"Towers: routes": STACK}
+
+
+def test_models_outputs_load_styled_too(tmp_path):
+    given, child = parameters(tmp_path), QgsProcessingModelChildAlgorithm("towerspotter:spot")
+    given["ROUTE"] = files.saved(given["ROUTE"], tmp_path / "routes.gpkg")
+    for name in ("ROUTE", "DEM", "DESIGN_FILE"):
+        child.addParameterSources(name, [QgsProcessingModelChildParameterSource.fromStaticValue(given[name])])
+    outputs = {key: QgsProcessingModelOutput(key, key) for key in ("OUTPUT", "SPANS")}
+    for key, output in outputs.items():
+        output.setChildOutputName(key)
+        output.setChildId("spot")
+    child.setChildId("spot")
+    child.setModelOutputs(outputs)
+    model = QgsProcessingModelAlgorithm("model")
+    model.addChildAlgorithm(child)
+    model.updateDestinationParameters()
+    wanted = {definition.name(): "TEMPORARY_OUTPUT" for definition in model.destinationParameterDefinitions()}
+    processing.runAndLoadResults(model, wanted)
+    assert groups(QgsProject.instance()) == {"Towers: routes": ["OUTPUT", "SPANS"]}
+
+
+def test_record_follows_a_temporary_layer_that_is_made_permanent(tmp_path):
+    outputs = processing.runAndLoadResults("towerspotter:spot", parameters(tmp_path))
+    towers = QgsProject.instance().mapLayer(outputs["OUTPUT"])
+    path = files.saved(towers, tmp_path / "kept.gpkg")
+    towers.setDataSource(path, towers.name(), "ogr", QgsDataProvider.ProviderOptions())
+    assert StoredResult(QgsVectorLayer(path)).record.inputs["DEM"][0].path == tmp_path / "dem.tif"

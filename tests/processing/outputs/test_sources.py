@@ -44,6 +44,11 @@ def test_file_behind_a_source(tmp_path, source, table):
     assert file_of(source.format(path)) == FileSource(path, table)
 
 
+def test_preset_is_recorded_by_name_and_not_as_a_file_to_relink(tmp_path, provider):
+    record = spotted(tmp_path, DESIGN="uk-132kv").stored().record
+    assert (set(record.inputs), record.parameters["DESIGN"]) == ({"ROUTE", "DEM"}, "uk-132kv")
+
+
 def test_record_has_relative_paths_and_the_run_as_it_was_asked_for(tmp_path, provider):
     (tmp_path / "out").mkdir()
     design = files.design_file(tmp_path, "ft")

@@ -237,6 +237,20 @@ def test_unusable_record_is_refused_clearly(run, change, words):
         run.stored()
 
 
+def test_towers_in_a_spreadsheet_cannot_be_read_back(tmp_path):
+    with pytest.raises(InputError, match="without points"):
+        spotted(tmp_path, "csv").stored()
+
+
+def test_checked_tower_of_an_odd_height_comes_back_as_it_was(tmp_path):
+    towers = land.layer(("Point(0 0)", "18"), ("Point(300 0)", "19.25"), ("Point(600 0)", "18"))
+    route = files.routes({"North": ((0, 0), (600, 0))})
+    made = spotted(tmp_path, "shp", algorithm="towerspotter:check", ROUTE=route, TOWERS=towers)
+    result = made.stored().route("North")
+    assert [(t.type.name, t.type.height) for t in result.verdict.towers] == [("E18", 18), ("S21", 19.25), ("E18", 18)]
+    assert [problem.message for problem in result.verdict.problems] == [row["message"] for row in made.rows("PROBLEMS")]
+
+
 def test_other_layer_is_no_result():
     with pytest.raises(InputError, match="not the towers layer"):
         StoredResult(files.routes())
