@@ -66,9 +66,10 @@ class LineAlgorithm(Algorithm):
         self.options = line_parameters.options_from(self, parameters, context, self.design.unit)
         self._tolerance = self.length(parameters, "STRAIGHT_TOLERANCE", context, self.design.unit, STRAIGHT_TOLERANCE)
         self._id_field = self.parameterAsString(parameters, "ROUTE_ID", context)
-        self._source = self.source(parameters, "ROUTE", context)
-        if self._source is None:
+        source = self.source(parameters, "ROUTE", context)
+        if source is None:
             raise InputError("ROUTE is empty; choose a layer of lines.")
+        self._source = source
         self.surveyor = surveyor_from(self, parameters, context, self.design, early)
 
     def source(

@@ -70,7 +70,7 @@ def profile_features(result: RouteResult, design: Design, fields: QgsFields | No
     if result.alignment is None or profile is None:
         return iter(())
     floor = profile.floor(design.rules)
-    source = np.where(np.isnan(floor), None, np.array(SOURCES, object)[profile.source(design.rules)])
+    source = np.array([*SOURCES, None], object)[np.where(np.isnan(floor), -1, profile.source(design.rules))]
     columns = (
         *(profile.chainage / metres, profile.ground / metres, floor / metres, source),
         *(profile.top / metres, profile.crossing / metres, profile.no_tower.astype(int)),

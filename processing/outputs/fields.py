@@ -5,12 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from qgis.core import QgsField, QgsFields, QgsWkbTypes
-from qgis.PyQt.QtCore import QVariant
+from qgis.core import Qgis, QgsField, QgsFields, QgsWkbTypes
+from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from ..engine.design import Design
 
-TEXT, WHOLE, REAL = QVariant.String, QVariant.Int, QVariant.Double
+if Qgis.QGIS_VERSION_INT >= 33800:  # the older form is deprecated from here on, and the newer one fails before
+    TEXT, WHOLE, REAL = QMetaType.Type.QString, QMetaType.Type.Int, QMetaType.Type.Double
+else:
+    TEXT, WHOLE, REAL = QVariant.String, QVariant.Int, QVariant.Double
 
 
 class Column(NamedTuple):

@@ -96,7 +96,7 @@ def write_record(file: FileSource, text: str) -> None:
 
 def is_whole(file: FileSource, features: int) -> bool:
     """Whether a result layer has so many features, the last of them to its last field. Reads past QGIS's caches."""
-    with _table(file, gdal.OF_READONLY) as table, suppress(RuntimeError):
+    with _table(file, gdal.OF_READONLY) as table, suppress(RuntimeError, KeyError):
         if table is None or table.GetFeatureCount() != features:
             return False
         if not features:

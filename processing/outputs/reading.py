@@ -54,11 +54,11 @@ class TowerRow(NamedTuple):
 
 
 class Placed(NamedTuple):
-    """`towers` are in order of chainage, and `features` are their ids. Each one `left_out` has an error in `notes`."""
+    """`towers` are in order of chainage, and `features` are their ids. `faults` are the errors' rules, by id."""
 
     towers: list[Tower]
     features: list[int]
-    left_out: list[int]
+    faults: dict[int, str]
     notes: list[Problem]
 
 
@@ -83,13 +83,15 @@ def place_towers(
     design: Design,
 ) -> Placed:
     """A tower stands where its point is, whatever its `chainage` says."""
-    placed, unit = Placed([], [], [], []), design.unit
+    placed, unit = Placed([], [], {}, []), design.unit
     angles = [0.0, *(point.angle for point in alignment.angle_points), 0.0]
+
+    names = {"", *(tower.name.casefold() for tower in design.catalogue)}
 
     def note(row: TowerRow, at: float, severity: str, rule: str, words: str) -> None:
         placed.notes.append(Problem(at, at, severity, rule, f"{unit.show(at)}, feature {row.feature}: {words}"))
         if severity == ERROR:
-            placed.left_out.append(row.feature)
+            placed.faults.setdefault(row.feature, rule)
 
     for row, at, away in sorted(_positions(rows, crs, alignment, design), key=lambda position: position[1]):
         if away > SNAP_DISTANCE:
@@ -105,11 +107,12 @@ def place_towers(
         except InputError as error:
             note(row, at, ERROR, "tower", f"the tower is left out. {error}")
             continue
+        is_known = text_of(row.cells[0]).casefold() in names
         for remark in remarks:
-            note(row, at, WARNING, "tower", f"{remark}.")
+            note(row, at, WARNING if is_known else ERROR, "tower", f"{remark}.")
         if away > NOTICEABLE_MOVE:
-            words = f"the tower is checked as if it stood on the route, {unit.show(away, 1)} from where it is drawn."
-            note(row, at, WARNING, "snapped", words)
+            words = f"the tower is {unit.show(away, 1)} off the route, and its figures are those on it; put it back."
+            note(row, at, ERROR, "off_route", words)
         placed.towers.append(Tower(at, chosen, row.pinned))
         placed.features.append(row.feature)
     return placed

@@ -34,11 +34,14 @@ PROFILES_KEPT = 8
 
 
 class Reading(NamedTuple):
-    """`features` are the ids of the verdict's towers, in its order. Each one `left_out` has an error in the verdict."""
+    """`features` are the ids of the verdict's towers, in its order.
+
+    `faults` has the rule of each feature that is off the route or of no known type, whether it is among them or not.
+    """
 
     result: RouteResult
     features: list[int]
-    left_out: list[int]
+    faults: dict[int, str]
 
 
 class StoredResult:
@@ -99,7 +102,7 @@ class StoredResult:
     def snapshot(self) -> StoredResult:
         """The result as it is now, edits included, for use in one other thread."""
         frozen = copy.copy(self)
-        frozen._rows, frozen._alignments, frozen._profiles = self._tower_rows(), {}, {}
+        frozen._rows, frozen._alignments, frozen._profiles = self.tower_rows(), {}, {}
         frozen._profile = None if self._profile is None else QgsVectorLayerFeatureSource(self._profile)
         return frozen
 
@@ -114,13 +117,13 @@ class StoredResult:
         recorded, alignment = self.recorded(name), self._alignment(name)
         stamp = recorded.summary.stamp
         if alignment is None or not recorded.points:
-            return Reading(replace(RouteResult.failed(name, alignment, recorded.notes), stamp=stamp), [], [])
+            return Reading(replace(RouteResult.failed(name, alignment, recorded.notes), stamp=stamp), [], {})
         profile = self._profile_of(recorded, alignment)
-        placed = place_towers(self._tower_rows().get(name, []), self._crs, alignment, profile, self.design)
+        placed = place_towers(self.tower_rows().get(name, []), self._crs, alignment, profile, self.design)
         layout, notes = Layout(tuple(placed.towers), recorded.gaps), (*recorded.notes, *placed.notes)
         verdict = check(profile, self.design, layout, notes)
         result = RouteResult(name, alignment, profile, layout, notes, verdict, stamp)
-        return Reading(result, placed.features, placed.left_out)
+        return Reading(result, placed.features, placed.faults)
 
     def save_record(self, results: Iterable[RouteResult]) -> None:
         """Brings the record, in the project and the file, up to date with these routes, once their edits are saved."""
@@ -132,7 +135,7 @@ class StoredResult:
             self._alignments[name] = Alignment.from_json(data, self._context)
         return self._alignments.get(name)
 
-    def _tower_rows(self) -> dict[str, list[TowerRow]]:
+    def tower_rows(self) -> dict[str, list[TowerRow]]:
         """By route: the one that a tower names, or else the one it was spotted on, or else the nearest."""
         if self._rows is not None:
             return self._rows

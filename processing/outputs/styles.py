@@ -107,9 +107,7 @@ def _problems(layer: QgsVectorLayer) -> None:
         """The flag keeps a short stretch in sight at any scale."""
         band, flag = _line(colour, width), _marker(shape, 4.2, colour, "white")
         band.symbolLayer(0).setColor(QColor(*QColor(colour).getRgb()[:3], 110))
-        flags = QgsMarkerLineSymbolLayer(False)
-        flags.setPlacement(QgsMarkerLineSymbolLayer.Placement.CentralPoint)
-        flags.setOffset(-4.0)
+        flags = QgsMarkerLineSymbolLayer.create({"placement": "centralpoint", "rotate": "0", "offset": "-5"})
         flags.setSubSymbol(flag)
         band.appendSymbolLayer(flags)
         return band

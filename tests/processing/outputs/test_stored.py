@@ -100,14 +100,12 @@ def test_tower_stands_where_it_was_dragged(run):
 
 
 @pytest.mark.parametrize(
-    ("geometry", "rule", "status"),
-    [(point(333, 5), "snapped", "ok"), (point(333, 50), "off_route", "violations"), (None, "off_route", "violations")],
+    ("geometry", "checked"), [(point(333, 5), [1, 2, 3, 4]), (point(333, 50), [1, 3, 4]), (QgsGeometry(), [1, 3, 4])]
 )
-def test_tower_off_the_route_is_reported(run, geometry, rule, status):
-    run.layers["OUTPUT"].changeGeometry(2, geometry or QgsGeometry())
-    result, ids, left_out = run.stored().read("North")
-    assert ([note.rule for note in result.notes], result.verdict.status) == ([rule], status)
-    assert (ids, left_out) == (([1, 2, 3, 4], []) if status == "ok" else ([1, 3, 4], [2]))
+def test_tower_off_the_route_is_never_sound(run, geometry, checked):
+    run.layers["OUTPUT"].changeGeometry(2, geometry)
+    result, ids, faults = run.stored().read("North")
+    assert (result.verdict.status, ids, faults) == ("violations", checked, {2: "off_route"})
 
 
 @pytest.mark.parametrize(
@@ -125,8 +123,9 @@ def test_whichever_of_type_and_height_was_edited_counts(run, values, name, heigh
     assert astuple(edit(run, **values).towers[1].type)[:3:2] == (name, height)
 
 
-def test_tower_of_unknown_type_is_an_error(run):
-    verdict = edit(run, tower="S42", height=None)
+@pytest.mark.parametrize("height", [None, 18.0])
+def test_tower_of_unknown_type_is_an_error(run, height):
+    verdict = edit(run, tower="S42", height=height)
     assert verdict.status == "violations"
     assert any(p.rule == "tower" and "'S42' is not in the catalogue" in p.message for p in verdict.problems)
 
