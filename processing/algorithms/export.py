@@ -43,7 +43,7 @@ USUAL = SheetFormat()
 NUMBERS = {  # label, default, help
     "HORIZONTAL_SCALE": ("Horizontal scale, 1 to", USUAL.along, "Of the sheets."),
     "VERTICAL_SCALE": ("Vertical scale, 1 to", USUAL.up, "A sheet whose relief does not fit says what it uses."),
-    "DXF_EXAGGERATION": ("Vertical exaggeration of the DXF", 1.0, "The levels in the DXF are multiplied by it."),
+    "DXF_EXAGGERATION": ("Vertical exaggeration of the DXF", 1, "The levels in the DXF are multiplied by it."),
 }
 
 
@@ -74,7 +74,7 @@ class Export(Algorithm):
         self.add(parameter, "A route's name. Empty means all routes.", advanced=True)
         self.add_choice("PAGE_SIZE", "Page size", "Of the sheets, in landscape.", list(PAGES), USUAL.page, False)
         for name, (label, default, help_text) in NUMBERS.items():
-            parameter = QgsProcessingParameterNumber(name, label, QgsProcessingParameterNumber.Type.Double, default)
+            parameter = QgsProcessingParameterNumber(name, label, QgsProcessingParameterNumber.Type.Integer, default)
             self.add(parameter, help_text, advanced=name == "DXF_EXAGGERATION")
         for name, (label, suffixes, help_text) in FILES.items():
             filters = ";;".join(f"{suffix.upper()} files (*.{suffix})" for suffix in suffixes)

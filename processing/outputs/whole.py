@@ -39,7 +39,7 @@ def writing(path: str | Path) -> Iterator[None]:
     except OSError as error:
         raise InputError(
             f"{path} cannot be written ({error.strerror or error}); close any program that has it open, "
-            "or choose another place."
+            "free some space, or choose another place."
         ) from error
 
 
@@ -56,6 +56,3 @@ def require_writable(target: Path) -> None:
     if (lock := target.with_name(f".~lock.{target.name}#")).exists():
         raise InputError(f"{target} is open in LibreOffice; close it there, or delete {lock.name} if it is not.")
     target.open("r+b").close()  # fails on Windows while Excel, a CAD program or a PDF viewer holds the file
-
-
-_require_writable = require_writable

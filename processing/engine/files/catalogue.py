@@ -6,7 +6,6 @@ import csv
 import io
 import re
 import statistics
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,7 +13,7 @@ from typing import Any, NamedTuple
 from ..design import KINDS, SUSPENSION, TENSION, TowerType
 from ..errors import InputError, nearest_hint
 from ..units import Unit
-from .headings import DEGREES, NUMBERS, Column, header_index, other_unit, read_header
+from .headings import DEGREES, NUMBERS, REQUIRED, Column, header_index, other_unit, read_header
 from .numbers import COMMA, POINT, Typed, as_length, as_money, proven_mark, take_apart, tidy
 from .table import Row, Table
 from .text import Warn, decode, read_bytes
@@ -144,7 +143,7 @@ class _Reader:
         if kind == TENSION and "max_angle" not in self.columns:
             raise InputError(f"{self.table.name} has no column 'max_angle', which tension towers need; add it.")
         given = {"name": name or None, "kind": kind or None, **values}
-        for key in ("name", "kind", "height", "cost", *["max_angle"] * (kind == TENSION)):
+        for key in (*REQUIRED, *["max_angle"] * (kind == TENSION)):
             if given.get(key) is None:
                 raise self._error(row, key, "the cell is empty; fill it in")
         if kind not in KINDS:
@@ -209,13 +208,13 @@ def _require_unshifted(table: Table, header: Sequence[Any], rows: Sequence[Row],
     """An unquoted 17,5 or 100,000 between commas pushes the rest of its row into the wrong columns."""
     if table.delimiter != COMMA:
         return
-    usual = max(len(header), Counter(len(cells) for _, cells in rows).most_common(1)[0][0])
+    usual = max(len(header), min(len(cells) for _, cells in rows))  # every row may end in a comma
     last = max(at for at, cell in enumerate(header) if tidy(cell))
     for row, cells in rows:
         beyond = any(re.match(r"-?\d", tidy(cell)) for cell in cells[last + 1 :])
-        split = any(re.fullmatch(r"0\d\d", tidy(_cell(cells, columns[key]))) for key in columns if key.startswith("m"))
+        split = any(re.fullmatch(r"0\d\d", tidy(_cell(cells, columns[key]))) for key in columns if key not in REQUIRED)
         if beyond or split or len(cells) > usual:
             raise InputError(
                 f"{table.name}, row {row} has more cells than the header, as if a number held a comma; "
-                'write 17.5 and 100000, or put such numbers in "quotes".'
+                'remove the extra comma (17.5, 100000), or put the number in "quotes".'
             )

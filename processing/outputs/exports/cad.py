@@ -66,7 +66,7 @@ def dxf_canvas(path: Path, unit: Unit, colours: dict[str, int]) -> Iterator[Canv
             canvas = Canvas(dataset.CreateLayer("entities"), colours)
             yield canvas
         finally:
-            dataset.Destroy()
+            (dataset.Close if hasattr(dataset, "Close") else dataset.Destroy)()  # Close came with GDAL 3.8
         with path.open("w", encoding="ascii", errors="replace", newline="\r\n") as file:
             file.writelines(f"{code:>3}\n{value}\n" for code, value in _finished(_groups(raw), canvas, unit))
     except RuntimeError as error:  # OGR's way once any plugin has asked it for exceptions

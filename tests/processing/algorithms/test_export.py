@@ -1,4 +1,5 @@
 import csv
+import gc
 import re
 import shutil
 import subprocess
@@ -21,7 +22,11 @@ SUFFIXES = {"SHEETS": "pdf", "SCHEDULE": "xlsx", "DXF": "dxf", "KML": "kml"}
 
 @pytest.fixture
 def run(tmp_path):
-    return spotted(tmp_path, "gpkg", ROUTE=files.routes({NAME: files.BENT}))
+    run = spotted(tmp_path, "gpkg", ROUTE=files.routes({NAME: files.BENT}))
+    yield run
+    # A file's layer crashes if it outlives QGIS, as those of the last test's fixtures and tracebacks would.
+    run.layers.clear()
+    gc.collect()
 
 
 @pytest.fixture

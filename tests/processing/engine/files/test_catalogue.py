@@ -1,4 +1,5 @@
 import re
+import zipfile
 
 import openpyxl
 import pytest
@@ -142,6 +143,7 @@ def test_two_readings_are_settled_by_the_table_or_refused(read, delimiter, heigh
         (CLEAN.replace("17.5", "17,5"), "row 3 has more cells than the header"),
         (CLEAN.replace("104000,0", "104,000"), "row 3 has more cells than the header"),
         (CLEAN.replace("104000,0", "104,500,"), "row 3 has more cells than the header"),
+        (HEADER + "S,suspension,16,5,90,\nR,suspension,17,5,95,\nA,tension,22,150,30", "row 2 has more cells"),
         (CLEAN.replace("S17", '"S17'), "quotation mark near row 3"),
         (CLEAN + "S9;suspension;9;1;0", "row 5, column B (kind): the cell is empty"),
         (CLEAN.replace("height", "Height (yd)"), "column C (Height (yd)): the unit 'yd' is unknown"),
@@ -220,3 +222,18 @@ def test_a_cut_off_workbook_is_refused(read, tmp_path):
     path.write_bytes(path.read_bytes()[:2000])
     with pytest.raises(InputError, match="not a readable XLSX or ODS"):
         read(path)
+
+
+def test_ods_counts_repeated_rows_and_columns(read, tmp_path):
+    def row(*cells, repeats=1):
+        texts = "".join(f"<table:table-cell><text:p>{cell}</text:p></table:table-cell>" for cell in cells)
+        blank = '<table:table-cell table:number-columns-repeated="{}"/>'.format
+        return (
+            f'<table:table-row table:number-rows-repeated="{repeats}">{blank(2)}{texts}{blank(16000)}</table:table-row>'
+        )
+
+    rows = [row("name", "kind", "height", "cost"), row(repeats=5), row("S", "suspension", "?", 1), row(repeats=10**6)]
+    with zipfile.ZipFile(tmp_path / "t.ods", "w") as archive:
+        archive.writestr("content.xml", f'<table:table table:name="A">{"".join(rows)}</table:table>')
+    with pytest.raises(InputError, match=re.escape("row 7, column E (height): '?'")):
+        read(tmp_path / "t.ods")

@@ -7,7 +7,7 @@ import pytest
 from tower_spotter.processing.engine.design import SUSPENSION, TENSION, TERMINAL, Rules
 from tower_spotter.processing.engine.errors import InputError
 from tower_spotter.processing.engine.files import plain
-from tower_spotter.processing.engine.files.designs import PRESETS, preset, preset_path, read_design
+from tower_spotter.processing.engine.files.designs import PRESETS, SECTIONS, preset, preset_path, read_design
 from tower_spotter.processing.engine.layout import Options
 from tower_spotter.processing.engine.units import FOOT
 
@@ -148,3 +148,12 @@ def test_json_is_in_the_designs_unit():
 def test_damaged_json_is_refused():
     with pytest.raises(InputError, match="stored design cannot be read"):
         plain.design_from_json({"units": "m"})
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_manuals_example_is_a_design_and_every_key_is_explained(tmp_path):
+    manual = (preset_path("uk-132kv").parents[2] / "docs" / "designs.md").read_text(encoding="utf-8")
+    for name, language in (("ours.ini", "ini"), ("towers.csv", "csv")):
+        (tmp_path / name).write_text(re.search(f"```{language}\n(.*?)```", manual, re.DOTALL)[1])
+    assert read_design(tmp_path / "ours.ini").constants_at() == (1350, 2000)
+    assert [key for keys in SECTIONS.values() for key in keys if f"`{key}`" not in manual] == []
