@@ -1,0 +1,55 @@
+"""Sets a layout that someone made beside what the search would have been asked for, and what it would find."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from .check import check
+from .design import Design
+from .errors import RouteError
+from .layout import ERROR, Layout, Options, Pin, Problem
+from .profile import Profile
+from .progress import Progress
+from .spot import spot
+from .units import Unit, plain
+from .verdict import OK, Verdict
+
+ON_PIN = 1.0  # metres
+
+
+def with_pins(layout: Layout, pins: Sequence[Pin], unit: Unit) -> tuple[Layout, list[Problem]]:
+    """The layout with the tower at each pin marked as pinned, and an error for each pin that has none."""
+    towers, unmet = list(layout.towers), []
+    for pin in pins:
+        distance, k = min(((abs(t.chainage - pin.chainage), k) for k, t in enumerate(towers)), default=(2 * ON_PIN, 0))
+        if distance <= ON_PIN:
+            towers[k] = replace(towers[k], pinned=True)
+        else:
+            words = f"{unit.show(pin.chainage)}: no tower stands at this place of FIXED_TOWERS."
+            unmet.append(Problem(pin.chainage, pin.chainage, ERROR, "fixed_tower", words))
+    return replace(layout, towers=tuple(towers)), unmet
+
+
+def optimum_cost(profile: Profile, design: Design, options: Options, pins: Sequence[Pin], progress: Progress) -> float:
+    """Raises `RouteError`, with the first reason, unless the search finds a layout that the checker passes."""
+    verdict = check(profile, design, spot(profile, design, options, pins, progress))
+    if verdict.status != OK or verdict.cost is None:
+        raise RouteError(next((problem.message for problem in verdict.problems if problem.severity == ERROR), ""))
+    return verdict.cost
+
+
+def saving_words(verdict: Verdict, optimum: float, design: Design) -> str:
+    def money(cost: float) -> str:
+        return f"{plain(cost, 0 if optimum >= 1000 else 2)} {design.currency}".rstrip()
+
+    start = f"the optimum costs {money(optimum)}"
+    if verdict.cost is None:
+        return f"{start}; these towers are no whole line, so they have no cost to compare."
+    saving = round(verdict.cost - optimum, 6)
+    if saving > 0:
+        return f"{start}, which would save {money(saving)} ({100 * saving / verdict.cost:.1f} %)."
+    if saving == 0:
+        return f"{start}, the same as these towers."
+    why = "use places or types that the search was not offered" if verdict.status == OK else "break rules"
+    return f"{start}, which is {money(-saving)} more than these towers; they {why}."
