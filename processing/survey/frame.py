@@ -124,7 +124,9 @@ def _measure(
     earth = on_earth(as_points(probes[:, None] + steps), plane, datum, context).reshape(-1, 3, 3)
     if not np.isfinite(earth).all():
         return math.inf, 1.0
-    jacobian = (earth[:, 1:] - earth[:, :1]) / PROBE_STEP
-    # The singular values are the axes of Tissot's indicatrix: the greatest and the least scale.
-    distortion = np.abs(np.linalg.svd(jacobian, compute_uv=False) - 1).max()
-    return float(distortion), math.copysign(1.0, np.linalg.det(np.vstack([jacobian[0], earth[0, 0]])))
+    x, y = (earth[:, 1] - earth[:, 0]) / PROBE_STEP, (earth[:, 2] - earth[:, 0]) / PROBE_STEP
+    # The axes of Tissot's indicatrix, from the first fundamental form: the greatest and the least scale.
+    e, f, g = (x * x).sum(axis=1), (x * y).sum(axis=1), (y * y).sum(axis=1)
+    spread = np.hypot(e - g, 2 * f)
+    axes = np.sqrt(np.abs([e + g + spread, e + g - spread]) / 2)
+    return float(np.abs(axes - 1).max()), math.copysign(1.0, (np.cross(x[0], y[0]) * earth[0, 0]).sum())
