@@ -102,6 +102,7 @@ class Export(Algorithm):
             raise InputError(f"The result has no route '{wanted}'; {nearest_hint(wanted, stored.route_names)}")
         self.names = [wanted] if wanted else stored.route_names
         self.stored = stored.snapshot()
+        self.stored.layers = {}  # those opened from disk must be closed in this thread
 
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
@@ -109,6 +110,8 @@ class Export(Algorithm):
         progress, share = progress_of(feedback), 1 / len(self.paths)
         self.unsound: dict[str, str] = {}
         with ExitStack() as files:
+            # QGIS keeps a failed run's traceback, and with it this object, which would hold the profile's file open.
+            files.callback(delattr, self, "stored")
             drafts = {name: files.enter_context(written_whole(path)) for name, path in self.paths.items()}
             for k, (name, draft) in enumerate(drafts.items()):
                 with writing(self.paths[name]):

@@ -1,5 +1,4 @@
 import csv
-import gc
 import re
 import shutil
 import subprocess
@@ -10,7 +9,14 @@ import ezdxf
 import openpyxl
 import processing
 import pytest
-from qgis.core import QgsGeometry, QgsProcessingException
+from qgis.core import (
+    QgsApplication,
+    QgsGeometry,
+    QgsProcessingAlgRunnerTask,
+    QgsProcessingContext,
+    QgsProcessingException,
+)
+from qgis.PyQt.QtCore import QEventLoop
 
 from support import files, land
 from support.exported import NAME
@@ -24,9 +30,7 @@ SUFFIXES = {"SHEETS": "pdf", "SCHEDULE": "xlsx", "DXF": "dxf", "KML": "kml"}
 def run(tmp_path):
     run = spotted(tmp_path, "gpkg", ROUTE=files.routes({NAME: files.BENT}))
     yield run
-    # A file's layer crashes if it outlives QGIS, as those of the last test's fixtures and tracebacks would.
-    run.layers.clear()
-    gc.collect()
+    run.layers.clear()  # a file's layer crashes if it outlives QGIS, as those of the last test's fixtures would
 
 
 @pytest.fixture
@@ -103,6 +107,17 @@ def test_page_and_scales_reach_the_sheets(run, targets):
     info = subprocess.run(["pdfinfo", targets["SHEETS"]], capture_output=True, text=True, check=True).stdout
     assert re.search(r"Pages: +1\n.*\(A1\)", info, re.DOTALL)
     assert re.search(r"1:5000\b.*1:500\b", words_in(targets)[0], re.DOTALL)
+
+
+def test_in_the_background_as_from_the_toolbox(run, provider, targets):
+    context, log, loop = QgsProcessingContext(), Log(), QEventLoop()
+    task = QgsProcessingAlgRunnerTask(
+        provider.algorithm("export"), {"TOWERS": run.outputs["OUTPUT"], **targets}, context, log
+    )
+    task.executed.connect(loop.quit)
+    QgsApplication.taskManager().addTask(task)
+    loop.exec()
+    assert (log.errors, [NAME in words for words in words_in(targets)]) == ([], [True] * 4)
 
 
 class Cancelling(Log):
