@@ -7,12 +7,14 @@ two *layers*: 0 if its zone has had its tension tower, 1 if that is still owed.
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..progress import Progress
+from .arrays import running
 from .stretch import Stretch
 
 
@@ -43,18 +45,15 @@ def no_bound(stretch: Stretch, lowest: np.ndarray) -> Bound:
     return Bound(leave[:, None], arrive[:, None])
 
 
-class BackwardPass:
-    """Fills in a `Bound`, block by block from the far end. `beyond` is added for each offer at the last site."""
+class BackwardPass(ABC):
+    """Fills in a `Bound`, block by block from the far end."""
 
-    def __init__(self, stretch: Stretch, lowest: np.ndarray, beyond: np.ndarray) -> None:
+    def __init__(self, stretch: Stretch, lowest: np.ndarray) -> None:
         sites, width, offers = lowest.shape
         self.stretch, self.lowest, self.zone = stretch, lowest, zones(stretch)
         self.layers = 1 if self.zone is None else 2
         self.cost = stretch.cost.astype(np.float32)
         self.leave, self.arrive = np.full((2, sites, self.layers, width, offers), np.inf, np.float32)
-        # By [site, layer, n, offer]: the least cost from a node on, its own included, by one of its first n spans.
-        self.within = np.full((sites, self.layers, width + 1, offers), np.inf, np.float32)
-        self.within[-1] = stretch.cost[-1] + beyond
 
     def run(self, progress: Progress) -> Bound:
         stretch, width = self.stretch, self.lowest.shape[1]
@@ -65,27 +64,46 @@ class BackwardPass:
         for rows in reversed(stretch.blocks):
             progress.report()
             ahead = stretch.ahead[rows]
-            which = limit_of[ahead] + len(limits) * np.arange(rows.start, rows.stop)[:, None, None]
-            self.step(rows, np.clip(too_far.take(which) - first[ahead][:, :, None], 0, width))
+            allowed = np.minimum(np.maximum(too_far[rows, None] - first[ahead][:, :, None], 0), width)
+            starts = np.arange(0, allowed.size, len(limits)).reshape(*ahead.shape, 1)
+            self.step(rows, allowed.take(limit_of.take(ahead, axis=0) + starts))
         return Bound(self.leave, self.arrive, 1 + (len(stretch.blocks) + 2) * 2.0**-22)
 
+    @abstractmethod
     def step(self, rows: slice, allowed: np.ndarray) -> None:
         """`allowed` is, by [site, step, far offer], how many of the far tower's spans the double span leaves it."""
-        _, layers, steps, offers = self.within.shape
-        where = (allowed + self.stretch.ahead[rows, :, None] * (layers * steps)) * offers + np.arange(offers)
-        self.set_arrivals(rows, [self.within.take(where + layer * steps * offers) for layer in range(layers)])
-        or_higher = np.full((*self.arrive[rows].shape[:3], offers + 1), np.inf, np.float32)
-        np.minimum.accumulate(self.arrive[rows, :, :, ::-1], axis=3, out=or_higher[..., offers - 1 :: -1])
-        starts = np.arange(0, or_higher.size, offers + 1).reshape(*or_higher.shape[:3], 1)
-        self.leave[rows] = or_higher.take(starts + self.lowest[rows, None])
-        self.within[rows, :, 1:] = np.minimum.accumulate(self.leave[rows], axis=2) + self.cost[rows, None, None]
 
-    def set_arrivals(self, rows: slice, by_far_layer: Sequence[np.ndarray] | np.ndarray) -> None:
-        """Turns costs by the far tower's layer, as if it were a suspension tower, into costs by the near tower's."""
+    def arrivals(
+        self, near: np.ndarray, far: np.ndarray, by_far_layer: Sequence[np.ndarray] | np.ndarray
+    ) -> list[np.ndarray]:
+        """Turns costs by the far tower's layer, as if it were a suspension tower, into costs by the near one's."""
+        paid = by_far_layer[0]
         if self.zone is None:
-            self.arrive[rows, 0] = by_far_layer[0]
-            return
-        ahead, paid = self.stretch.ahead[rows], by_far_layer[0]
-        owing = np.where(self.stretch.is_tension[ahead], paid, by_far_layer[1])
-        new_zone = (self.zone[ahead] != self.zone[rows, None])[:, :, None]
-        self.arrive[rows, 0], self.arrive[rows, 1] = np.where(new_zone, owing, paid), np.where(new_zone, np.inf, owing)
+            return [paid]
+        owing = np.where(self.stretch.is_tension[far], paid, by_far_layer[1])
+        new_zone = (self.zone[far] != self.zone[near])[..., None]
+        return [np.where(new_zone, owing, paid), np.where(new_zone, np.inf, owing)]
+
+
+class PlainPass(BackwardPass):
+    """`beyond` is added for each offer at the last site."""
+
+    def __init__(self, stretch: Stretch, lowest: np.ndarray, beyond: np.ndarray) -> None:
+        super().__init__(stretch, lowest)
+        sites, width, offers = lowest.shape
+        # By [layer, site, n, offer]: the least cost from a node on, its own included, by one of its first n spans.
+        self.within = np.full((self.layers, sites, width + 1, offers), np.inf, np.float32)
+        self.within[:, -1] = stretch.cost[-1] + beyond
+
+    def step(self, rows: slice, allowed: np.ndarray) -> None:
+        count, width, offers = allowed.shape
+        far, near = self.stretch.ahead[rows], np.arange(rows.start, rows.stop)[:, None]
+        where = (allowed + far[:, :, None] * (width + 1)) * offers + np.arange(offers)
+        lowest = self.lowest[rows].astype(int) * far.size + np.arange(far.size).reshape(count, width, 1)
+        for layer, arrive in enumerate(self.arrivals(near, far, [within.take(where) for within in self.within])):
+            or_higher = np.full((offers + 1, count, width), np.inf, np.float32)
+            or_higher[:-1] = arrive.transpose(2, 0, 1)
+            running(np.minimum, or_higher[::-1])
+            leave = or_higher.take(lowest)
+            self.arrive[rows, layer], self.leave[rows, layer] = arrive, leave
+            self.within[layer, rows, 1:] = np.minimum.accumulate(leave, axis=1) + self.cost[rows, None]

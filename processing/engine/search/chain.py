@@ -15,14 +15,21 @@ import numpy as np
 
 from ..layout import Tower
 from ..progress import SILENT, Progress
-from .bound import BackwardPass, Bound, no_bound
+from .bound import Bound, PlainPass, no_bound
 from .labels import COST, NODE, SQUARES, TERMS, in_order, unbeaten
 from .reach import lowest_offers
 from .stretch import Stretch
 from .sweep import NO_CEILING, Arrivals, Sweep, Sweep1967
 from .weighing import WeighingPass
 
-HEADROOM = (0.1, 0.05, 0.15, 0.4, 1.0, 3.0)  # of the ceiling over the bound at each effort, in towers' costs; then none
+HEADROOM = (
+    0.06,
+    0.04,
+    0.15,
+    0.4,
+    1.0,
+    3.0,
+)  # of the ceiling over the bound at each effort, in towers' costs; then none
 KEPT_SPANS = 10_000_000  # how much of the tables ahead and behind is held in memory
 
 Outside = Optional[tuple[float, float]]
@@ -75,7 +82,7 @@ class Stage:
                 onward = following.from_start[: self.end_offers]
                 self.beyond[: self.end_offers] = np.minimum(onward - onward.min(), 5 * stretch.job.tower_cost)
             if self.is_exact:
-                backward = WeighingPass if self.effort and len(stretch.limits) > 1 else BackwardPass
+                backward = WeighingPass if self.effort and len(stretch.limits) > 1 else PlainPass
                 self.bound = backward(stretch, self.lowest, self.beyond).run(progress)
             else:
                 self.bound = no_bound(stretch, self.lowest)

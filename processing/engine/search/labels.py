@@ -7,6 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from .arrays import ranges, run_starts
+
 NODE, COST, SQUARES, PARENT, OVERDUE, TERMS = range(6)
 """The rows. SQUARES, the sum of squared spans, decides between equal costs. OVERDUE is minus the chainage by which
 the next tension tower is due. From TERMS on, a row for each rule holds its term less its limit. Less is better."""
@@ -17,19 +19,6 @@ FEW_PAIRS = 4000
 def in_order(labels: np.ndarray) -> np.ndarray:
     """By node, and the best first at each."""
     return labels.take(np.lexsort((labels[SQUARES], labels[COST], labels[NODE])), axis=1)
-
-
-def run_starts(values: np.ndarray) -> np.ndarray:
-    """Whether each element differs from the one before."""
-    starts = np.ones(len(values), bool)
-    np.not_equal(values[1:], values[:-1], out=starts[1:])
-    return starts
-
-
-def ranges(start: np.ndarray, count: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Every (i, j) with j among the `count[i]` numbers from `start[i]`."""
-    i = np.repeat(np.arange(len(count)), count)
-    return i, np.arange(len(i)) + (start + count - count.cumsum())[i]
 
 
 def unbeaten(node: np.ndarray, terms: np.ndarray) -> np.ndarray:

@@ -12,6 +12,7 @@ from ..layout import Options, Pin
 from ..units import plain
 
 MOST_EXTRA_HEIGHT = 150.0
+SHORTEST_SPAN = 30.0
 FINER_STEP = 2.0
 
 
@@ -50,7 +51,7 @@ def levers(design: Design, length: float) -> list[Lever]:
         _rule_lever(design, "max_span", min(longest, 5 * rules.max_span), "a {} span"),
         _rule_lever(design, "max_double_span", min(length, 2 * LONGEST_SPAN), "a double span of {}"),
         _rule_lever(design, "min_weight_ratio", -10, "a weight ratio of {}"),
-        _rule_lever(design, "min_span", 0, "a span as short as {}"),
+        _rule_lever(design, "min_span", min(rules.min_span or 0.0, SHORTEST_SPAN), "a span as short as {}"),
         _rule_lever(design, "max_section", length, "a section of {}"),
         _type_lever(design, "max_wind_span", 1, longest, "a greater wind span"),
         _type_lever(design, "max_weight_span", 1, 10_000, "a greater weight span"),

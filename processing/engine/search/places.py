@@ -31,6 +31,9 @@ class Place:
     def is_tension(self) -> bool:
         return self.offers[0].is_tension
 
+    def with_spare(self, design: Design) -> Place:
+        return replace(self, offers=worth_trying(self.offers + self.spare, design)) if self.spare else self
+
 
 def worth_trying(types: Iterable[TowerType], design: Design) -> Offers:
     """The types in order of height, less those that another of the same height beats on cost and on every limit."""
@@ -55,6 +58,11 @@ def offers(design: Design, options: Options, kind: str, angle: float = 0.0) -> O
                 "lower it or add a taller type."
             )
     return worth_trying(types, design)
+
+
+def free_offers(design: Design, options: Options, extra_tension: bool) -> Offers:
+    kinds = (SUSPENSION, TENSION) if extra_tension else (SUSPENSION,)
+    return worth_trying((tower for kind in kinds for tower in offers(design, options, kind)), design)
 
 
 def fixed_places(profile: Profile, design: Design, options: Options, pins: Sequence[Pin]) -> list[Place]:

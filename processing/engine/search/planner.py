@@ -6,12 +6,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 
+import numpy as np
+
 from ..check import check
 from ..layout import Gap, Layout, Tower
 from ..progress import Progress
 from .chain import Dead, Outside, Stage, solve_chain
 from .places import Place, between_tension_towers
-from .stretch import Job, Stretch, build_stretch
+from .stretch import Job, Sites, Stretch, build_stretch
 from .stringing import kindest_constants, tightened, upset_sections, with_known_spans
 
 
@@ -49,12 +51,16 @@ def _grid_forms(job: Job, places: Sequence[Place]) -> Iterator[Stage]:
     design, start, end = job.design, places[0].chainage, places[-1].chainage
     if job.profile.holes(start, end):
         return
-    sites = job.grid(start, end)
+    grid = job.grid(start, end)
     for extra_tension in {"never": [False], "needed": [False, True], "cheaper": [True]}[job.options.extra_tension]:
-        yield Stage(with_known_spans(build_stretch(job, places, sites, extra_tension, design.constants_at())))
-        if design.conductor is not None:
+        sites = Sites(grid, np.zeros(len(grid), int), [job.free_offers[extra_tension]])
+        own = [place.with_spare(design) for place in places] if extra_tension else places
+        stretch = build_stretch(job, own, sites, design.constants_at())
+        effort = int(extra_tension and job.options.extra_tension == "needed")  # the ground has proved hard
+        yield Stage(with_known_spans(stretch), effort)
+        if design.conductor is not None and len(stretch.places) < len(stretch.x):
             # What cannot be done at the design's ruling span may still be possible at the section's own.
-            yield Stage(build_stretch(job, places, sites, extra_tension, kindest_constants(design, end - start)))
+            yield Stage(build_stretch(job, own, sites, kindest_constants(design, end - start)), 1)
 
 
 def plan(job: Job, slots: Sequence[Slot], around: Surroundings, progress: Progress) -> Layout:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..profile import SAME_PLACE
 from ..progress import Progress
+from .arrays import running
 from .stretch import Stretch
 
 ALLOWANCE = 0.01  # metres: the most by which the floor is raised to cover the conductor's dip between two points
@@ -49,10 +50,9 @@ def lowest_offers(stretch: Stretch, progress: Progress) -> np.ndarray:
         rows = slice(start, start + chunk)
         points = np.minimum(point[rows] + 1 + np.arange(passed[rows].max() + 1)[:, None], len(x) - 1)
         needed = _needed_levels(stretch, rows, x[points], floor[points], passed[rows])
-        far = stretch.level[stretch.ahead[rows]].transpose(2, 0, 1).copy()
         too_low = np.zeros(needed.shape, np.uint8)
-        for level in far:
-            too_low += level < needed
+        for level in stretch.level.T:
+            too_low += (level.take(stretch.ahead[rows]) < needed).view(np.uint8)
         lowest[rows] = too_low.transpose(1, 2, 0)
     lowest[~exists] = offers
     lowest.transpose(0, 2, 1)[stretch.level < floor[point][:, None]] = offers
@@ -63,8 +63,7 @@ def _needed_levels(stretch: Stretch, rows: slice, x: np.ndarray, floor: np.ndarr
     """[offer, site, step] -> the lowest level at the span's far end. `x` and `floor` are [point ahead, site]."""
     curve, hot, level = stretch.job.curve, stretch.hot[rows], np.ascontiguousarray(stretch.level[rows].T)
     run = np.maximum(x - stretch.x[rows], SAME_PLACE)
-    steepness = curve.steepness(hot, run, floor - level[:, None])
-    np.maximum.accumulate(steepness, axis=1, out=steepness)
-    ends = passed * len(hot) + np.arange(len(hot))[:, None]
-    steepest = steepness.reshape(len(level), -1).take(ends, axis=1)
-    return level[:, :, None] + curve.rise(hot[:, None], run.take(ends), steepest)
+    steepness = running(np.maximum, curve.steepness(hot, run[:, None], floor[:, None] - level))
+    site = np.arange(len(hot))[:, None]
+    steepest = steepness.take(passed * level.size + site + np.arange(0, level.size, len(hot))[:, None, None])
+    return level[:, :, None] + curve.rise(hot[:, None], run[passed, site], steepest)

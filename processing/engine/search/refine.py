@@ -7,18 +7,21 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..check import check
+from ..design import TowerType
 from ..layout import ERROR, Layout
 from ..progress import Progress
 from ..rulebook import AT_CORNER
 from ..verdict import Verdict
 from .chain import Stage
+from .places import Offers, worth_trying
 from .planner import Slot, Surroundings, plan
-from .stretch import Job, build_stretch
+from .stretch import Job, Sites, build_stretch
 from .stringing import as_strung
 
 FINE_STEP = 1.0
 REACH = 12.0  # metres to either side, or a little over one site step if that is more
 MOST_REACH = 40.0
+NEIGHBOURS = 6  # types tried at each tower
 
 
 def refined(job: Job, slots: Sequence[Slot], layout: Layout, around: Surroundings, progress: Progress) -> Layout:
@@ -33,18 +36,32 @@ def refined(job: Job, slots: Sequence[Slot], layout: Layout, around: Surrounding
 
 
 def _fine_forms(job: Job, slot: Slot, verdict: Verdict) -> Iterator[Stage]:
+    """The towers may shift and change height. If that fails at their true constants, they stay on the grid."""
     if slot.stage is None:
         return
-    free = [t for t in verdict.towers if slot.start + AT_CORNER < t.chainage < slot.end - AT_CORNER]
-    if free:
-        reach = round(min(max(REACH, 1.2 * job.options.site_step), MOST_REACH) / FINE_STEP)
-        sites = np.add.outer([t.chainage for t in free if not t.fixed], FINE_STEP * np.arange(-reach, reach + 1))
-        sites = np.sort(sites, axis=None)
-        sites = sites[np.diff(sites, prepend=-np.inf) > AT_CORNER]
-        extra_tension = any(tower.type.is_tension for tower in free)
-        stretch = build_stretch(job, slot.places, sites, extra_tension, job.design.constants_at())
-        yield Stage(as_strung(stretch, verdict))
+    places = list(slot.stage.stretch.places.values())
+    fixed_at = {place.chainage for place in places}
+    free = [t for t in verdict.towers if slot.start < t.chainage < slot.end and t.chainage not in fixed_at]
+    reach = round(min(max(REACH, 1.2 * job.options.site_step), MOST_REACH) / FINE_STEP)
+    shifts = FINE_STEP * np.arange(-reach, reach + 1)
+    at = np.array([tower.chainage for tower in free])
+    x, owner = np.add.outer(at, shifts).ravel(), np.repeat(np.arange(len(free)), len(shifts))
+    halfway = np.concatenate([[-np.inf], (at[1:] + at[:-1]) / 2, [np.inf]])
+    own = (x > halfway[owner] + AT_CORNER) & (x <= halfway[owner + 1])
+    types = list(dict.fromkeys(tower.type for tower in free))
+    menu = np.array([types.index(tower.type) for tower in free], int)[owner[own]]
+    sites = Sites(x[own], menu, [_neighbours(job, tower) for tower in types])
+    stretch = as_strung(build_stretch(job, places, sites, job.design.constants_at()), verdict)
+    yield Stage(stretch, min(slot.stage.effort, 1))
     yield slot.stage
+
+
+def _neighbours(job: Job, tower: TowerType) -> Offers:
+    """The types of its kind that are nearest in height, the lower first; a tension tower may also prove needless."""
+    others = job.free_offers[False][-2:] if tower.is_tension else ()
+    same = [t for t in job.free_offers[tower.is_tension] if t.is_tension == tower.is_tension]
+    same.sort(key=lambda t: (t != tower, abs(t.height - tower.height + 0.01), t.cost))
+    return worth_trying([*same[: NEIGHBOURS - len(others)], *others], job.design)
 
 
 def _errors(verdict: Verdict) -> int:

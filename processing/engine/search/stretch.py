@@ -10,16 +10,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..curves import CURVES, Curve
-from ..design import SUSPENSION, TENSION, Design
+from ..design import SUSPENSION, Design
 from ..errors import RouteError
 from ..layout import Options, Tower
 from ..profile import Profile
 from ..rulebook import AT_CORNER
-from .places import Offers, Place, offers, site_grid, worth_trying
+from .places import Offers, Place, free_offers, site_grid
 from .terms import EPSILON, Terms
 
 MOST_SPANS = 80_000_000  # sites x spans from each x offers, in one stretch: nine bytes each
@@ -60,8 +61,7 @@ class Job:
     @cached_property
     def free_offers(self) -> dict[bool, Offers]:
         """The offers at a free site, without and with tension towers."""
-        suspension, tension = (offers(self.design, self.options, kind) for kind in (SUSPENSION, TENSION))
-        return {False: suspension, True: worth_trying(suspension + tension, self.design)}
+        return {extra: free_offers(self.design, self.options, extra) for extra in (False, True)}
 
     def grid(self, start: float, end: float) -> np.ndarray:
         return site_grid(self.profile, self.options.site_step, start, end)
@@ -115,19 +115,23 @@ class Stretch:
         return Tower(float(self.x[site]), self.offers[site][offer], site in self.places and self.places[site].pinned)
 
 
-def build_stretch(
-    job: Job, places: Sequence[Place], sites: np.ndarray, extra_tension: bool, constants: tuple[float, float]
-) -> Stretch:
-    """`sites` are the chainages to try; those where no tower may stand are left out."""
+class Sites(NamedTuple):
+    """Chainages to try, in order; at each, the offers `menus[menu]`."""
+
+    x: np.ndarray
+    menu: np.ndarray
+    menus: list[Offers]
+
+
+def build_stretch(job: Job, places: Sequence[Place], sites: Sites, constants: tuple[float, float]) -> Stretch:
+    """Sites where no tower may stand are left out."""
     profile, fixed_at = job.profile, np.array([place.chainage for place in places])
-    x = np.sort(np.concatenate([fixed_at, _usable(job, places, sites)]))
-    must = np.searchsorted(x, fixed_at)
-    menus = [job.free_offers[extra_tension]]
-    menus += [worth_trying(p.offers + p.spare, job.design) if extra_tension and p.spare else p.offers for p in places]
-    if len(x) == len(places):
-        menus[0] = menus[1]
-    menu = np.zeros(len(x), int)
-    menu[must] = np.arange(1, len(menus))
+    usable = _usable(job, fixed_at, sites.x)
+    used, menu = np.unique(sites.menu[usable], return_inverse=True)
+    menus = [*(sites.menus[m] for m in used), *(place.offers for place in places)]
+    before = np.searchsorted(sites.x[usable], fixed_at)
+    x, menu = np.insert(sites.x[usable], before, fixed_at), np.insert(menu, before, len(used) + np.arange(len(places)))
+    must = before + np.arange(len(places))
     first, count = _spans(job, x, must, places)
     most = max(map(len, menus))
     if len(x) * int(count.max()) * most > MOST_SPANS:
@@ -162,13 +166,11 @@ def build_stretch(
     )
 
 
-def _usable(job: Job, places: Sequence[Place], sites: np.ndarray) -> np.ndarray:
-    fixed_at = np.array([place.chainage for place in places])
-    sites = sites[(sites > fixed_at[0]) & (sites < fixed_at[-1])]
-    after = np.searchsorted(fixed_at, sites)
+def _usable(job: Job, fixed_at: np.ndarray, sites: np.ndarray) -> np.ndarray:
+    after = np.clip(np.searchsorted(fixed_at, sites), 1, len(fixed_at) - 1)
     room = np.minimum(fixed_at[after] - sites, sites - fixed_at[after - 1])
     shortest = max((job.design.rules.min_span or 0.0) - EPSILON, AT_CORNER)
-    return sites[(room >= shortest) & ~job.profile.no_tower[job.profile.nearest(sites)]]
+    return (room >= shortest) & ~job.profile.no_tower[job.profile.nearest(sites)]
 
 
 def _spans(job: Job, x: np.ndarray, must: np.ndarray, places: Sequence[Place]) -> tuple[np.ndarray, np.ndarray]:

@@ -44,7 +44,7 @@ def as_strung(stretch: Stretch, verdict: Verdict) -> Stretch:
 
 def upset_sections(verdict: Verdict) -> list[tuple[CheckedSection, bool]]:
     """The sections that break a rule which depends on the tension, and whether a weight rule is among them."""
-    sagging = {span.section for span in verdict.spans if "clearance" in span.broken}
+    sagging = {span.section for span in verdict.spans if span.margin < 0}
     towers = {tower.number for tower in verdict.towers if WEIGHT_RULES.intersection(tower.broken)}
     weighty = {span.section for span in verdict.spans if towers & {span.from_number, span.from_number + 1}}
     return [(s, s.number in weighty) for s in verdict.sections if s.number in sagging | weighty]

@@ -9,8 +9,9 @@ import numpy as np
 
 from ..layout import Tower
 from ..progress import Progress
+from .arrays import ranges, run_starts
 from .bound import Bound, zones
-from .labels import COST, NODE, OVERDUE, PARENT, SQUARES, TERMS, in_order, ranges, run_starts, unbeaten
+from .labels import COST, NODE, OVERDUE, PARENT, SQUARES, TERMS, in_order, unbeaten
 from .stretch import Stretch
 
 NO_CEILING = 1e37  # finite, so that a span which leads nowhere, and costs infinity, is still over it
