@@ -119,7 +119,7 @@ class Check(LineAlgorithm):
         self._feedback, self._violations = feedback, 0
         self._optima: dict[str, float] = {}
         self._savings: list[str] = []
-        self._route_count = len(routes)
+        self._unpaired = 0  # routes that have a cost but no optimum, or an optimum but no cost
         for layer in self._layers:
             layer.assign(routes)
 
@@ -139,6 +139,7 @@ class Check(LineAlgorithm):
 
     def after_route(self, result: RouteResult, progress: Progress) -> None:
         self._violations += sum(problem.severity == ERROR for problem in result.verdict.problems)
+        self._unpaired += (result.name in self._optima) != (result.verdict.cost is not None)
         if result.name in self._optima:
             words = saving_words(result.verdict, self._optima[result.name], self.design)
             self._savings.append(f"Route {result.name}: {words}")
@@ -148,10 +149,10 @@ class Check(LineAlgorithm):
 
     def run_warnings(self) -> list[str]:
         warnings = [warning for layer in self._layers for warning in layer.warnings()]
-        if 0 < len(self._optima) < self._route_count:
+        if self._optima and self._unpaired:
             warnings.append(
-                f"OPTIMUM_COST covers only {len(self._optima):,} of the {self._route_count:,} routes; the others have "
-                "no sound layout."
+                "OPTIMUM_COST and TOTAL_COST cover different routes, so their difference is no saving; the log "
+                "compares each route that has both."
             )
         return warnings
 

@@ -16,6 +16,7 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsFeatureSource,
     QgsGeometry,
+    QgsWkbTypes,
 )
 
 from ..engine.errors import InputError, RouteError
@@ -35,6 +36,11 @@ TOUCH = 0.01  # metres between the ends of parts that are one line
 SHORTEST_ROUTE = 0.1
 METRES_PER_DEGREE = 111_320.0
 LONGEST_IN_DEGREES = 20.0
+NOT_LINES = (
+    QgsWkbTypes.GeometryType.PointGeometry,
+    QgsWkbTypes.GeometryType.PolygonGeometry,
+    QgsWkbTypes.GeometryType.NullGeometry,
+)
 
 
 @dataclass(frozen=True)
@@ -57,6 +63,11 @@ def read_routes(
     if not 0 <= tolerance <= WIDEST_TOLERANCE:
         raise InputError(
             f"STRAIGHT_TOLERANCE is {unit.show(tolerance, 2)}; give a value from 0 to {unit.show(WIDEST_TOLERANCE)}."
+        )
+    if QgsWkbTypes.geometryType(source.wkbType()) in NOT_LINES:
+        raise InputError(
+            "The route layer holds no lines; choose one that does, such as a GPX file's routes or tracks, or join "
+            "points with QGIS's Points to path."
         )
     names = _Names(source, required_field(source.fields(), id_field, "ROUTE_ID") if id_field else None)
     if not names.labels:

@@ -13,6 +13,7 @@ from ..engine.units import Unit
 from .features import text_of
 
 AS_NAMED = 0.006  # metres: a height that was rounded to two decimals is still its type's
+SAME_COST = 0.006
 
 
 class Described(NamedTuple):
@@ -33,6 +34,15 @@ def described(name: Any, height: Any, kind: Any, unit: Unit, offset: float = 0.0
     except ValueError:
         raise InputError(f"The height '{text_of(height)}' cannot be read; write it like 24.5 or 80 ft.") from None
     return Described(text_of(name), clamp_height(metres, offset, unit), word)
+
+
+def as_edited(said: Described, price: float, design: Design) -> Described:
+    """Drops the height of a result's tower whose name alone was edited: `price` is still that of what stood there."""
+    before = [t for t in design.catalogue if abs(t.cost - price) < SAME_COST]
+    named = [t for t in design.catalogue if t.name.casefold() == said.name.casefold()]
+    if said.height is None or not named or any(t in before for t in named):
+        return said
+    return Described(said.name) if any(abs(t.height - said.height) <= AS_NAMED for t in before) else said
 
 
 def clamp_height(surveyed: float, offset: float, unit: Unit) -> float:

@@ -18,14 +18,14 @@ from .features import features_of, field_index, required_field, text_of
 from .routes import Route
 from .sharing import Share, share_out
 from .snapping import snap
-from .tower_types import Described, clamp_height, described, tower_type
+from .tower_types import Described, as_edited, clamp_height, described, tower_type
 
 SNAP_DISTANCE = 20.0
 WIDEST_SNAP = 1000.0
 NOTICEABLE_MOVE = 1.0
 MOST_POINTS = 1_000_000
 MOST_NAMED = 10
-CELLS = ("route", "chainage", "tower", "height", "kind", "pinned", "fixed")
+CELLS = ("route", "chainage", "tower", "height", "kind", "cost", "pinned", "fixed")
 
 
 class Heights(NamedTuple):
@@ -43,6 +43,7 @@ class _Point(NamedTuple):
     route: str
     chainage: float  # NaN where the layer does not say
     cells: tuple[Any, Any, Any]  # tower, height, kind
+    cost: float  # likewise NaN
     pinned: bool
 
 
@@ -150,15 +151,16 @@ class TowerPoints:
 
     def _read(self, feature: QgsFeature) -> Iterator[_Point]:
         values = feature.attributes()
-        route, chainage, tower, height, kind, pinned, fixed = (
+        route, chainage, tower, height, kind, cost, pinned, fixed = (
             None if column is None else values[column] for column in self.columns.values()
         )
-        hint = self.unit.to_metres(chainage) if isinstance(chainage, (int, float)) else math.nan
+        chainage, cost = (cell if isinstance(cell, (int, float)) else math.nan for cell in (chainage, cost))
+        hint = self.unit.to_metres(chainage)
         is_pinned = text_of(fixed) == "pinned" or text_of(pinned) in ("1", "True")
         geometry = feature.geometry()
         places = [part if isinstance(part, QgsPoint) else part.centroid() for part in geometry.constParts()]
         for x, y in [(place.x(), place.y()) for place in places] or [(math.nan, math.nan)]:
-            yield _Point(feature.id(), x, y, text_of(route), hint, (tower, height, kind), is_pinned)
+            yield _Point(feature.id(), x, y, text_of(route), hint, (tower, height, kind), cost, is_pinned)
 
     def _place(self, route: Route) -> tuple[list[_Placed], list[Problem]]:
         share, notes, placed = self._shares[route.name], [], []
@@ -172,10 +174,16 @@ class TowerPoints:
             notes.append(self._note(self._points[stray.point], stray.chainage, severity, "off_route", words))
         angles = [0.0, *(point.angle for point in alignment.angle_points), 0.0]
         snapped = snap(alignment, share.xy, np.array([point.chainage for point in points]), self.reach)
+        taken = {chainage for _, chainage, corner in snapped if corner is not None}
         for (i, chainage, corner), place in zip(snapped, alignment.xy([tower[1] for tower in snapped])):
-            at_end = corner in (0, len(angles) - 1)
+            moved, at_end = math.dist(place, share.xy[i]), corner in (0, len(angles) - 1)
+            if corner is None and chainage in taken and moved > NOTICEABLE_MOVE:  # such as the next line's terminal
+                words = f"It is {self.unit.show(moved, 1)} beyond a corner that has a nearer tower, so it is left out."
+                severity = ERROR if points[i].route == route.name else WARNING
+                notes.append(self._note(points[i], chainage, severity, "off_route", words))
+                continue
             placed.append(_Placed(points[i], chainage, 0.0 if corner is None else angles[corner], at_end))
-            if (moved := math.dist(place, share.xy[i])) > NOTICEABLE_MOVE:
+            if moved > NOTICEABLE_MOVE:
                 target = "the route" if corner is None else "the route's end" if at_end else "the angle point"
                 words = f"It is taken to stand on {target}, {self.unit.show(moved, 1)} from where it is drawn."
                 notes.append(self._note(points[i], chainage, WARNING, "snapped", words))
@@ -190,7 +198,7 @@ class TowerPoints:
         return Pin(place.chainage, chosen) if chosen else Pin(place.chainage, None, said.height, said.kind or None)
 
     def _said(self, point: _Point) -> Described:
-        return described(*point.cells, self.unit, self.heights.offset)
+        return as_edited(described(*point.cells, self.unit, self.heights.offset), point.cost, self.design)
 
     def _type(self, place: _Placed, said: Described, notes: list[Problem]) -> TowerType:
         chosen, remarks = tower_type(self.design, said, place.angle, place.at_end)

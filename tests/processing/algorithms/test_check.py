@@ -130,7 +130,8 @@ def test_a_tower_far_off_and_an_angle_point_without_a_tower_are_reported(tmp_pat
 
 
 def test_a_route_without_towers_is_incomplete_and_leaves_the_other(tmp_path):
-    run = on_level_ground(tmp_path, route={**STRAIGHT, "Bare": ((0, 500), (900, 500))})
+    run = on_level_ground(tmp_path, route={**STRAIGHT, "Bare": ((0, 500), (900, 500))}, COMPARE=True)
+    assert any("cover different routes" in warning for warning in run.log.warnings)
     assert [(row["status"], row["cost"]) for row in run.rows("SUMMARY")] == [("ok", EVEN_COST), ("incomplete", None)]
     assert [row["message"][:18] for row in run.rows("PROBLEMS")] == ["No point of TOWERS"]
 

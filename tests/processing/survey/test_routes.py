@@ -194,6 +194,12 @@ def test_a_layer_that_is_wrong_as_a_whole(layer, arguments, words):
         routes_in(scratch(line(*CLEAN), **layer), **arguments)
 
 
+@pytest.mark.parametrize("kind", ["Point", "Polygon", "None"])
+def test_a_layer_without_lines(kind):
+    with pytest.raises(InputError, match="holds no lines"):
+        routes_in(scratch(kind=kind))
+
+
 def test_a_layer_without_features():
     with pytest.raises(InputError, match="no features"):
         routes_in(scratch())

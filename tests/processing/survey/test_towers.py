@@ -50,6 +50,22 @@ def test_a_corner_takes_only_the_nearest_point_and_says_that_it_moved():
     assert "feature 2 of TOWERS: it is taken to stand on the angle point, 6 m from" in note.message
 
 
+def test_a_second_point_at_an_end_is_a_duplicate_but_one_beyond_it_is_left_out():
+    towers, (note,) = laid_out([point(-15, 3), point(0, 0), point(-0.5, 0)])
+    assert towers == [(0, "T20"), (0, "S20")]
+    assert (note.severity, note.rule) == ("warning", "off_route")
+
+
+@pytest.mark.parametrize(
+    ("name", "height", "meant"),
+    [pytest.param("S20", 25, "S20", id="name edited"), pytest.param("S25", 20, "S20", id="height edited")],
+)
+def test_the_cost_of_a_results_tower_tells_which_cell_was_edited(name, height, meant):
+    rows, fields = [(point(300, 0), name, height, 130)], ["tower:string", "height:double", "cost:double"]
+    towers, route = shared(rows, fields)
+    assert towers.layout(route)[0].towers[0].type == DESIGN.tower(meant)
+
+
 def test_a_point_serves_only_the_nearer_of_two_corners():
     towers, _ = laid_out([point(600, 9)], lines=[line((0, 0), (600, 0), (600, 15), (900, 15))])
     assert towers == [(615, "A90-20")]
