@@ -1,0 +1,68 @@
+"""The plugin's place in the QGIS window: its toolbar, its menu and the review dock."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import Qgis, QgsApplication, QgsProject
+from qgis.PyQt.QtCore import QObject, Qt
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QAction
+
+from .review import words
+from .review.dock import ReviewDock
+from .review.respot import RespotTask
+from .review.results import Results
+
+NAME = "Tower Spotter"
+MENU = f"&{NAME}"
+ICONS = Path(__file__).resolve().parents[1] / "resources" / "icons"
+
+
+class Desktop(QObject):
+    def __init__(self, iface: Any) -> None:
+        super().__init__()
+        self.iface = iface
+        self.results = Results(QgsProject.instance())
+        self.results.failed.connect(self._warn)
+        self.dock = ReviewDock(iface, self.results)
+        iface.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self.dock)
+        self.dock.hide()
+        self.review = QAction(QIcon(str(ICONS / "review.svg")), "Review towers", self)
+        self.review.setObjectName("TowerSpotterReviewAction")
+        self.dock.setToggleVisibilityAction(self.review)
+        spot, check, export, sagtable = map(self._launcher, ("spot", "check", "export", "sagtable"))
+        self.menu = [spot, self.review, check, export, sagtable]
+        self.toolbar = iface.addToolBar(NAME)
+        self.toolbar.setObjectName("TowerSpotterToolbar")
+        self.toolbar.addActions([spot, self.review, export])
+        for action in self.menu:
+            iface.addPluginToMenu(MENU, action)
+
+    def _launcher(self, name: str) -> QAction:
+        algorithm = QgsApplication.processingRegistry().algorithmById(f"towerspotter:{name}")
+        action = QAction(algorithm.icon(), f"{algorithm.displayName()}…", self)
+        action.setData(algorithm.id())
+        action.triggered.connect(self._launch)
+        return action
+
+    def _launch(self) -> None:
+        from processing import execAlgorithmDialog  # QGIS's own, which may be loaded after this plugin
+
+        execAlgorithmDialog(self.sender().data())
+
+    def _warn(self, message: str) -> None:
+        self.iface.messageBar().pushMessage(NAME, words.tip(message), Qgis.MessageLevel.Warning, 0)
+
+    def remove(self) -> None:
+        self.dock.shut_down()
+        RespotTask.stop_all()
+        self.results.close()
+        for action in self.menu:
+            self.iface.removePluginMenu(MENU, action)
+        self.iface.removeDockWidget(self.dock)
+        self.iface.mainWindow().removeToolBar(self.toolbar)
+        for widget in (self.dock, self.toolbar):
+            widget.setParent(None)
+            widget.deleteLater()

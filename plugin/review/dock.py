@@ -1,0 +1,242 @@
+"""The review dock: puts the views together, and ties them to the project and the map."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsMapLayer, QgsVectorLayer
+from qgis.gui import QgsDockWidget
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QEvent, Qt
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QHBoxLayout,
+    QLabel,
+    QSizePolicy,
+    QSplitter,
+    QTabWidget,
+    QToolBar,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...processing.engine.errors import InputError
+from ...processing.engine.layout import ERROR
+from ...processing.engine.verdict import OK
+from . import words
+from .actions import Actions
+from .captions import Caption, ProblemList
+from .edited import EditedResult
+from .map_link import MapLink
+from .map_tool import TowerTool
+from .missing import to_relink
+from .model import Review
+from .profile_view import ProfileView
+from .results import Results
+from .tower_table import TowerTable
+from .view_bar import ViewBar
+
+
+class ReviewDock(QgsDockWidget):
+    """While it is closed it has no result open, and so nothing on the map."""
+
+    def __init__(self, iface: Any, results: Results) -> None:
+        super().__init__("Review towers", iface.mainWindow())
+        self.setObjectName("TowerSpotterReview")
+        self.iface, self.results = iface, results
+        self.review = review = Review(self)
+        self.commands = Actions(review, self)
+        self.profile, self.table, self.problems = ProfileView(review), TowerTable(review), ProblemList(review)
+        self.link = MapLink(review, iface.mapCanvas(), self)
+        self.tool = TowerTool(self.link)
+        self.tool.setAction(self.commands.on_map)
+        self.result_box, self.route_box = _chooser("Result"), _chooser("Route")
+        self.verdict, self.remark, self.banner, self.tabs = Caption(), Caption(), QLabel(), QTabWidget()
+        self.view_bar = ViewBar(self.profile)
+        self.toolbar = self._toolbar()
+        self.setWidget(self._body())
+        self._in_use, self._last = False, ("", "")  # the layer's id and the route to come back to
+
+        self.result_box.activated.connect(self._choose_result)
+        self.route_box.activated.connect(self._choose_route)
+        self.commands.on_map.triggered.connect(self._use_map)
+        review.opened.connect(self._on_open)
+        review.applied.connect(self._make_active)
+        for signal in (review.changed, review.selected, review.said):
+            signal.connect(self._caption)
+        results.listed.connect(self._list_results)
+        results.closing.connect(self._let_go)
+        iface.currentLayerChanged.connect(self._on_active_layer)
+
+    def _toolbar(self) -> QToolBar:
+        bar, do = QToolBar(), self.commands
+        bar.setIconSize(self.iface.iconSize(True))
+        bar.addWidget(self.result_box)
+        bar.addWidget(self.route_box)
+        for group in (
+            (do.save, do.undo, do.redo),
+            (do.on_map, do.add, do.remove, do.pin),
+            (do.respot_section, do.respot_route, do.stop),
+            (do.next_problem,),
+        ):
+            bar.addSeparator()
+            bar.addActions(group)
+        for action in (do.on_map, do.pin, do.respot_section, do.stop, do.next_problem):
+            bar.widgetForAction(action).setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.profile.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.profile.addActions(do.for_towers)
+        self.table.addActions(do.for_towers)
+        return bar
+
+    def _body(self) -> QWidget:
+        self.banner.setTextFormat(Qt.TextFormat.PlainText)
+        self.banner.setWordWrap(True)
+        self.banner.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.banner.setStyleSheet("background: #ffe9a8; color: #1c2228; padding: 3px")
+        self.banner.hide()
+        self.tabs.addTab(self.table, "Towers")
+        self.tabs.addTab(self.problems, "Problems")
+        self.tabs.setDocumentMode(True)
+        top = QHBoxLayout()
+        top.addWidget(self.verdict)
+        top.addWidget(self.view_bar)
+        left = QWidget()
+        _stack(left, top, self.profile)
+        self.splitter = QSplitter()
+        self.splitter.addWidget(left)
+        self.splitter.addWidget(self.tabs)
+        self.splitter.setStretchFactor(0, 1)
+        self.splitter.setCollapsible(0, False)
+        self.splitter.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        body = QWidget()
+        _stack(body, self.toolbar, self.banner, self.splitter, self.remark)
+        return body
+
+    def showEvent(self, event: QEvent) -> None:
+        super().showEvent(event)
+        if not self._in_use:
+            self._in_use = True
+            self._list_results(self.iface.activeLayer())
+
+    def hideEvent(self, event: QEvent) -> None:
+        super().hideEvent(event)
+        if self.isHidden():  # not merely behind another tab, or minimised with the window
+            self._rest()
+
+    def _rest(self) -> None:
+        self._in_use = False
+        self.review.open(None)
+
+    def shut_down(self) -> None:
+        self._rest()
+        self.results.listed.disconnect(self._list_results)
+        self.results.closing.disconnect(self._let_go)
+        self.iface.currentLayerChanged.disconnect(self._on_active_layer)
+        self.link.close()
+        sip.delete(self.tool)  # the canvas owns it, and would keep it for good
+
+    def _list_results(self, preferred: QgsMapLayer | None = None) -> None:
+        """Stays with the result that is open, unless a new one has appeared."""
+        if not self._in_use:
+            return
+        layers, box = self.results.layers(), self.result_box
+        known = [box.itemData(row) for row in range(box.count())]
+        ids = [layer.id() for layer in layers]
+        box.clear()
+        for layer in layers:
+            box.addItem(self.results.title(layer), layer.id())
+        new = [layer_id for layer_id in ids if layer_id not in known] if self.review.edited else []
+        wishes = [preferred.id() if preferred else "", *new, self._last[0], *ids]
+        box.setCurrentIndex(next((ids.index(wish) for wish in wishes if wish in ids), -1))
+        box.setEnabled(bool(layers))
+        self._choose_result()
+
+    def _on_active_layer(self, layer: QgsMapLayer | None) -> None:
+        if isinstance(layer, QgsVectorLayer) and (row := self.result_box.findData(layer.id())) >= 0 and self._in_use:
+            self.result_box.setCurrentIndex(row)
+            self._choose_result()
+
+    def _choose_result(self) -> None:
+        layer_id = self.result_box.currentData() or ""
+        layer = next((layer for layer in self.results.layers() if layer.id() == layer_id), None)
+        try:
+            edited = None if layer is None else self.results.open(layer)
+        except InputError as error:
+            self.review.open(None)
+            self.review.refuse(str(error))
+            self.profile.show_all()
+            return
+        if edited is None or edited is not self.review.edited:
+            self.review.open(
+                edited, self._last[1] if layer_id == self._last[0] else edited and edited.route_of_selection()
+            )
+        self._show_missing()
+
+    def _choose_route(self) -> None:
+        self.review.open(self.review.edited, self.route_box.currentText())
+        self.link.show_route()
+
+    def _let_go(self, edited: EditedResult) -> None:
+        if edited is self.review.edited:
+            self.review.open(None)
+
+    def _on_open(self) -> None:
+        edited, result = self.review.edited, self.review.result
+        self.route_box.clear()
+        if edited is not None and result is not None:
+            self.route_box.addItems(edited.route_names)
+            self.route_box.setCurrentIndex(edited.route_names.index(result.name))
+            self._last = edited.layer.id(), result.name
+        else:
+            self._use_map(False)
+        self.route_box.setEnabled(edited is not None)
+        self._show_missing()
+        self._caption()
+
+    def _show_missing(self) -> None:
+        edited = self.review.edited
+        self.banner.setText("\n".join(to_relink(edited.stored, self.results.project)) if edited else "")
+        self.banner.setVisible(bool(self.banner.text()))
+
+    def _caption(self) -> None:
+        edited, result = self.review.edited, self.review.result
+        problems = len(result.verdict.problems) if result else 0
+        if edited is None or result is None:
+            self.verdict.show_text("", "", "")
+        else:
+            verdict, optimum = result.verdict, edited.stored.recorded(result.name).optimum_cost
+            figures = words.figures(verdict, edited.design, optimum)
+            self.verdict.show_text(words.STATUS[verdict.status], figures, ERROR * (verdict.status != OK))
+        self.remark.show_text("", *words.remark(self.review))
+        if (title := "Problems" + f" ({problems:,})" * bool(problems)) != self.tabs.tabText(1):
+            self.tabs.setTabText(1, title)
+
+    def _use_map(self, use: bool) -> None:
+        canvas = self.link.canvas
+        if use:
+            canvas.setMapTool(self.tool)
+        elif canvas.mapTool() is self.tool:
+            canvas.unsetMapTool(self.tool)
+            self.iface.actionPan().trigger()
+
+    def _make_active(self) -> None:
+        """So that QGIS's own Undo and Save buttons are about the layer that was just edited."""
+        self.iface.setActiveLayer(self.review.layer)
+
+
+def _chooser(name: str) -> QComboBox:
+    box = QComboBox()
+    box.setToolTip(name)
+    box.setAccessibleName(name)
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+    box.setMaximumWidth(30 * box.fontMetrics().averageCharWidth())
+    return box
+
+
+def _stack(widget: QWidget, *parts: QWidget | QHBoxLayout) -> None:
+    column = QVBoxLayout(widget)
+    column.setContentsMargins(0, 0, 0, 0)
+    column.setSpacing(0)
+    for part in parts:
+        column.addWidget(part) if isinstance(part, QWidget) else column.addLayout(part)

@@ -1,0 +1,96 @@
+"""Keeps the spans, problems and summary in step with the towers: edited, saved and discarded along with them."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+
+from qgis.core import QgsExpression, QgsFeatureRequest, QgsVectorLayer
+from qgis.PyQt.QtCore import QObject
+
+from ...processing.engine.errors import InputError
+from ...processing.engine.verdict import FAILED
+from ...processing.outputs.features import problem_features, route_line, span_features, summary_feature
+from ...processing.outputs.fields import PROBLEMS, SPANS, SUMMARY, ResultLayer
+from ...processing.outputs.result import RouteResult
+from ...processing.outputs.stored import StoredResult
+from ...processing.outputs.summary import ranks, summary_of
+from .rows import Changes, edit_step, values_of
+
+FOLLOWERS = (SPANS, PROBLEMS, SUMMARY)
+STEP = "Follow the towers"
+
+
+class Follower(QObject):
+    """One of those layers. It is in edit mode only while the towers have unsaved edits, unless the user put it so."""
+
+    def __init__(self, layer: QgsVectorLayer, role: ResultLayer, stored: StoredResult) -> None:
+        super().__init__()
+        self.layer, self.role, self.stored = layer, role, stored
+        self._started = False
+        self._saved_apart = False  # its file then holds edits that the towers' file does not
+        layer.afterCommitChanges.connect(self._on_commit)
+
+    def _on_commit(self) -> None:
+        self._saved_apart = True
+
+    def _steps(self) -> list[str]:
+        stack = self.layer.undoStack()
+        return [stack.text(index) for index in range(stack.index())]
+
+    def follow(self, routes: Sequence[RouteResult], others: Collection[RouteResult] = ()) -> None:
+        """`others` are the routes with earlier unsaved edits, which count for the ranking."""
+        changes = Changes(self.layer)
+        if self.role is SUMMARY:
+            self._summarise(changes, [*others, *routes])
+        for result in routes if self.role is not SUMMARY else ():
+            if result.alignment is not None and (self.role is PROBLEMS or result.verdict.status != FAILED):
+                build = span_features if self.role is SPANS else problem_features
+                mine = QgsFeatureRequest().setFilterExpression(f'"route" = {QgsExpression.quotedString(result.name)}')
+                changes.replace(list(self.layer.getFeatures(mine)), list(build(result, self.stored.design)))
+        if changes:
+            if self.layer.subsetString():
+                raise InputError(f"'{self.layer.name()}' has a filter, so it cannot follow the towers; clear it.")
+            self._started |= not self.layer.isEditable()
+            with edit_step(self.layer, STEP):
+                changes.write()
+
+    def _summarise(self, changes: Changes, routes: Sequence[RouteResult]) -> None:
+        edited = {result.name: summary_of(result) for result in routes}
+        summaries = [edited.get(route.summary.name, route.summary) for route in self.stored.record.routes]
+        ranked = {summary.name: (summary, rank) for summary, rank in zip(summaries, ranks(summaries))}
+        for old in self.layer.getFeatures():
+            if (name := str(old["route"])) in ranked:
+                changes.set(old, values_of(summary_feature(*ranked[name], route_line(None), self.stored.design)))
+
+    def save(self, routes: Sequence[RouteResult]) -> None:
+        self.follow(routes)
+        if self.layer.isEditable() and (self._started or STEP in self._steps()):
+            if not self.layer.commitChanges(self._started):
+                raise InputError(
+                    f"'{self.layer.name()}' could not be saved with the towers; close any program that has its file "
+                    f"open, and save that layer. {' '.join(self.layer.commitErrors()[:1])}"
+                )
+            self._started = False
+        self._saved_apart = False
+
+    def discard(self, routes: Iterator[RouteResult]) -> None:
+        """Back to the saved towers. Edits that the user made in this layer are kept."""
+        own = set(self._steps()) <= {STEP}
+        if own and self.layer.isEditable():
+            self.layer.rollBack(self._started)
+            self._started = False
+        if own and self._saved_apart:
+            self.save(list(routes))
+        elif not own:
+            self.follow(list(routes))
+
+
+def followers_of(stored: StoredResult, known: Sequence[Follower]) -> list[Follower]:
+    """One for each of the result's layers that was found; the one already known, where the layer is the same."""
+    found = []
+    for role in FOLLOWERS:
+        if (layer := stored.layers.get(role.key)) is not None:
+            follower = next((old for old in known if old.layer is layer), None) or Follower(layer, role, stored)
+            follower.stored = stored
+            found.append(follower)
+    return found

@@ -1,0 +1,97 @@
+import pytest
+
+from support import files, land
+from support.desk import SHIFT, Key, idle
+
+
+def spoil(desk):
+    """Makes the second tower the tallest, and so dearer than it need be."""
+    desk.review.retype(1, desk.review.design.tower("S30"))
+    desk.click(2)
+
+
+def test_re_spotting_the_route_finds_the_optimum_again_in_one_step(desk):
+    optimum = desk.spot().review.result.verdict.cost
+    spoil(desk)
+    spoilt, dearer = desk.everything(), desk.review.result.verdict.cost
+    desk.press("respot_route")
+    desk.wait()
+    assert (desk.rows("Summary")[0]["cost"], desk.steps) == (optimum, 2)
+    assert f"{dearer - optimum:g} EUR cheaper" in desk.said
+    desk.press("undo")
+    assert desk.everything() == spoilt
+
+
+def test_a_pinned_tower_and_the_other_section_stay(desk):
+    beyond = [(t.chainage, t.type) for t in desk.spot().towers if t.chainage > 1199]
+    desk.review.move(1, 130.0)
+    desk.click(2)
+    desk.key(Key.Key_P)
+    pinned = desk.towers[1].type
+    assert desk.review.result.verdict.status == "violations"
+    desk.key(Key.Key_R)
+    desk.wait()
+    assert desk.rows("Summary")[0]["status"] == "ok"
+    assert (desk.towers[1].chainage, desk.towers[1].type, desk.towers[1].pinned) == (pytest.approx(130), pinned, True)
+    assert [(t.chainage, t.type) for t in desk.towers if t.chainage > 1199] == beyond
+
+
+def test_the_optimum_is_left_alone(desk):
+    desk.spot().key(Key.Key_R, SHIFT)
+    desk.wait()
+    assert "nothing better" in desk.said
+    assert not desk.layer().isEditable()
+
+
+def test_where_there_is_no_layout_nothing_changes_and_the_reason_is_given(desk):
+    desk.spot().review.move(1, 20.0)  # a low tower this near leaves a span over it that cannot be met
+    desk.review.retype(1, desk.review.design.tower("S18"))
+    desk.review.retype(0, desk.review.design.tower("E24"))
+    desk.review.pin([0, 1], True)
+    before, steps = desk.everything(), desk.steps
+    desk.click(2)
+    desk.press("respot_section")
+    desk.wait()
+    assert desk.said.startswith("Nothing changed: no layout")
+    assert "min_weight_ratio" in desk.said
+    assert (desk.everything(), desk.steps) == (before, steps)
+
+
+def test_a_route_is_re_spotted_around_a_section_that_never_had_a_layout(desk):
+    desk.spot(NO_TOWER_ZONES=land.layer(land.box(1300, -700, 1900, 100)), EXTRA_TENSION="never")
+    first = desk.towers
+    spoil(desk)
+    desk.press("respot_route")
+    desk.wait()
+    assert sum(t.cost for t in desk.towers) == sum(t.cost for t in first)
+    assert desk.dock.verdict.heading == "× Incomplete"
+
+
+@pytest.mark.parametrize("by", ["dock", "qgis", "stop"])
+def test_an_answer_that_was_overtaken_is_dropped(desk, by):
+    spoil(desk.spot())
+    desk.key(Key.Key_R)
+    if by == "dock":
+        desk.key(Key.Key_Left)
+    elif by == "qgis":
+        desk.layer().translateFeature(desk.feature(3).id(), -1, 0)
+    else:
+        desk.press("stop")
+    desk.wait()
+    assert desk.feature(2)["tower"] == "S30"
+    assert ("dropped" in desk.said) == (by != "stop")
+    assert desk.dock.commands.respot_route.isEnabled()
+
+
+def test_a_design_in_feet_is_re_spotted_without_its_files(desk):
+    optimum = desk.spot(DESIGN_FILE=files.design_file(desk.folder, "ft"), show=False).rows("Summary")[0]["cost"]
+    for name in ("dem.tif", "design.ini", "types.csv"):
+        (desk.folder / name).unlink()
+    desk.open()
+    assert all(word in desk.dock.banner.text() for word in ("DEM", "dem.tif", "design.ini", "relink"))
+    spoil(desk)
+    desk.key(Key.Key_R, SHIFT)
+    desk.wait()
+    idle()
+    assert desk.rows("Summary")[0]["cost"] == optimum
+    assert "Re-spotted 0 to 7,218 ft" in desk.said

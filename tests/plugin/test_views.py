@@ -1,0 +1,147 @@
+"""Looking at a result: the profile's window, and the links between profile, table and map."""
+
+import pytest
+from qgis.core import QgsRectangle
+from qgis.gui import QgsVertexMarker
+from qgis.PyQt.QtCore import QEvent, QPoint
+from qgis.PyQt.QtGui import QColor, QPalette
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QApplication
+
+from support import files, land
+from support.desk import CONTROL, LEFT, PLAIN, SHIFT, Key, drag, idle, move, scroll
+from tower_spotter.plugin.review.tower_table import NUMBER
+from tower_spotter.processing.outputs.drawing.theme import DARK, LIGHT
+
+TWO_ROUTES = {"North": files.BENT, "=1+1 <b>Öl'berg</b>": ((0, -500), (900, -500))}
+
+
+def selected_everywhere(desk):
+    rows = [index.row() + 1 for index in desk.table.selectionModel().selectedRows()]
+    return [t.number for t in desk.review.selected_towers], rows, [f["number"] for f in desk.layer().selectedFeatures()]
+
+
+def test_the_dock_waits_for_its_button_and_says_when_there_is_nothing_to_review(desk):
+    assert not desk.dock.isVisible()
+    assert desk.desktop.review in desk.iface.menu
+    QTest.mouseClick(desk.desktop.toolbar.widgetForAction(desk.desktop.review), LEFT)
+    idle()
+    assert desk.dock.isVisible()
+    assert not any(action.isEnabled() for action in desk.dock.toolbar.actions() if action.text())
+    desk.spot(show=False)
+    idle()
+    assert desk.dock.verdict.heading == "✓ Sound"
+    assert desk.table.model().rowCount() == desk.layer().featureCount()
+
+
+def test_a_tower_selected_anywhere_is_selected_everywhere(desk):
+    desk.spot().click(2)
+    assert selected_everywhere(desk) == ([2],) * 3
+    QTest.mouseClick(desk.table.viewport(), LEFT, PLAIN, desk.cell(3, NUMBER))
+    assert selected_everywhere(desk) == ([3],) * 3
+    desk.layer().selectByIds([desk.feature(4).id()])
+    assert selected_everywhere(desk) == ([4],) * 3
+    desk.key(Key.Key_PageDown)
+    assert selected_everywhere(desk) == ([5],) * 3
+    QTest.mouseClick(desk.profile, LEFT, PLAIN, desk.over(150))
+    assert selected_everywhere(desk) == ([],) * 3
+
+
+def test_a_selected_tower_is_brought_into_both_views(desk):
+    last = desk.spot().towers[-1]
+    desk.profile.show_stretch(0, 300)
+    desk.canvas.setExtent(QgsRectangle(land.EAST, land.NORTH, land.EAST + 100, land.NORTH + 100))
+    QTest.mouseClick(desk.table.viewport(), LEFT, PLAIN, desk.cell(last.number, NUMBER))
+    assert desk.profile.view.start < 2200 < desk.profile.view.end
+    assert desk.canvas.extent().contains(desk.feature(last.number).geometry().asPoint())
+
+
+def test_the_cursor_on_the_profile_shows_on_the_map(desk):
+    move(desk.spot().profile, desk.over(1700))
+    centre = next(item for item in desk.canvas.scene().items() if isinstance(item, QgsVertexMarker)).center()
+    assert (centre.x() - land.EAST, centre.y() - land.NORTH) == pytest.approx((1600, -300), abs=3)
+    QApplication.sendEvent(desk.profile, QEvent(QEvent.Type.Leave))
+    assert desk.map_items() == desk.bare_items
+
+
+def test_the_cursor_on_the_map_shows_on_the_profile(desk):
+    before = desk.spot().profile.grab().toImage()
+    move(desk.canvas.viewport(), desk.on_map(1600, -300))
+    assert desk.review.cursor == pytest.approx(1700, abs=3)
+    assert desk.profile.grab().toImage() != before
+    move(desk.canvas.viewport(), desk.on_map(300, -600))
+    assert desk.profile.grab().toImage() == before
+
+
+def test_zoom_keeps_the_place_under_the_mouse_and_pan_follows_it(desk):
+    profile, at = desk.spot().profile, desk.over(800)
+    whole, under = profile.view, profile.view.chainage(at.x())
+    scroll(profile, at, 4)
+    assert profile.view.along == pytest.approx(whole.along * 1.3**4)
+    assert profile.view.chainage(at.x()) == pytest.approx(under)
+    drag(profile, at, at - QPoint(90, 0))
+    assert profile.view.chainage(at.x() - 90) == pytest.approx(under)
+    QTest.mouseClick(desk.dock.view_bar.whole, LEFT)
+    assert profile.view == whole
+
+
+def test_the_exaggeration_is_typed_and_then_survives_zooming(desk):
+    profile, bar = desk.spot().profile, desk.dock.view_bar
+    bar.times.selectAll()
+    QTest.keyClicks(bar.times, "5\r")
+    scroll(profile, desk.over(800), 2)
+    assert (profile.view.up / profile.view.along, bar.fit.isChecked()) == (pytest.approx(5), False)
+    scroll(profile, desk.over(800), 1, CONTROL)
+    assert bar.times.value() == 6.5
+
+
+@pytest.mark.parametrize(("window", "theme"), [("#efefef", LIGHT), ("#303030", DARK)])
+def test_the_profile_follows_the_theme(desk, window, theme):
+    desk.spot().profile.grab()
+    desk.dock.setPalette(QPalette(QColor(window)))
+    assert desk.profile.grab().toImage().pixelColor(1, 1).name() == theme.paper
+
+
+def test_routes_are_switched_by_the_chooser_and_by_selecting_a_tower(desk):
+    desk.spot(ROUTE=files.routes(TWO_ROUTES))
+    desk.key(Key.Key_Down, widget=desk.dock.route_box)
+    assert (desk.review.result.name, desk.towers[-1].chainage) == (list(TWO_ROUTES)[1], pytest.approx(900))
+    desk.layer().selectByExpression("route = 'North' AND number = 3")
+    assert (desk.dock.route_box.currentText(), desk.review.selection) == ("North", [2])
+
+
+def test_next_problem_steps_through_every_route_and_comes_round(desk):
+    desk.spot(ROUTE=files.routes(TWO_ROUTES)).press("next_problem")
+    assert "no problem" in desk.said
+    expected = []
+    for name in TWO_ROUTES:
+        desk.review.open(desk.review.edited, name)
+        desk.click(2)
+        desk.key(Key.Key_Delete)
+        expected += [(name, problem) for problem in desk.review.result.verdict.problems]
+    desk.review.open(desk.review.edited, "North")
+    for name, problem in [*expected, expected[0]]:
+        desk.press("next_problem")
+        assert (desk.review.result.name, desk.review.problem) == (name, problem)
+        assert problem.message in desk.said
+        assert problem.message in desk.dock.problems.currentItem().text()
+        assert desk.profile.view.start <= problem.start <= problem.end <= desk.profile.view.end
+    desk.key(Key.Key_N, SHIFT)
+    assert (desk.review.result.name, desk.review.problem) == expected[-1]
+
+
+def test_a_route_that_failed_says_why_and_cannot_be_edited(desk):
+    desk.spot(ROUTE=files.routes({"Nothing": ((5, 5), (5, 5)), "North": files.BENT}))
+    (problem,) = desk.review.result.verdict.problems
+    assert problem.message in desk.said
+    for key in (Key.Key_N, Key.Key_PageDown, Key.Key_Insert, Key.Key_R):
+        desk.key(key)
+    assert "cannot be edited" in desk.said
+
+
+def test_a_new_result_is_shown_and_the_active_layer_chooses_between_two(desk):
+    first = desk.spot().layer()
+    desk.spot(None, ROUTE=files.routes({"Other": ((0, 0), (900, 0))}))
+    assert (desk.dock.result_box.count(), desk.review.result.name) == (2, "Other")
+    desk.iface.setActiveLayer(first)
+    assert desk.review.result.name == "North"
