@@ -21,6 +21,8 @@ from .sweep import NO_CEILING, Sweep
 from .trials import Case, Easing, least_easing
 
 MOST_HOLES = 10  # named one by one in a section
+LIFTING = ("min_weight_ratio", "min_weight_span")
+Range = tuple[float, float]
 
 
 def explained(job: Job, scope: Scope, slots: Sequence[Slot], progress: Progress) -> list[Gap]:
@@ -51,7 +53,7 @@ def _reasons(case: Case) -> list[Problem]:
     unit, slot = case.job.design.unit, case.slot
     section = f"section from {unit.stretch(slot.start, slot.end)}"
 
-    def problem(where: tuple[float, float], rule: str, words: str, remedy: str = "") -> Problem:
+    def problem(where: Range, rule: str, words: str, remedy: str = "") -> Problem:
         return Problem(*where, ERROR, rule, f"{unit.stretch(*where)}: {words}", remedy)
 
     cures: list[Switch] = []
@@ -85,29 +87,40 @@ def _reasons(case: Case) -> list[Problem]:
     return reasons
 
 
-def _where(case: Case, easing: Easing, lever: Lever) -> tuple[float, float]:
+def _where(case: Case, easing: Easing, lever: Lever) -> Range:
     """The spans of the eased layout that need the last notch; of several, those nearest to where the search stops."""
-    slot, short = case.slot, case.eased({**easing, lever: easing[lever] - 1})
-    layout, failed = case.solve(case.eased(easing)), case.solve(short)
-    types = {tower.name: tower for tower in short.design.catalogue}
-    ranges = []
-    if isinstance(layout, Layout):
-        towers = tuple(replace(t, type=types.get(t.type.name, t.type)) for t in layout.towers)
-        verdict = check(case.job.profile, short.design, replace(layout, towers=towers))
-        at, given = [tower.chainage for tower in towers], {tower.name for tower in case.job.design.catalogue}
-        ranges = [(p.start, p.end) for p in verdict.problems if p.rule == lever.rule and p.start < p.end]
-        for i, tower in enumerate(verdict.towers):
-            if lever.rule in tower.broken or (
-                not ranges and lever.rule == "clearance" and tower.type.name not in given
-            ):
-                ranges.append((at[max(i - 1, 0)], at[min(i + 1, len(at) - 1)]))
-    inside = [(max(a, slot.start), min(b, slot.end)) for a, b in ranges if a < slot.end and b > slot.start]
-    if len(inside) == 1:
-        return inside[0]
-    stop = _furthest(case, failed if isinstance(failed, Stretch) else slot.failed)
-    return min(
-        inside or ranges, key=lambda r: (max(r[0] - stop, stop - r[1], 0), -r[1]), default=_span_from(case, stop)
-    )
+    slot, short = case.slot, {**easing, lever: easing[lever] - 1}
+    layout, failed = case.solve(case.eased(easing)), case.solve(case.eased(short))
+    ranges = _breaches(case, layout, short, lever)
+    ranges = [(a, b) for a, b in ranges if a < slot.end and b > slot.start] or ranges
+    if len(ranges) == 1:
+        start, end = ranges[0]
+    else:
+        stop = _furthest(case, failed if isinstance(failed, Stretch) else slot.failed)
+        start, end = min(
+            ranges, key=lambda r: (max(r[0] - stop, stop - r[1], 0), -r[1]), default=_span_from(case, stop)
+        )
+    if lever.rule in LIFTING:  # the tower that lifts may be the one after the dip's own
+        start = min([start, *(a for a, b in _breaches(case, layout, {**easing, lever: 0}, lever) if a < start < b)])
+    return (max(start, slot.start), min(end, slot.end)) if start < slot.end and end > slot.start else (start, end)
+
+
+def _breaches(case: Case, layout: Layout | Stretch | None, easing: Easing, lever: Lever) -> list[Range]:
+    """Where a layout breaks the lever's rule as eased so far: a span, a section, or a tower's two spans."""
+    if not isinstance(layout, Layout):
+        return []
+    design = case.eased(easing).design
+    types = {tower.name: tower for tower in design.catalogue}
+    towers = tuple(replace(tower, type=types.get(tower.type.name, tower.type)) for tower in layout.towers)
+    verdict = check(case.job.profile, design, replace(layout, towers=towers))
+    if ranges := [(p.start, p.end) for p in verdict.problems if p.rule == lever.rule and p.start < p.end]:
+        return ranges
+    given = {tower.name for tower in case.job.design.catalogue}
+    return [
+        (towers[max(i - 1, 0)].chainage, towers[min(i + 1, len(towers) - 1)].chainage)
+        for i, tower in enumerate(verdict.towers)
+        if lever.rule in tower.broken or (lever.rule == "clearance" and tower.type.name not in given)
+    ]
 
 
 def _furthest(case: Case, stretch: Stretch | None) -> float:
@@ -120,14 +133,14 @@ def _furthest(case: Case, stretch: Stretch | None) -> float:
     return sweep.run(first_labels(stretch, None), case.progress).furthest
 
 
-def _span_from(case: Case, stop: float) -> tuple[float, float]:
+def _span_from(case: Case, stop: float) -> Range:
     longest, slot = case.job.design.rules.max_span, case.slot
     start = max(min(stop, slot.end - longest), slot.start)
     return start, min(start + longest, slot.end)
 
 
 def _cause(case: Case, lever: Lever, start: float, end: float) -> str:
-    if lever.rule in ("min_weight_ratio", "min_weight_span"):
+    if lever.rule in LIFTING:
         return "the dip"
     profile = case.job.profile
     barred = max((min(b, end) - max(a, start) for a, b in profile.runs(profile.no_tower)), default=0.0)

@@ -115,7 +115,7 @@ def _height_lever(design: Design) -> Lever:
     def ease(design: Design, notches: int) -> Design:
         families = {replace(t, name="", height=1, cost=0): t for t in sorted(design.catalogue, key=lambda t: t.height)}
         taller = [
-            replace(t, name=f"{t.name} (taller)", height=t.height + notches * notch, cost=2 * t.cost)
+            replace(t, name=f"{t.name} (taller)", height=t.height + notches * notch, cost=1.05 * t.cost)
             for t in families.values()
         ]
         return replace(design, catalogue=(*design.catalogue, *taller))

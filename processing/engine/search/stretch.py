@@ -24,7 +24,8 @@ from .places import Offers, Place, free_offers, site_grid
 from .terms import EPSILON, Terms
 
 MOST_SPANS = 80_000_000  # sites x spans from each x offers, in one stretch: nine bytes each
-BLOCK_SPANS = 60_000
+MOST_SPANS_FROM_A_SITE = 5_000_000  # counting every offer at both ends
+BLOCK_SPANS = 1_000_000  # likewise
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +100,7 @@ class Stretch:
     @cached_property
     def blocks(self) -> list[slice]:
         """Runs of sites that no span joins, so that each is one array operation. The last site is in none."""
-        most = max(BLOCK_SPANS // (self.width * self.level.shape[1]), 1)
+        most = max(BLOCK_SPANS // (self.width * self.level.shape[1] ** 2), 1)
         first, ends = self.first.tolist(), [0]
         while ends[-1] < len(first) - 1:
             ends.append(min(first[ends[-1]], ends[-1] + most))
@@ -134,7 +135,7 @@ def build_stretch(job: Job, places: Sequence[Place], sites: Sites, constants: tu
     must = before + np.arange(len(places))
     first, count = _spans(job, x, must, places)
     most = max(map(len, menus))
-    if len(x) * int(count.max()) * most > MOST_SPANS:
+    if (spans := int(count.max()) * most) * len(x) > MOST_SPANS or spans * most > MOST_SPANS_FROM_A_SITE:
         raise RouteError(
             f"The section from {job.design.unit.stretch(x[0], x[-1])} has too many possible spans to search; "
             "raise SITE_STEP, or split it with a fixed tension tower."

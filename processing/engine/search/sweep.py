@@ -15,6 +15,7 @@ from .labels import COST, NODE, OVERDUE, PARENT, SQUARES, TERMS, in_order, unbea
 from .stretch import Stretch
 
 NO_CEILING = 1e37  # finite, so that a span which leads nowhere, and costs infinity, is still over it
+MOST_PAIRS = 500_000  # of a label and a span, at a time
 
 
 @dataclass(frozen=True)
@@ -60,10 +61,9 @@ class Sweep:
             due = waiting[NODE] < block.stop * per_site
             if not due.any():
                 continue
-            progress.report()
             labels = in_order(waiting.compress(due, axis=1))
             furthest = int(labels[NODE, -1]) // per_site
-            parents, children = self._advance(labels)
+            parents, children = self._advance(labels, progress)
             children[PARENT] += count
             count += parents.shape[1]
             trail.append(parents[[NODE, PARENT]])
@@ -72,7 +72,7 @@ class Sweep:
         arrived = waiting[:, self._keep(waiting, waiting[TERMS:])]
         return self._trace(arrived, np.concatenate(trail, axis=1).astype(int), furthest)
 
-    def _advance(self, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _advance(self, labels: np.ndarray, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
         """The labels of one block that are worth keeping, and those that they lead to."""
         is_first = run_starts(labels[NODE])
         spans = self._spans(labels[NODE, is_first].astype(int), labels[COST, is_first])
@@ -87,15 +87,25 @@ class Sweep:
         labels = labels.take(kept, axis=1)
 
         count = np.bincount(origin[kept], minlength=enough.shape[1])
-        span, parent = ranges((count.cumsum() - count)[spans.origin], count[spans.origin])
+        first, count = (count.cumsum() - count)[spans.origin], count[spans.origin]
+        chunk, children = max(MOST_PAIRS // int(count.max(initial=1)), 1), [labels[:, :0]]
+        for start in range(0, len(count), chunk):
+            progress.report()
+            span, parent = ranges(first[start : start + chunk], count[start : start + chunk])
+            span += start
+            taken = self._takers(labels, parent, spans, span)
+            children.append(self._children(labels, parent[taken], spans, span[taken]))
+        return labels, np.concatenate(children, axis=1)
+
+    def _takers(self, labels: np.ndarray, parent: np.ndarray, spans: Spans, span: np.ndarray) -> np.ndarray:
+        """Of these pairs of a label and a span from its node, the best for each span that keep every rule."""
         fits = (labels[TERMS:].take(parent, axis=1) + spans.leaving.take(span, axis=1) <= 0).all(axis=0)
         fits &= spans.to_go[span] <= self._budget(labels[COST])[parent]
         if self.stretch.longest_section is None:
             taken = np.flatnonzero(fits)
-            taken = taken[run_starts(span[taken])]  # nothing else tells two labels apart once they share a span
-        else:
-            taken = np.flatnonzero(fits & (self.stretch.x[spans.site[span]] + labels[OVERDUE, parent] <= 0))
-        return labels, self._children(labels, parent[taken], spans, span[taken])
+            return taken[run_starts(span[taken])]
+        taken = np.flatnonzero(fits & (self.stretch.x[spans.site[span]] + labels[OVERDUE, parent] <= 0))
+        return taken[unbeaten(span[taken], labels[OVERDUE:TERMS, parent[taken]])]
 
     def _spans(self, node: np.ndarray, least_cost: np.ndarray) -> Spans:
         """The spans that clear the floor and that the cheapest label at their node can afford."""
