@@ -41,6 +41,7 @@ class Algorithm(QgsProcessingAlgorithm):
     SUMMARY = ""  # one sentence, for the toolbox's tooltip
     HELP = ""  # HTML; QGIS makes a paragraph of each line
     TAGS: tuple[str, ...] = ()
+    CANCELLED = "Cancelled."
 
     _refusal: InputError | None = None
 
@@ -98,7 +99,7 @@ class Algorithm(QgsProcessingAlgorithm):
         except InputError as error:
             raise QgsProcessingException(str(error)) from None
         except Cancelled:
-            raise QgsProcessingException("Cancelled.") from None
+            raise QgsProcessingException(self.CANCELLED) from None
 
     def add(self, parameter: QgsProcessingParameterDefinition, help_text: str, advanced: bool = False) -> None:
         parameter.setHelp(help_text)

@@ -21,7 +21,7 @@ from qgis.core import (
 
 from ..engine.errors import InputError
 from ..outputs.fields import LAYERS, TOWERS, ResultLayer
-from ..outputs.sources import FileSource, Source, table_in
+from ..outputs.sources import FileSource, Source, file_of, table_in
 from .base import Parameters
 
 MEMORY = "memory:"
@@ -96,6 +96,22 @@ def require_free(outputs: Mapping[str, FileSource], inputs: Mapping[str, Sequenc
                 "or a layer of its own with 'Save to GeoPackage'" if one.path.suffix == ".gpkg" else "or leave one out"
             )
             raise InputError(f"{key} and {other_key} would both be {one}; give each a file of its own, {cure}.")
+
+
+def being_edited(project: QgsProject | None) -> list[FileSource]:
+    """Call it in the main thread."""
+    layers = [] if project is None else project.mapLayers().values()
+    return [file for layer in layers if layer.isEditable() and (file := file_of(layer.source()))]
+
+
+def require_not_edited(destinations: Sequence[Destination], edited: Sequence[FileSource]) -> None:
+    """Unsaved edits to an earlier result would be laid over the new one's features."""
+    for destination in destinations:
+        if destination.file and any(_replaces(destination.file, file) for file in edited):
+            raise InputError(
+                f"{destination.role.key} would overwrite {destination.file}, which is being edited; stop editing it, "
+                "or choose another name."
+            )
 
 
 def _replaces(output: FileSource, source: FileSource) -> bool:

@@ -33,9 +33,10 @@ from ..survey.routes import STRAIGHT_TOLERANCE, Route, read_routes
 from . import line_parameters, log
 from .base import Algorithm, Parameters, progress_of
 from .design_parameters import add_design_parameters, design_from
-from .destinations import destinations_of
+from .destinations import being_edited, destinations_of, require_not_edited
 from .land_parameters import add_dem_parameter, add_land_parameters, surveyor_from
 from .sinks import Sinks
+from .sublayers import lines_in
 
 ROUTES_SHARE = 0.97  # of the progress bar; the rest is for putting the files in place
 SURVEYED, LAID_OUT = 0.2, 0.85  # of a route's share
@@ -45,6 +46,7 @@ class LineAlgorithm(Algorithm):
     """A subclass writes `lay_out`, and may extend `gather` and the hooks that follow it."""
 
     GROUP_TITLE = "Towers"
+    CANCELLED = "Cancelled; no layer or report was written."
 
     def add_line_parameters(self) -> None:
         line_parameters.add_route_parameter(self)
@@ -66,10 +68,10 @@ class LineAlgorithm(Algorithm):
         self.options = line_parameters.options_from(self, parameters, context, self.design.unit)
         self._tolerance = self.length(parameters, "STRAIGHT_TOLERANCE", context, self.design.unit, STRAIGHT_TOLERANCE)
         self._id_field = self.parameterAsString(parameters, "ROUTE_ID", context)
-        source = self.source(parameters, "ROUTE", context)
+        source = self.source({"ROUTE": lines_in(parameters.get("ROUTE"), "ROUTE")}, "ROUTE", context)
         if source is None:
             raise InputError("ROUTE is empty; choose a layer of lines.")
-        self._source = source
+        self._source, self._edited = source, being_edited(context.project())
         self.surveyor = surveyor_from(self, parameters, context, self.design, early)
 
     def source(
@@ -111,17 +113,28 @@ class LineAlgorithm(Algorithm):
         """The search options that the report lists; None where no search made the layout."""
         return None
 
+    def processAlgorithm(
+        self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> dict[str, Any]:
+        try:
+            return super().processAlgorithm(parameters, context, feedback)
+        finally:
+            # A failed run lives on in its traceback, and would keep the input files open.
+            if hasattr(self, "surveyor"):
+                self.surveyor.close()
+            vars(self).clear()
+
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
         progress, crs = progress_of(feedback), self._source.sourceCrs()
         with ExitStack() as stack:
-            stack.callback(self.surveyor.close)
             sources = {**self.inputs, **self.surveyor.inputs}
             inputs = {key: [source_of(text) for text in texts] for key, texts in sources.items()}
             report_path = self.parameterAsFileOutput(parameters, "REPORT", context) if parameters.get("REPORT") else ""
             others = {"REPORT": FileSource.within(None, report_path)} if report_path else {}
             destinations = destinations_of(parameters, context, crs, inputs, others)
+            require_not_edited(destinations, self._edited)
             routes = self._routes(context, progress)
             self.begin(routes, feedback)
 

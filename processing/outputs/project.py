@@ -48,7 +48,10 @@ def present(project: QgsProject, layer: QgsVectorLayer, role: ResultLayer, recor
     node.setExpanded(role is TOWERS)
     # Only now: a layer that is nowhere in the tree is removed from the project.
     if old is not None:
-        old.parent().removeChildNode(old)
+        parent = old.parent()
+        parent.removeChildNode(old)
+        if parent.customProperty(RUN_PROPERTY) and not parent.children():  # an earlier run into the same files
+            parent.parent().removeChildNode(parent)
 
 
 def _made_permanent(project: QgsProject, towers_id: str) -> None:

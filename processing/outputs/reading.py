@@ -16,11 +16,10 @@ from ..engine.profile import Profile
 from ..survey.alignment import Alignment
 from ..survey.features import text_of
 from ..survey.snapping import snap
-from ..survey.tower_types import AS_NAMED, Described, described, tower_type
+from ..survey.tower_types import as_edited, described, tower_type
 from ..survey.towers import NOTICEABLE_MOVE, SNAP_DISTANCE
 
 UNMOVED = 0.002  # metres: what a round trip through another CRS or a text format may shift a point
-SAME_COST = 0.01
 PROFILE_CELLS = ("chainage", "ground", "high_gnd", "top", "crossing", "surface", "no_tower", "extra_cost")
 
 
@@ -134,14 +133,9 @@ def _positions(
 
 def _type(row: TowerRow, angle: float, at_end: bool, profile: Profile, design: Design) -> tuple[TowerType, list[str]]:
     said = described(*row.cells, design.unit)
-    if said.name and said.height is not None and math.isfinite(row.chainage):
-        # Where name and height disagree, one of them was edited. The cost still belongs to what stood here before.
-        price = row.cost - profile.extra_cost[profile.nearest(design.unit.to_metres(row.chainage))]
-        height = said.height
-        before = [t for t in design.catalogue if abs(t.height - height) <= AS_NAMED and abs(t.cost - price) < SAME_COST]
-        named = [t for t in design.catalogue if t.name.casefold() == said.name.casefold()]
-        if before and named and not any(abs(t.cost - price) < SAME_COST for t in named):
-            said = Described(said.name)
+    if math.isfinite(row.chainage):
+        zone_cost = profile.extra_cost[profile.nearest(design.unit.to_metres(row.chainage))]
+        said = as_edited(said, row.cost - zone_cost, design)
     return tower_type(design, said, angle, at_end)
 
 

@@ -113,13 +113,14 @@ class StoredResult:
     def routes(self) -> Iterator[RouteResult]:
         return map(self.route, self.route_names)
 
-    def read(self, name: str) -> Reading:
+    def read(self, name: str, rows: dict[str, list[TowerRow]] | None = None) -> Reading:
+        """Given the `tower_rows`, it need not go through the whole layer for one route."""
         recorded, alignment = self.recorded(name), self._alignment(name)
         stamp = recorded.summary.stamp
         if alignment is None or not recorded.points:
             return Reading(replace(RouteResult.failed(name, alignment, recorded.notes), stamp=stamp), [], {})
         profile = self._profile_of(recorded, alignment)
-        placed = place_towers(self.tower_rows().get(name, []), self._crs, alignment, profile, self.design)
+        placed = place_towers((rows or self.tower_rows()).get(name, []), self._crs, alignment, profile, self.design)
         layout, notes = Layout(tuple(placed.towers), recorded.gaps), (*recorded.notes, *placed.notes)
         verdict = check(profile, self.design, layout, notes)
         result = RouteResult(name, alignment, profile, layout, notes, verdict, stamp)

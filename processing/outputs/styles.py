@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProperty,
     QgsRuleBasedRenderer,
     QgsSymbol,
+    QgsSymbolLayer,
     QgsTextFormat,
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
@@ -68,6 +69,11 @@ def _towers(layer: QgsVectorLayer) -> None:
         _marker("square", 3.2, BLUE, "white"),
         _marker("diamond", 4.6, INK, "white"),
     )
+    for marker in markers:
+        size = f"{marker.size()} * if(@map_scale > {FAR}, 0.55, 1)"
+        marker.symbolLayer(0).setDataDefinedProperty(
+            QgsSymbolLayer.Property.PropertySize, QgsProperty.fromExpression(size)
+        )
     rules = [(kind.capitalize(), f"\"kind\" = '{kind}'", marker) for kind, marker in zip(KINDS, markers)]
     rules.append(("No kind given", f"coalesce(\"kind\", '') NOT IN {KINDS}", _marker("triangle", 2.9, GREY)))
     broken, halo = _marker("circle", 5.8, "transparent", RED, 0.8), _marker("circle", 5.8, "transparent", "white", 1.4)

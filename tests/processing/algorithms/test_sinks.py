@@ -10,6 +10,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
+    QgsProject,
     QgsVectorLayer,
 )
 
@@ -122,6 +123,14 @@ def test_output_over_any_other_input_is_refused(tmp_path):
     ):
         with pytest.raises(QgsProcessingException, match=f"the input {name}"):
             spotted(tmp_path, **given)
+
+
+def test_output_over_a_layer_that_is_being_edited_is_refused(tmp_path, qgis_new_project):
+    towers = QgsProject.instance().addMapLayer(spotted(tmp_path, "gpkg").layers["OUTPUT"])
+    towers.startEditing()
+    with pytest.raises(QgsProcessingException, match="being edited"):
+        spotted(tmp_path, "gpkg")
+    towers.rollBack()
 
 
 def test_two_outputs_in_one_file_are_refused(tmp_path):

@@ -1,4 +1,7 @@
 import math
+import re
+import shutil
+from pathlib import Path
 
 import numpy as np
 import processing
@@ -9,14 +12,16 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterDefinition,
     QgsProject,
+    QgsVectorLayer,
     QgsWkbTypes,
 )
 
 from support import files, land
-from support.results import KEYS, Log, spotted
+from support.results import KEYS, Log, rows, spotted
 
 pytestmark = pytest.mark.usefixtures("provider")
 
+ROOT = Path(__file__).parents[3]
 STRAIGHT = {"Flat": ((0, 0), (1000, 0))}
 OFF_THE_DEM = ((0, 5000), (1000, 5000))
 DESIGNED_FIELDS = {
@@ -209,3 +214,18 @@ def test_dialog_is_short_and_every_parameter_has_help():
     assert sum(not (d.flags() & flags.FlagAdvanced or d.isDestination()) for d in definitions) <= 8
     assert all(d.createByDefault() for d in definitions if d.isDestination())
     assert not algorithm.icon().pixmap(16).isNull()
+
+
+def test_docs_name_every_parameter_output_and_field(tmp_path):
+    algorithm = QgsApplication.processingRegistry().algorithmById("towerspotter:spot")
+    names = {d.name() for d in (*algorithm.parameterDefinitions(), *algorithm.outputDefinitions())}
+    assert names == set(re.findall(r"`([A-Z_]+)`", (ROOT / "docs" / "spot.md").read_text(encoding="utf-8")))
+    fields = {name for layer in spotted(tmp_path).layers.values() for name in layer.fields().names()}
+    assert fields <= set(re.findall(r"`(\w+)`", (ROOT / "docs" / "results.md").read_text(encoding="utf-8")))
+
+
+def test_example_in_the_docs_runs_on_the_sample(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(shutil.copytree(ROOT / "resources" / "sample", tmp_path / "sample"))
+    exec(re.search(r"```python(.*?)```", (ROOT / "docs" / "spot.md").read_text(encoding="utf-8"), re.DOTALL)[1], {})
+    towers = rows(QgsVectorLayer("towers.gpkg"))
+    assert capsys.readouterr().out == f"{len(towers)} {sum(column(towers, 'cost'))}\n"

@@ -133,3 +133,17 @@ def test_record_follows_a_temporary_layer_that_is_made_permanent(tmp_path):
     path = files.saved(towers, tmp_path / "kept.gpkg")
     towers.setDataSource(path, towers.name(), "ogr", QgsDataProvider.ProviderOptions())
     assert StoredResult(QgsVectorLayer(path)).record.inputs["DEM"][0].path == tmp_path / "dem.tif"
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "shp"])
+def test_second_run_into_loaded_files_leaves_one_group_that_shows_it(tmp_path, suffix):
+    project = QgsProject.instance()
+    processing.runAndLoadResults("towerspotter:spot", parameters(tmp_path, suffix))
+    assert all(list(layer.getFeatures()) for layer in project.mapLayersByName("Towers"))
+    south = files.routes({"South": ((0, -300), (900, -300))})
+    south.setName("south")
+    outputs = processing.runAndLoadResults("towerspotter:spot", parameters(tmp_path, suffix, ROUTE=south))
+    assert groups(project) == {"Towers: south": STACK}
+    (towers,) = project.mapLayersByName("Towers")
+    assert towers.featureCount() == outputs["TOWER_COUNT"]
+    assert StoredResult(towers, project=project).route("South").verdict.status == "ok"
