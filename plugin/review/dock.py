@@ -7,7 +7,7 @@ from typing import Any
 from qgis.core import QgsMapLayer, QgsVectorLayer
 from qgis.gui import QgsDockWidget
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QEvent, Qt
+from qgis.PyQt.QtCore import QEvent, Qt, QTimer
 from qgis.PyQt.QtWidgets import (
     QComboBox,
     QHBoxLayout,
@@ -36,6 +36,8 @@ from .results import Results
 from .tower_table import TowerTable
 from .view_bar import ViewBar
 
+SMALLEST_TEXT = 8.0  # points
+
 
 class ReviewDock(QgsDockWidget):
     """While it is closed it has no result open, and so nothing on the map."""
@@ -55,7 +57,8 @@ class ReviewDock(QgsDockWidget):
         self.view_bar = ViewBar(self.profile)
         self.toolbar = self._toolbar()
         self.setWidget(self._body())
-        self._in_use, self._last = False, ("", "")  # the layer's id and the route to come back to
+        self._in_use = self._shared = False
+        self._last = "", ""  # the layer's id and the route to come back to
 
         self.result_box.activated.connect(self._choose_result)
         self.route_box.activated.connect(self._choose_route)
@@ -101,16 +104,18 @@ class ReviewDock(QgsDockWidget):
         top = QHBoxLayout()
         top.addWidget(self.verdict)
         top.addWidget(self.view_bar)
-        left = QWidget()
-        _stack(left, top, self.profile)
+        small = self.font()
+        small.setPointSizeF(max(0.85 * small.pointSizeF(), SMALLEST_TEXT))
+        self.profile.setFont(small)
+        self.tabs.setFont(small)
         self.splitter = QSplitter()
-        self.splitter.addWidget(left)
+        self.splitter.addWidget(self.profile)
         self.splitter.addWidget(self.tabs)
         self.splitter.setStretchFactor(0, 1)
         self.splitter.setCollapsible(0, False)
         self.splitter.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         body = QWidget()
-        _stack(body, self.toolbar, self.banner, self.splitter, self.remark)
+        _stack(body, self.toolbar, self.banner, top, self.splitter, self.remark)
         return body
 
     def showEvent(self, event: QEvent) -> None:
@@ -118,6 +123,14 @@ class ReviewDock(QgsDockWidget):
         if not self._in_use:
             self._in_use = True
             self._list_results(self.iface.activeLayer())
+            QTimer.singleShot(0, self._share_width)
+
+    def _share_width(self) -> None:
+        """The table gets room for all its columns, if that leaves the profile the greater part."""
+        if not self._shared:
+            whole, self._shared = self.splitter.width(), True
+            table = min(self.table.width_wanted(), round(0.38 * whole))
+            self.splitter.setSizes([whole - table, table])
 
     def hideEvent(self, event: QEvent) -> None:
         super().hideEvent(event)
@@ -174,7 +187,7 @@ class ReviewDock(QgsDockWidget):
         self._show_missing()
 
     def _choose_route(self) -> None:
-        self.review.open(self.review.edited, self.route_box.currentText())
+        self.review.open(self.review.edited, self.route_box.currentData())
         self.link.show_route()
 
     def _let_go(self, edited: EditedResult) -> None:
@@ -185,7 +198,8 @@ class ReviewDock(QgsDockWidget):
         edited, result = self.review.edited, self.review.result
         self.route_box.clear()
         if edited is not None and result is not None:
-            self.route_box.addItems(edited.route_names)
+            for name in edited.route_names:
+                self.route_box.addItem(f"Route {name}" if name[:1].isdigit() else name, name)
             self.route_box.setCurrentIndex(edited.route_names.index(result.name))
             self._last = edited.layer.id(), result.name
         else:

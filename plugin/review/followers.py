@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import Callable
 
 from qgis.core import QgsExpression, QgsFeatureRequest, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject
@@ -13,7 +14,7 @@ from ...processing.outputs.features import problem_features, route_line, span_fe
 from ...processing.outputs.fields import PROBLEMS, SPANS, SUMMARY, ResultLayer
 from ...processing.outputs.result import RouteResult
 from ...processing.outputs.stored import StoredResult
-from ...processing.outputs.summary import ranks, summary_of
+from ...processing.outputs.summary import RouteSummary, ranks, summary_of
 from .rows import Changes, edit_step, values_of
 
 FOLLOWERS = (SPANS, PROBLEMS, SUMMARY)
@@ -37,11 +38,11 @@ class Follower(QObject):
         stack = self.layer.undoStack()
         return [stack.text(index) for index in range(stack.index())]
 
-    def follow(self, routes: Sequence[RouteResult], others: Collection[RouteResult] = ()) -> None:
+    def follow(self, routes: Sequence[RouteResult], others: Mapping[str, RouteSummary] | None = None) -> None:
         """`others` are the routes with earlier unsaved edits, which count for the ranking."""
         changes = Changes(self.layer)
         if self.role is SUMMARY:
-            self._summarise(changes, [*others, *routes])
+            self._summarise(changes, {**(others or {}), **{result.name: summary_of(result) for result in routes}})
         for result in routes if self.role is not SUMMARY else ():
             if result.alignment is not None and (self.role is PROBLEMS or result.verdict.status != FAILED):
                 build = span_features if self.role is SPANS else problem_features
@@ -54,8 +55,7 @@ class Follower(QObject):
             with edit_step(self.layer, STEP):
                 changes.write()
 
-    def _summarise(self, changes: Changes, routes: Sequence[RouteResult]) -> None:
-        edited = {result.name: summary_of(result) for result in routes}
+    def _summarise(self, changes: Changes, edited: Mapping[str, RouteSummary]) -> None:
         summaries = [edited.get(route.summary.name, route.summary) for route in self.stored.record.routes]
         ranked = {summary.name: (summary, rank) for summary, rank in zip(summaries, ranks(summaries))}
         for old in self.layer.getFeatures():
@@ -73,24 +73,55 @@ class Follower(QObject):
             self._started = False
         self._saved_apart = False
 
-    def discard(self, routes: Iterator[RouteResult]) -> None:
+    def discard(self, routes: Callable[[], list[RouteResult]]) -> None:
         """Back to the saved towers. Edits that the user made in this layer are kept."""
         own = set(self._steps()) <= {STEP}
         if own and self.layer.isEditable():
             self.layer.rollBack(self._started)
             self._started = False
         if own and self._saved_apart:
-            self.save(list(routes))
+            self.save(routes())
         elif not own:
-            self.follow(list(routes))
+            self.follow(routes())
 
 
-def followers_of(stored: StoredResult, known: Sequence[Follower]) -> list[Follower]:
-    """One for each of the result's layers that was found; the one already known, where the layer is the same."""
-    found = []
-    for role in FOLLOWERS:
-        if (layer := stored.layers.get(role.key)) is not None:
-            follower = next((old for old in known if old.layer is layer), None) or Follower(layer, role, stored)
-            follower.stored = stored
-            found.append(follower)
-    return found
+class Followers:
+    """Those of the three layers that were found. One that fails does not hold back the others."""
+
+    def __init__(self, stored: StoredResult) -> None:
+        self._all: list[Follower] = []
+        self._summaries: dict[str, RouteSummary] = {}  # of the routes with unsaved edits, for the ranking
+        self.attach(stored)
+
+    def attach(self, stored: StoredResult) -> None:
+        known, self._all = self._all, []
+        for role in FOLLOWERS:
+            if (layer := stored.layers.get(role.key)) is not None:
+                follower = next((old for old in known if old.layer is layer), None) or Follower(layer, role, stored)
+                follower.stored = stored
+                self._all.append(follower)
+
+    def drop(self, layer_ids: Collection[str]) -> None:
+        self._all = [follower for follower in self._all if follower.layer.id() not in layer_ids]
+
+    def follow(self, routes: Sequence[RouteResult]) -> None:
+        self._summaries.update((result.name, summary_of(result)) for result in routes)
+        self._each(lambda follower: follower.follow(routes, self._summaries))
+
+    def save(self, routes: Sequence[RouteResult]) -> None:
+        self._summaries = {}
+        self._each(lambda follower: follower.save(routes))
+
+    def discard(self, routes: Callable[[], list[RouteResult]]) -> None:
+        self._summaries = {}
+        self._each(lambda follower: follower.discard(routes))
+
+    def _each(self, action: Callable[[Follower], None]) -> None:
+        failures = []
+        for follower in self._all:
+            try:
+                action(follower)
+            except InputError as error:
+                failures.append(error)
+        if failures:
+            raise failures[0]

@@ -13,7 +13,7 @@ from ...processing.engine.check import check
 from ...processing.engine.errors import InputError
 from ...processing.engine.layout import ERROR, Layout, Problem
 from ...processing.engine.profile import Profile
-from ...processing.outputs.fields import LAYERS, PROFILE
+from ...processing.outputs.fields import LAYERS, PROFILE, TOWERS
 from ...processing.outputs.reading import place_towers
 from ...processing.outputs.result import RouteResult
 from ...processing.outputs.sources import FileSource, file_of
@@ -30,8 +30,8 @@ def unchecked(stored: StoredResult, name: str, why: str, project: QgsProject) ->
     with suppress(InputError):
         if alignment is not None:
             profile = Profile(np.array([0.0, alignment.length]), np.full(2, math.nan), alignment.angle_points)
-            rows, crs = stored.tower_rows().get(name, []), stored.layers["OUTPUT"].crs()
-            placed = place_towers(rows, crs, alignment, profile, stored.design)
+            rows, crs = stored.tower_rows().get(name, []), stored.layers[TOWERS.key].crs()
+            placed = place_towers(rows, crs if crs.isValid() else None, alignment, profile, stored.design)
             towers = check(profile, stored.design, Layout(tuple(placed.towers))).towers
             verdict = replace(result.verdict, towers=tuple(replace(tower, broken=()) for tower in towers))
             return Reading(replace(result, profile=profile, verdict=verdict), placed.features, {})

@@ -12,6 +12,7 @@ from ...processing.engine.design import TowerType
 from ...processing.engine.errors import InputError
 from ...processing.engine.layout import Layout
 from ...processing.engine.profile import Profile
+from ...processing.engine.verdict import OK
 from . import editing
 from .outlook import Outlook
 from .respot import Job, RespotTask
@@ -44,7 +45,7 @@ class Review(Outlook):
         """The route as the layer has it now."""
         self.abandon()
         edited, _ = self._open()
-        edited.settle()
+        edited.prepare()
         result = self._open()[1]
         if result.profile is None or result.layout is None:
             raise InputError(f"This route cannot be edited. {' '.join(p.message for p in result.verdict.problems[:1])}")
@@ -242,11 +243,12 @@ class Review(Outlook):
             if task.layout is None:
                 self.say(f"Nothing changed: the search found nothing better for {stretch}." * (not task.isCanceled()))
                 return
-            before = self._cost()
+            before, was_sound = self._cost(), self._open()[1].verdict.status == OK
             self._apply(task.layout, f"Re-spot {stretch}")
             change = self._cost() - before
             amount = f"{money(abs(change), self.design)} {'cheaper' if change < 0 else 'dearer'}"
-            self.say(f"Re-spotted {stretch}: {amount if change else 'the same cost'}.")
+            mended = not was_sound and self._open()[1].verdict.status == OK
+            self.say(f"Re-spotted {stretch}: {amount if change else 'the same cost'}{', and now sound' * mended}.")
 
     def _cost(self) -> float:
         return round(sum(tower.cost for tower in self._open()[1].verdict.towers))

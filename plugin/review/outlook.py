@@ -86,7 +86,9 @@ class Outlook(QObject):
         self.selection = []
         if self.edited is not None and self.result is not None:
             chosen = set(self.edited.layer.selectedFeatureIds())
-            self.selection = [i for i, fid in enumerate(self.edited.ids(self.result.name)) if fid in chosen]
+            self.selection = [
+                i for i, fid in enumerate(self.edited.reading(self.result.name).features) if fid in chosen
+            ]
 
     def _follow_selection(self) -> None:
         edited, _ = self._open()
@@ -115,7 +117,7 @@ class Outlook(QObject):
     def select(self, indexes: Collection[int]) -> None:
         if self.edited is None or self.result is None:
             return
-        ids = self.edited.ids(self.result.name)
+        ids = self.edited.reading(self.result.name).features
         self.edited.layer.selectByIds([fid for index, fid in enumerate(ids) if index in indexes])
         if len(self.selection) == 1:
             self.revealed.emit(self.selected_towers[0].chainage)

@@ -50,7 +50,7 @@ class ProfileView(QWidget):
         review.focused.connect(self.show_stretch)
 
     def sizeHint(self) -> QSize:
-        return QSize(900, 280)
+        return QSize(900, 300)
 
     def show_all(self) -> None:
         self._press = None
@@ -99,7 +99,7 @@ class ProfileView(QWidget):
         return QFontMetricsF(self.font())
 
     def _legend(self) -> QRectF:
-        rows = 1 if self.width() > 75 * self._metrics().height() else 2
+        rows = 1 if self.width() > 88 * self._metrics().height() else 2
         return QRectF(8, 2, self.width() - 16, rows * (self._metrics().height() + 3))
 
     def _plot(self) -> QRectF:

@@ -64,6 +64,7 @@ class Results(QObject):
         if layer.id() not in self._open:
             self._open[layer.id()] = edited = EditedResult(layer, self.project)
             edited.failed.connect(self.failed)
+            edited.replaced.connect(self._on_replaced)
         return self._open[layer.id()]
 
     def _links(self, layer: QgsVectorLayer) -> list[tuple[pyqtSignal, object]]:
@@ -112,6 +113,12 @@ class Results(QObject):
         self._close(layer.id(), discard=False)
         self._watch_edits(layer)
         self._relink([layer])
+
+    def _on_replaced(self) -> None:
+        layer = self.sender().layer
+        self._close(layer.id(), discard=False)
+        self._watch_edits(layer)
+        self._list_later()
 
     def _on_filtered(self) -> None:
         self._relink([self.sender()])

@@ -10,6 +10,7 @@ from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import (
     QAbstractItemView,
     QComboBox,
+    QHeaderView,
     QLineEdit,
     QStyledItemDelegate,
     QStyleOptionViewItem,
@@ -61,8 +62,8 @@ class TowerModel(QAbstractTableModel):
         self._spans = {span.from_number: span for span in result.verdict.spans} if result else {}
         self._faults, self._checked = {}, result is not None and result.verdict.status != FAILED
         if result is not None and (edited := self.review.edited) is not None:
-            faults = edited.faults(result.name)
-            self._faults = {i + 1: (faults[fid],) for i, fid in enumerate(edited.ids(result.name)) if fid in faults}
+            _, ids, faults = edited.reading(result.name)
+            self._faults = {i + 1: (faults[fid],) for i, fid in enumerate(ids) if fid in faults}
         self.endResetModel() if reset else self._widget.viewport().update()
 
     def rowCount(self, parent: QModelIndex | None = None) -> int:
@@ -86,6 +87,8 @@ class TowerModel(QAbstractTableModel):
         tower, column = self.towers[index.row()], index.column()
         if role == Role.DisplayRole and self.review.result is not None:
             return self._text(tower, column)
+        if role == Role.ToolTipRole and column == STATUS and self._broken(tower):
+            return words.tip(", ".join(self._broken(tower)))
         if role == Role.TextAlignmentRole and column not in (TYPE, STATUS):
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
         if role == Role.CheckStateRole and column == PIN:
@@ -139,7 +142,8 @@ class TowerEditors(QStyledItemDelegate):
             kind = choice.kind + f" to {choice.max_angle or 0:g}°" * bool(choice.max_angle)
             box.addItem(f"{names[0]}  ·  {names[1]}  ·  {kind}  ·  {words.money(choice.cost, design)}")
         box.setCurrentIndex(self._choices.index(tower.type))
-        box.setMaxVisibleItems(20)
+        box.setMaxVisibleItems(16)
+        box.setStyleSheet("QComboBox { combobox-popup: 0 }")  # or some styles fill the screen's height
         box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 24)
         box.activated.connect(self._picked)
         opener = QTimer(box)
@@ -184,8 +188,6 @@ class TowerTable(QTableView):
         self.setAlternatingRowColors(True)
         self.setAccessibleName("Towers")
         self.verticalHeader().hide()
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
-        self.horizontalHeader().setStretchLastSection(True)
         self.horizontalHeader().setHighlightSections(False)
         self.horizontalHeader().setMinimumSectionSize(self.fontMetrics().height())
         self.installEventFilter(Keys(review, self, arrows=False))
@@ -198,7 +200,23 @@ class TowerTable(QTableView):
 
     def _on_open(self) -> None:
         self._refresh()
+        self._fit_columns()
+
+    def _fit_columns(self) -> None:
+        self.verticalHeader().setMinimumSectionSize(0)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
         self.resizeColumnsToContents()
+        self.horizontalHeader().setSectionResizeMode(STATUS, QHeaderView.ResizeMode.Stretch)
+        for column in (TYPE, MARGIN):  # room for what an edit may bring
+            self.setColumnWidth(column, self.columnWidth(column) + self.fontMetrics().averageCharWidth())
+
+    def width_wanted(self) -> int:
+        columns = sum(self.columnWidth(column) for column in range(STATUS))
+        return int(
+            columns
+            + self.fontMetrics().horizontalAdvance("× clearance  ")
+            + self.verticalScrollBar().sizeHint().width()
+        )
 
     def _refresh(self) -> None:
         # An open editor would otherwise write to whichever tower has its row by then.
@@ -225,8 +243,11 @@ class TowerTable(QTableView):
         self.selectionModel().select(selection, flag.ClearAndSelect)
         if rows:
             current = model.index(rows[0], max(self.currentIndex().column(), 0))
+            self.setAutoScroll(False)
             self.selectionModel().setCurrentIndex(current, flag.NoUpdate)
-            self.scrollTo(current)
+            self.setAutoScroll(True)
+            if not self.viewport().rect().contains(self.visualRect(model.index(rows[0], 0))):
+                self.scrollTo(current, QAbstractItemView.ScrollHint.PositionAtCenter)
         self._following = False
 
     def _zoom(self, index: QModelIndex) -> None:

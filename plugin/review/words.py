@@ -19,7 +19,8 @@ from .outlook import Outlook
 
 STATUS = {OK: "✓ Sound", VIOLATIONS: "× Breaks rules", INCOMPLETE: "× Incomplete", FAILED: "× Not checked"}
 HINT = "Drag a tower to move it. Double-click to add one. Scroll to zoom, and drag the ground to pan."
-SELECTED_HINT = "← → nudge it, ↑ ↓ change its height, P pins it, R re-spots its section, Delete removes it."
+FREE_HINT = "← → nudge it, ↑ ↓ change its height, P pins it, R re-spots its section, Delete removes it."
+CORNER_HINT = "its place is fixed. ↑ ↓ change its height, P pins its type, R re-spots its section."
 
 
 def counted(number: int, noun: str) -> str:
@@ -33,19 +34,19 @@ def money(amount: float, design: Design) -> str:
 def figures(verdict: Verdict, design: Design, optimum: float | None) -> str:
     parts = [counted(len(verdict.towers), "tower")]
     if verdict.cost is not None:
-        parts.append(money(verdict.cost, design) + _against(verdict.cost, optimum, design))
+        parts.append(money(verdict.cost, design))
+        if optimum is not None:
+            parts.append(_against(verdict.cost, optimum, design))
     if spans := [span for span in verdict.spans if math.isfinite(span.margin)]:
         parts.append(f"least margin {margin_text(min(spans, key=lambda span: span.margin), design.unit)}")
     return "  ·  ".join(parts)
 
 
-def _against(cost: float, optimum: float | None, design: Design) -> str:
-    if optimum is None:
-        return ""
+def _against(cost: float, optimum: float, design: Design) -> str:
     if round(cost - optimum) == 0:
-        return ", the same as the optimum"
+        return "the same as the optimum"
     share = f" ({abs(cost / optimum - 1):.2%})" if optimum else ""
-    return f", {money(abs(cost - optimum), design)}{share} {'over' if cost > optimum else 'under'} the optimum"
+    return f"{money(abs(cost - optimum), design)}{share} {'over' if cost > optimum else 'under'} the optimum"
 
 
 def problem_text(problem: Problem) -> str:
@@ -66,7 +67,8 @@ def remark(outlook: Outlook) -> tuple[str, str]:
         return problem_text(nearest) + f" ({len(errors) - 1} more)" * (len(errors) > 1), ERROR
     if len(towers) == 1:
         place = outlook.design.unit.show(at, 1)
-        return f"Tower {towers[0].number}, {towers[0].type.name} at {place}: {SELECTED_HINT}", ""
+        hint = CORNER_HINT if towers[0].fixed in ("end", "angle") else FREE_HINT
+        return f"Tower {towers[0].number}, {towers[0].type.name} at {place}: {hint}", ""
     return HINT, ""
 
 

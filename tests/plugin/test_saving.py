@@ -3,7 +3,8 @@
 import shutil
 
 import pytest
-from qgis.core import QgsFeature, QgsGeometry, QgsPoint, QgsVectorLayer, QgsVectorLayerUtils
+from qgis.core import QgsFeature, QgsField, QgsGeometry, QgsPoint, QgsVectorLayer, QgsVectorLayerUtils
+from qgis.PyQt.QtCore import QVariant
 
 from support import files, land, results
 from support.desk import Key, idle
@@ -215,3 +216,42 @@ def test_a_project_is_moved_with_its_data_and_reopened(desk, tmp_path_factory):
     assert (desk.towers, desk.dock.verdict.text, desk.dock.banner.text()) == (towers, figures, "")
     remove_second(desk)
     assert desk.layer("Spans").featureCount() == len(towers) - 2
+
+
+def test_a_field_that_the_user_added_stays_with_its_tower(desk):
+    fid = desk.spot().feature(3).id()
+    with_qgis(desk, lambda layer: layer.addAttribute(QgsField("owner", QVariant.String)))
+    with_qgis(desk, typed(fid, "owner", "Farm"))
+    remove_second(desk)
+    desk.press("save")
+    assert [(row["number"], row["owner"]) for row in desk.rows() if row["owner"]] == [(2, "Farm")]
+
+
+def test_a_result_in_one_geopackage_is_saved_whole(desk):
+    desk.spot(**{key: f"{desk.folder / 'all.gpkg'}|layername={key.lower()}" for key in results.KEYS})
+    remove_second(desk)
+    desk.press("save")
+    assert not desk.iface.bar.items()
+    saved = {name: QgsVectorLayer(f"{desk.folder / 'all.gpkg'}|layername={name}") for name in FILES.values()}
+    assert saved["spans"].featureCount() == saved["output"].featureCount() - 1 == len(desk.towers) - 1
+    assert record_of(saved["output"]).routes[0].summary.status == "violations"
+
+
+def test_a_result_that_was_written_over_is_not_edited_on_the_old_ground(desk):
+    desk.spot()
+    results.spotted(desk.folder, "gpkg", DEM=files.dem(desk.folder, files.level, "level.tif"))
+    for layer in desk.project.mapLayers().values():
+        layer.reload()
+    desk.review.pin([1], True)
+    idle()
+    assert [tower.ground for tower in desk.towers] == pytest.approx([100] * len(desk.towers))
+    assert desk.steps == 0
+
+
+def test_a_tower_put_into_a_section_without_a_layout_is_judged(desk):
+    desk.spot(NO_TOWER_ZONES=land.layer(land.box(1300, -700, 1900, 100)), EXTRA_TENSION="never")
+    assert desk.rows("Summary")[0]["status"] == "incomplete"
+    for chainage in (1530, 1860, 2195):
+        desk.review.add(chainage, reach=10)
+    assert desk.rows("Summary")[0]["status"] == "violations"
+    assert [row["status"] for row in desk.rows() if row["chainage"] == pytest.approx(1530)] == ["no_tower"]

@@ -87,6 +87,7 @@ class Desk:
         self.folder, self.project, self.iface = folder, QgsProject.instance(), Interface()
         self.canvas = self.iface.canvas
         self.canvas.setDestinationCrs(QgsCoordinateReferenceSystem(land.UTM))
+        self.canvas.freeze()  # no test looks at the map's picture
         self.bare_items = self.map_items()
         self.desktop = Desktop(self.iface)
         self.dock = self.desktop.dock
