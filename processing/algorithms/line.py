@@ -122,7 +122,7 @@ class LineAlgorithm(Algorithm):
             # A failed run lives on in its traceback, and would keep the input files open.
             if hasattr(self, "surveyor"):
                 self.surveyor.close()
-            vars(self).clear()
+            self.__dict__.clear()
 
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
