@@ -108,7 +108,7 @@ class EditedResult(QObject):
         with edit_step(self.layer, step):
             changes.write()
             self._recheck({name}).write()
-        self.settle()
+        self.settle(checked=frozenset([name]))
 
     def undo(self) -> None:
         self.settle()
@@ -125,8 +125,8 @@ class EditedResult(QObject):
             raise InputError(f"The towers could not be saved; your edits are still in the layer. {why}")
         self.settle()
 
-    def settle(self) -> None:
-        """Takes in all that has happened to the layers."""
+    def settle(self, checked: frozenset[str] = frozenset()) -> None:
+        """Takes in all that has happened to the layers. The `checked` routes have only just been."""
         if self._busy or self.layer.isEditCommandActive():
             return
         with self._reporting():
@@ -134,6 +134,7 @@ class EditedResult(QObject):
             if stack.canRedo() and stack.text(stack.index()) == RECHECK:
                 stack.undo() if stack.index() < self._step else stack.redo()
             routes = self._touched_routes()
+            self._readings.forget(routes - checked)
             news, self._outdated = self._outdated or bool(routes), False
             if news and not routes:
                 self._reread()
@@ -144,7 +145,7 @@ class EditedResult(QObject):
             try:
                 if routes and self.layer.isModified():
                     if not stack.canRedo():  # a new step would throw away what can be redone
-                        self._write_recheck(routes)
+                        self._write_recheck(routes - checked)
                     self._followers.follow([self.route(name) for name in routes])
                 elif routes:
                     self._followers.discard(self._unsaved_routes)
@@ -189,7 +190,6 @@ class EditedResult(QObject):
             routes |= {homes[fid] for homes in (before, self._homes) for fid in self._edited & homes.keys()}
         routes &= set(self.route_names)
         self._unsaved |= routes
-        self._readings.forget(routes)
         return routes
 
     def _recheck(self, routes: set[str]) -> Changes:
@@ -253,7 +253,7 @@ class EditedResult(QObject):
 
     def _after_discard(self) -> None:
         with self._reporting():
-            self._touched_routes()
+            self._readings.forget(self._touched_routes())
             self._edited, self._step, self._outdated = set(), 0, True
             self._later()
             try:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Callable, TypeVar
 
 from qgis.core import NULL, QgsFeature, QgsGeometry, QgsVectorLayer, QgsVectorLayerUtils
@@ -56,17 +57,19 @@ class Changes:
     added: list[QgsFeature] = field(default_factory=list)
     deleted: list[int] = field(default_factory=list)
 
+    @cached_property
+    def _indexes(self) -> dict[str, int]:
+        return {name.lower(): index for index, name in enumerate(self.layer.fields().names())}
+
     def __bool__(self) -> bool:
         return bool(self.values or self.shapes or self.added or self.deleted)
 
-    def set(self, old: QgsFeature, values: dict[str, Any], keep: Collection[str] = ()) -> bool:
-        """Whether any of the values is new."""
-        fields, count = self.layer.fields(), len(self.values)
+    def set(self, old: QgsFeature, values: dict[str, Any], keep: Collection[str] = ()) -> None:
+        have = old.attributes()
         for name, value in values.items():
-            index = fields.lookupField(name)
-            if index >= 0 and name not in keep and not _same(old[index], value):
+            index = self._indexes.get(name, -1)
+            if index >= 0 and name not in keep and not _same(have[index], value):
                 self.values.append((old, index, value))
-        return len(self.values) > count
 
     def update(self, old: QgsFeature, new: QgsFeature) -> None:
         self.set(old, values_of(new))
@@ -125,6 +128,8 @@ def values_of(feature: QgsFeature) -> dict[str, Any]:
 
 
 def _same(old: Any, new: Any) -> bool:
+    if type(old) is type(new) and old == new:
+        return True
     old, new = ("" if value is None or value == NULL else value for value in (old, new))
     if isinstance(old, (int, float)) and isinstance(new, (int, float)):
         return abs(old - new) <= SAME_NUMBER

@@ -48,6 +48,7 @@ class TowerModel(QAbstractTableModel):
         self.review, self._widget = review, parent
         self.towers: tuple[CheckedTower, ...] = ()
         self._spans: dict[int, CheckedSpan] = {}
+        self._cells: dict[int, list[dict[int, Any]]] = {}
         self._faults: dict[int, tuple[str]] = {}
         self._unit, self._checked = "", False
 
@@ -58,7 +59,7 @@ class TowerModel(QAbstractTableModel):
         reset = len(towers) != len(self.towers) or unit != self._unit
         if reset:
             self.beginResetModel()
-        self.towers, self._unit = towers, unit
+        self.towers, self._unit, self._cells = towers, unit, {}
         self._spans = {span.from_number: span for span in result.verdict.spans} if result else {}
         self._faults, self._checked = {}, result is not None and result.verdict.status != FAILED
         if result is not None and (edited := self.review.edited) is not None:
@@ -84,18 +85,26 @@ class TowerModel(QAbstractTableModel):
         return flags | Qt.ItemFlag.ItemIsEditable if column in (CHAINAGE, TYPE, HEIGHT) else flags
 
     def data(self, index: QModelIndex, role: int = Role.DisplayRole) -> Any:
-        tower, column = self.towers[index.row()], index.column()
-        if role == Role.DisplayRole and self.review.result is not None:
-            return self._text(tower, column)
-        if role == Role.ToolTipRole and column == STATUS and self._broken(tower):
-            return words.tip(", ".join(self._broken(tower)))
-        if role == Role.TextAlignmentRole and column not in (TYPE, STATUS):
-            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        if role == Role.CheckStateRole and column == PIN:
-            return Qt.CheckState.Checked if tower.pinned else Qt.CheckState.Unchecked
-        if role == Role.ForegroundRole and self._broken(tower):
-            return QColor(theme_for(self._widget.palette()).error)
-        return None
+        row = index.row()
+        if row not in self._cells:
+            self._cells[row] = self._row(self.towers[row])
+        return self._cells[row][index.column()].get(role)
+
+    def _row(self, tower: CheckedTower) -> list[dict[int, Any]]:
+        """Each cell's values by role, made once: Qt asks for them hundreds of times at every step of a drag."""
+        broken, right = self._broken(tower), Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        colour = QColor(theme_for(self._widget.palette()).error) if broken else None
+        cells = [
+            {
+                Role.DisplayRole: self._text(tower, column),
+                Role.ForegroundRole: colour,
+                Role.TextAlignmentRole: None if column in (TYPE, STATUS) else right,
+            }
+            for column in range(len(COLUMNS))
+        ]
+        cells[PIN][Role.CheckStateRole] = Qt.CheckState.Checked if tower.pinned else Qt.CheckState.Unchecked
+        cells[STATUS][Role.ToolTipRole] = words.tip(", ".join(broken))
+        return cells
 
     def _broken(self, tower: CheckedTower) -> tuple[str, ...]:
         span = self._spans.get(tower.number)
@@ -188,6 +197,7 @@ class TowerTable(QTableView):
         self.setAlternatingRowColors(True)
         self.setAccessibleName("Towers")
         self.verticalHeader().hide()
+        self.horizontalHeader().setResizeContentsPrecision(0)
         self.horizontalHeader().setHighlightSections(False)
         self.horizontalHeader().setMinimumSectionSize(self.fontMetrics().height())
         self.installEventFilter(Keys(review, self, arrows=False))
@@ -205,10 +215,12 @@ class TowerTable(QTableView):
     def _fit_columns(self) -> None:
         self.verticalHeader().setMinimumSectionSize(0)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
-        self.resizeColumnsToContents()
-        self.horizontalHeader().setSectionResizeMode(STATUS, QHeaderView.ResizeMode.Stretch)
-        for column in (TYPE, MARGIN):  # room for what an edit may bring
-            self.setColumnWidth(column, self.columnWidth(column) + self.fontMetrics().averageCharWidth())
+        types = self.review.design.catalogue if self.review.result else ()
+        metrics, header = self.fontMetrics(), self.horizontalHeader()
+        longest = max((tower.name for tower in types), key=metrics.horizontalAdvance, default="")[:16]
+        for column, sample in enumerate(("000", "000,000.0", longest, "00.0", "", "0,000.0", "−00.00")):
+            self.setColumnWidth(column, max(metrics.horizontalAdvance(sample) + 10, header.sectionSizeHint(column)))
+        header.setSectionResizeMode(STATUS, QHeaderView.ResizeMode.Stretch)
 
     def width_wanted(self) -> int:
         columns = sum(self.columnWidth(column) for column in range(STATUS))

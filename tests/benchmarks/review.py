@@ -1,0 +1,111 @@
+"""The review dock on a 100 km route: dragging a tower, dropping it, and re-spotting a 3 km section.
+
+Times are the process's own, so other work on the machine does not count. QGIS's rendering of the map is left out.
+"""
+
+import statistics
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QPoint
+from qgis.PyQt.QtTest import QTest
+
+from support import files, land
+from support.desk import LEFT, PLAIN, Desk, idle, move
+from tower_spotter.processing.provider import Provider
+
+LEGS, LEG, CELL = 34, 3000.0, 10.0
+
+
+def inputs(folder):
+    """A zigzag of 3 km legs over seeded rolling ground, with a building and a road every 700 m."""
+    random = np.random.default_rng(5)
+    waves = [(amplitude, random.normal(0, 1 / length, 2)) for amplitude, length in ((18, 900), (9, 350), (3, 120)) * 2]
+    step = (LEG**2 - 500**2) ** 0.5
+    corners = [(k * step, 500 * (k % 2)) for k in range(LEGS + 1)]
+    places = [(x, np.interp(x, *np.transpose(corners))) for x in np.arange(400, LEGS * step, 700)]
+
+    def ground(x, y):
+        return 300 + sum(amplitude * np.sin(kx * x + ky * y) for amplitude, (kx, ky) in waves)
+
+    shape, grid = (100, round(LEGS * step / CELL) + 40), land.grid(CELL, -200, 700)
+    return {
+        "ROUTE": files.routes({"Long": corners}),
+        "DEM": land.terrain(folder / "dem.tif", ground, shape, grid),
+        "OBSTACLES": [land.layer(*((land.box(x, y - 6, x + 12, y + 6), "7") for x, y in places))],
+        "CROSSINGS": [land.layer(*(files.line([(x + 300, -100), (x + 300, 600)]) for x, _ in places))],
+        "DESIGN": "uk-275kv",
+    }
+
+
+def timed(action):
+    start = time.process_time()
+    action()
+    return 1000 * (time.process_time() - start)
+
+
+def report(name, times, target=None):
+    goal = f"  (target {target} ms)" if target else ""
+    print(f"  {name:<46}{statistics.median(times):7.1f} ms median{max(times):8.1f} ms worst{goal}")
+
+
+def drag(desk, number, title):
+    """A recheck is all that a mouse move sets off before painting; a redraw is all the painting, map items included."""
+    start, rechecks, redraws = desk.on_profile(number), [], []
+    QTest.mousePress(desk.profile, LEFT, PLAIN, start)
+    move(desk.profile, start + QPoint(6, 0), LEFT)
+    for step in range(40):
+        before = desk.review.result
+        rechecks.append(timed(partial(move, desk.profile, start + QPoint(1 - 2 * (step % 2), 0), LEFT)))
+        redraws.append(timed(idle))
+        assert desk.review.result is not before
+    report(f"recheck, {title}", rechecks, 30)
+    report(f"redraw, {title}", redraws, 30)
+    report("drop: write the towers and the other layers", [timed(lambda: QTest.mouseRelease(desk.profile, LEFT))])
+    desk.review.undo()
+    idle()
+
+
+def respot(desk, section):
+    """From the key to the new towers in every layer, after a tower was moved and pinned."""
+    review = desk.review
+    tower = [t for t in desk.towers if t.section == section][4]
+    review.move(tower.number - 1, tower.chainage - 40)
+    review.select([tower.number - 1])
+    review.toggle_pins()
+    idle()
+    spent = timed(lambda: (review.respot(), desk.wait()))
+    assert desk.said.startswith("Re-spotted"), desk.said
+    return spent
+
+
+def main():
+    application, provider = QgsApplication([], True), Provider()
+    application.initQgis()
+    QgsApplication.processingRegistry().addProvider(provider)
+    with tempfile.TemporaryDirectory() as folder:
+        desk = Desk(Path(folder))
+        desk.iface.window.resize(1900, 1000)
+        desk.spot(show=False, **inputs(Path(folder)))
+        opening = timed(desk.open)
+        result, size = desk.review.result, desk.profile.size()
+        print(
+            f"Review dock: {result.length / 1000:.0f} km, {len(desk.towers)} towers, "
+            f"{len(result.profile.chainage):,} elevation points, profile of {size.width()} by {size.height()} pixels"
+        )
+        report("open the result", [opening])
+        tower = [t for t in desk.towers if t.section == LEGS // 2][4]
+        drag(desk, tower.number, "whole route in view")
+        desk.profile.show_stretch(tower.chainage - 2500, tower.chainage + 2500)
+        drag(desk, tower.number, "5 km in view")
+        report("re-spot a 3 km section", [respot(desk, section) for section in range(3, LEGS, 4)], 300)
+        desk.close()
+    application.exitQgis()
+
+
+if __name__ == "__main__":
+    main()
