@@ -14,7 +14,7 @@ LINES = QgsWkbTypes.GeometryType.LineGeometry
 
 
 def lines_in(value: Any, parameter: str) -> Any:
-    """For a bare path whose first layer has no lines, the one layer that has; any other value as it is.
+    """For a bare path, its first layer if that has lines, or else the one that has; any other value as it is.
 
     Processing would open the first layer, which in a GPX file is the waypoints.
     """
@@ -26,7 +26,7 @@ def lines_in(value: Any, parameter: str) -> Any:
         return value
     uris = [layer.uri() for layer in layers if QgsWkbTypes.geometryType(layer.wkbType()) == LINES]
     filled = [uri for uri in uris if _has_features(uri)]
-    if len(filled) > 1:
+    if len(filled) > 1 and filled[0] != layers[0].uri():
         raise InputError(f"{parameter} has {len(filled)} layers of lines; name one, as in {filled[0]}.")
     return filled[0] if filled else value
 
