@@ -4,7 +4,16 @@ from __future__ import annotations
 
 from qgis.PyQt.QtCore import QEvent, QSize, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPaintEvent, QPalette
-from qgis.PyQt.QtWidgets import QListWidget, QListWidgetItem, QSizePolicy, QWidget
+from qgis.PyQt.QtWidgets import (
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QListWidget,
+    QListWidgetItem,
+    QSizePolicy,
+    QToolButton,
+    QWidget,
+)
 
 from ...processing.engine.layout import ERROR, WARNING, Problem
 from ...processing.outputs.drawing.theme import theme_for
@@ -52,6 +61,34 @@ class Caption(QWidget):
             painter.drawText(
                 room, left, self.fontMetrics().elidedText(self.text, Qt.TextElideMode.ElideRight, room.width())
             )
+
+
+class Banner(QFrame):
+    """A notice that stays until it is dismissed, and comes back only if there is something else to say."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.label, self.dismiss = QLabel(), QToolButton()
+        self.label.setTextFormat(Qt.TextFormat.PlainText)
+        self.label.setWordWrap(True)
+        self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.dismiss.setText("×")
+        self.dismiss.setToolTip("Dismiss")
+        self.dismiss.clicked.connect(self.hide)
+        self.setStyleSheet("QFrame, QToolButton { background: #ffe9a8; color: #1c2228; border: none }")
+        row = QHBoxLayout(self)
+        row.setContentsMargins(6, 1, 2, 1)
+        row.addWidget(self.label, 1)
+        row.addWidget(self.dismiss)
+        self.hide()
+
+    def text(self) -> str:
+        return str(self.label.text())
+
+    def show_text(self, text: str) -> None:
+        if text != self.text():
+            self.label.setText(text)
+            self.setVisible(bool(text))
 
 
 class ProblemList(QListWidget):

@@ -11,7 +11,6 @@ from qgis.PyQt.QtCore import QEvent, Qt, QTimer
 from qgis.PyQt.QtWidgets import (
     QComboBox,
     QHBoxLayout,
-    QLabel,
     QSizePolicy,
     QSplitter,
     QTabWidget,
@@ -25,7 +24,7 @@ from ...processing.engine.layout import ERROR
 from ...processing.engine.verdict import OK
 from . import words
 from .actions import Actions
-from .captions import Caption, ProblemList
+from .captions import Banner, Caption, ProblemList
 from .edited import EditedResult
 from .map_link import MapLink
 from .map_tool import TowerTool
@@ -53,7 +52,7 @@ class ReviewDock(QgsDockWidget):
         self.tool = TowerTool(self.link)
         self.tool.setAction(self.commands.on_map)
         self.result_box, self.route_box = _chooser("Result"), _chooser("Route")
-        self.verdict, self.remark, self.banner, self.tabs = Caption(), Caption(), QLabel(), QTabWidget()
+        self.verdict, self.remark, self.banner, self.tabs = Caption(), Caption(), Banner(), QTabWidget()
         self.view_bar = ViewBar(self.profile)
         self.toolbar = self._toolbar()
         self.setWidget(self._body())
@@ -93,11 +92,6 @@ class ReviewDock(QgsDockWidget):
         return bar
 
     def _body(self) -> QWidget:
-        self.banner.setTextFormat(Qt.TextFormat.PlainText)
-        self.banner.setWordWrap(True)
-        self.banner.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.banner.setStyleSheet("background: #ffe9a8; color: #1c2228; padding: 3px")
-        self.banner.hide()
         self.tabs.addTab(self.table, "Towers")
         self.tabs.addTab(self.problems, "Problems")
         self.tabs.setDocumentMode(True)
@@ -107,7 +101,10 @@ class ReviewDock(QgsDockWidget):
         small = self.font()
         small.setPointSizeF(max(0.85 * small.pointSizeF(), SMALLEST_TEXT))
         self.profile.setFont(small)
-        self.tabs.setFont(small)
+        # A theme's style sheet would override a font, and pads the table's header too widely for a dock.
+        self.tabs.setStyleSheet(
+            f"* {{ font-size: {small.pointSizeF():.1f}pt }} QHeaderView::section {{ padding: 2px }}"
+        )
         self.splitter = QSplitter()
         self.splitter.addWidget(self.profile)
         self.splitter.addWidget(self.tabs)
@@ -129,7 +126,7 @@ class ReviewDock(QgsDockWidget):
         """The table gets room for all its columns, if that leaves the profile the greater part."""
         if not self._shared:
             whole, self._shared = self.splitter.width(), True
-            table = min(self.table.width_wanted(), round(0.38 * whole))
+            table = min(self.table.width_wanted(), round(0.4 * whole))
             self.splitter.setSizes([whole - table, table])
 
     def hideEvent(self, event: QEvent) -> None:
@@ -210,8 +207,7 @@ class ReviewDock(QgsDockWidget):
 
     def _show_missing(self) -> None:
         edited = self.review.edited
-        self.banner.setText("\n".join(to_relink(edited.stored, self.results.project)) if edited else "")
-        self.banner.setVisible(bool(self.banner.text()))
+        self.banner.show_text("\n".join(to_relink(edited.stored, self.results.project)) if edited else "")
 
     def _caption(self) -> None:
         edited, result = self.review.edited, self.review.result

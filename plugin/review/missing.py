@@ -55,7 +55,5 @@ def to_relink(stored: StoredResult, project: QgsProject) -> list[str]:
         if file.path.name not in relinked
     ]
     if gone:
-        sentences.append(
-            f"Missing inputs: {', '.join(gone)}. Reviewing and re-spotting work without; relink before you run again."
-        )
+        sentences.append(f"Missing: {', '.join(gone)}. You can review and edit, but relink before you run again.")
     return sentences

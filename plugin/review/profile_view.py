@@ -141,8 +141,9 @@ class ProfileView(QWidget):
         if chainage is None or not self.view.start <= chainage <= self.view.end:
             return
         x = self.view.x(chainage)
-        painter.setPen(pen(theme.ink, 1.0, (1, 3)))
-        painter.drawLine(QLineF(x, rect.top(), x, rect.bottom()))
+        if not self.review.moving:  # the tower marks the place then
+            painter.setPen(pen(theme.ink, 1.0, (1, 3)))
+            painter.drawLine(QLineF(x, rect.top(), x, rect.bottom()))
         # Over the axis's title, where it hides nothing that is being looked at.
         strip = QRectF(0, self.height() - self._metrics().height(), self.width(), self._metrics().height())
         painter.fillRect(strip, QColor(theme.paper))

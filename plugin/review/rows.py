@@ -94,6 +94,8 @@ class Changes:
         # Given the old value, QGIS does not fetch the feature again for every field.
         done = [layer.changeAttributeValue(old.id(), index, new, old[index], True) for old, index, new in self.values]
         done += [layer.changeGeometry(fid, self._fitted(shape), True) for fid, shape in self.shapes.items()]
+        if self.added and not layer.fields().count():  # an empty GeoJSON file keeps no fields
+            done += [layer.addAttribute(column) for column in self.added[0].fields()]
         for new in self.added:
             values = {
                 i: value for name, value in values_of(new).items() if (i := layer.fields().lookupField(name)) >= 0

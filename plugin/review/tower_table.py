@@ -10,7 +10,6 @@ from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import (
     QAbstractItemView,
     QComboBox,
-    QHeaderView,
     QLineEdit,
     QStyledItemDelegate,
     QStyleOptionViewItem,
@@ -218,15 +217,16 @@ class TowerTable(QTableView):
         types = self.review.design.catalogue if self.review.result else ()
         metrics, header = self.fontMetrics(), self.horizontalHeader()
         longest = max((tower.name for tower in types), key=metrics.horizontalAdvance, default="")[:16]
-        for column, sample in enumerate(("000", "000,000.0", longest, "00.0", "", "0,000.0", "−00.00")):
+        header.setStretchLastSection(False)
+        for column, sample in enumerate(("000", "000,000.0", longest, "00.0", "", "0,000.0", "−00.00", "× clearance")):
             self.setColumnWidth(column, max(metrics.horizontalAdvance(sample) + 10, header.sectionSizeHint(column)))
-        header.setSectionResizeMode(STATUS, QHeaderView.ResizeMode.Stretch)
+        header.setStretchLastSection(True)
 
     def width_wanted(self) -> int:
-        columns = sum(self.columnWidth(column) for column in range(STATUS))
+        columns = sum(self.columnWidth(column) for column in range(STATUS)) + 2 * self.frameWidth()
         return int(
             columns
-            + self.fontMetrics().horizontalAdvance("× clearance  ")
+            + self.fontMetrics().horizontalAdvance("× clearance     ")
             + self.verticalScrollBar().sizeHint().width()
         )
 

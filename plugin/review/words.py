@@ -83,7 +83,7 @@ def at_cursor(outlook: Outlook) -> str:
     parts = [unit.show(at), f"ground {unit.show(ground, 1)}"]
     if span := next((span for span in result.verdict.spans if span.start <= at <= span.end), None):
         level = float(conductor_levels(span, design, np.array(at)))
-        margin = level - np.interp(at, profile.chainage, land_of(profile, design.rules).floor)
+        margin = level - float(np.interp(at, profile.chainage, land_of(profile, design.rules).floor))
         if math.isfinite(margin):
             parts += [f"conductor {unit.show(level - ground, 1)} above it", f"margin {unit.show(margin, 2)}"]
     return "  ·  ".join(parts)

@@ -125,7 +125,7 @@ def test_towers_at_corners_stay(desk, which):
 @pytest.mark.parametrize("units", ["m", "ft"])
 @pytest.mark.parametrize(("modifiers", "step"), [(PLAIN, 1), (SHIFT, 10), (CONTROL, 0.1)])
 def test_a_nudge_is_in_the_designs_unit(desk, units, modifiers, step):
-    desk.spot(None, DESIGN_FILE=files.design_file(desk.folder, units))
+    desk.spot(DESIGN_FILE=files.design_file(desk.folder, units))
     chainage, x = desk.feature(2)["chainage"], easting(desk, 2)
     desk.click(2)
     desk.key(Key.Key_Left, modifiers)

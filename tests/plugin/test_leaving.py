@@ -36,7 +36,7 @@ EXITS = {
 @pytest.mark.parametrize("leave", EXITS)
 @pytest.mark.parametrize("moment", MOMENTS)
 def test_leaving_at_any_moment_leaves_no_error_and_no_map_item(desk, moment, leave):
-    desk.spot(None).click(2)
+    desk.spot().click(2)
     desk.key(Key.Key_Up)
     edited = desk.rows()
     MOMENTS[moment](desk)
@@ -57,7 +57,7 @@ def test_leaving_at_any_moment_leaves_no_error_and_no_map_item(desk, moment, lea
 
 
 def test_without_its_profile_a_result_shows_its_towers_and_says_what_to_relink(desk):
-    count = desk.spot(show=False).layer().featureCount()
+    count = desk.spot("gpkg", show=False).layer().featureCount()
     desk.project.removeMapLayer(desk.layer("Profile").id())
     (desk.folder / "profile.gpkg").rename(desk.folder / "away.gpkg")
     desk.open()
@@ -72,7 +72,7 @@ def test_without_its_profile_a_result_shows_its_towers_and_says_what_to_relink(d
 
 
 def test_a_towers_file_that_has_gone_is_named_and_can_be_repaired(desk):
-    desk.spot().project.write(str(desk.folder / "line.qgs"))
+    desk.spot("gpkg").project.write(str(desk.folder / "line.qgs"))
     desk.project.clear()
     (desk.folder / "output.gpkg").rename(desk.folder / "away.gpkg")
     desk.project.read(str(desk.folder / "line.qgs"))
@@ -84,7 +84,7 @@ def test_a_towers_file_that_has_gone_is_named_and_can_be_repaired(desk):
 
 
 def test_a_filter_on_the_towers_suspends_the_verdict(desk):
-    desk.spot().layer().setSubsetString("number < 3")
+    desk.spot("gpkg").layer().setSubsetString("number < 3")
     idle()
     assert desk.dock.verdict.heading == "× Not checked"
     assert "filter" in desk.said
@@ -102,7 +102,7 @@ def test_a_layer_that_cannot_be_edited_says_so(desk):
 
 
 def test_the_plugin_unloads_all_that_it_loaded(desk, provider):
-    towers = desk.spot().layer().source()
+    towers = desk.spot("gpkg").layer().source()
     desk.unload()
     plugin = tower_spotter.classFactory(desk.iface)
     plugin.provider = provider  # the tests' own is registered already

@@ -1,7 +1,8 @@
 import pytest
+from qgis.PyQt.QtTest import QTest
 
 from support import files, land
-from support.desk import SHIFT, Key, idle
+from support.desk import LEFT, SHIFT, Key, idle
 
 
 def spoil(desk):
@@ -89,6 +90,8 @@ def test_a_design_in_feet_is_re_spotted_without_its_files(desk):
         (desk.folder / name).unlink()
     desk.open()
     assert all(word in desk.dock.banner.text() for word in ("DEM", "dem.tif", "design.ini", "relink"))
+    QTest.mouseClick(desk.dock.banner.dismiss, LEFT)
+    assert not desk.dock.banner.isVisible()
     spoil(desk)
     desk.key(Key.Key_R, SHIFT)
     desk.wait()

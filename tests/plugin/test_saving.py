@@ -1,6 +1,7 @@
 """What reaches the disk and when, and edits made with QGIS's own tools."""
 
 import shutil
+from random import Random
 
 import pytest
 from qgis.core import QgsFeature, QgsField, QgsGeometry, QgsPoint, QgsVectorLayer, QgsVectorLayerUtils
@@ -9,6 +10,7 @@ from qgis.PyQt.QtCore import QVariant
 from support import files, land, results
 from support.desk import Key, idle
 from tower_spotter.processing.outputs.keeping import record_of
+from tower_spotter.processing.outputs.stored import StoredResult
 
 FILES = {"Towers": "output", "Spans": "spans", "Problems": "problems", "Summary": "summary"}
 
@@ -58,7 +60,7 @@ def drawn(x, **values):
     return edit
 
 
-@pytest.mark.parametrize("suffix", ["gpkg", "shp"])
+@pytest.mark.parametrize("suffix", ["gpkg", "shp", "geojson"])
 def test_nothing_is_written_until_the_user_saves_and_then_everything_is(desk, suffix):
     before = on_disk(desk.spot(suffix), suffix)
     optimum = desk.review.result.verdict.cost
@@ -78,7 +80,7 @@ def test_nothing_is_written_until_the_user_saves_and_then_everything_is(desk, su
 
 
 def test_rolling_back_the_towers_takes_the_other_layers_along(desk):
-    before, disk = desk.spot().everything(), on_disk(desk)
+    before, disk = desk.spot("gpkg").everything(), on_disk(desk)
     remove_second(desk)
     desk.layer().rollBack()
     assert (desk.everything(), on_disk(desk)) == (before, disk)
@@ -88,7 +90,7 @@ def test_rolling_back_the_towers_takes_the_other_layers_along(desk):
 
 
 def test_spans_that_were_saved_alone_are_restored_when_the_towers_are_discarded(desk):
-    disk = on_disk(desk.spot())
+    disk = on_disk(desk.spot("gpkg"))
     remove_second(desk)
     desk.layer("Spans").commitChanges()
     desk.layer().rollBack()
@@ -96,7 +98,7 @@ def test_spans_that_were_saved_alone_are_restored_when_the_towers_are_discarded(
 
 
 def test_spans_that_were_discarded_alone_are_saved_with_the_towers(desk):
-    remove_second(desk.spot())
+    remove_second(desk.spot("gpkg"))
     edited = in_memory(desk)
     desk.layer("Spans").rollBack()
     desk.layer().commitChanges()
@@ -104,7 +106,7 @@ def test_spans_that_were_discarded_alone_are_saved_with_the_towers(desk):
 
 
 def test_layers_that_are_not_in_the_project_follow_too(desk):
-    desk.spot().project.removeMapLayer(desk.layer("Summary").id())
+    desk.spot("gpkg").project.removeMapLayer(desk.layer("Summary").id())
     remove_second(desk)
     desk.project.removeMapLayer(desk.layer("Spans").id())
     idle()
@@ -159,7 +161,7 @@ def test_an_edit_by_qgis_is_rechecked_and_undone_in_one_step(desk, edit):
     ids=["a little off", "far off", "unknown type", "no geometry"],
 )
 def test_a_tower_off_the_route_or_of_unknown_type_is_never_sound(desk, edit):
-    fid = desk.spot().feature(2).id()
+    fid = desk.spot("gpkg").feature(2).id()
     with_qgis(desk, edit(fid))
     desk.click(3)
     desk.key(Key.Key_P)
@@ -194,7 +196,7 @@ def test_an_angle_tower_that_qgis_moved_snaps_back_to_its_corner(desk):
 
 
 def test_a_script_that_edits_and_saves_at_once_is_rechecked_with_the_dock_closed(desk):
-    layer = desk.spot(show=False).layer()
+    layer = desk.spot("gpkg", show=False).layer()
     layer.startEditing()
     layer.deleteFeature(next(layer.getFeatures("number = 2")).id())
     assert layer.commitChanges()
@@ -204,7 +206,7 @@ def test_a_script_that_edits_and_saves_at_once_is_rechecked_with_the_dock_closed
 
 
 def test_a_project_is_moved_with_its_data_and_reopened(desk, tmp_path_factory):
-    desk.spot().click(2)
+    desk.spot("gpkg").click(2)
     desk.key(Key.Key_P)
     desk.press("save")
     towers, figures = desk.towers, desk.dock.verdict.text
@@ -219,7 +221,7 @@ def test_a_project_is_moved_with_its_data_and_reopened(desk, tmp_path_factory):
 
 
 def test_a_field_that_the_user_added_stays_with_its_tower(desk):
-    fid = desk.spot().feature(3).id()
+    fid = desk.spot("gpkg").feature(3).id()
     with_qgis(desk, lambda layer: layer.addAttribute(QgsField("owner", QVariant.String)))
     with_qgis(desk, typed(fid, "owner", "Farm"))
     remove_second(desk)
@@ -228,7 +230,7 @@ def test_a_field_that_the_user_added_stays_with_its_tower(desk):
 
 
 def test_a_result_in_one_geopackage_is_saved_whole(desk):
-    desk.spot(**{key: f"{desk.folder / 'all.gpkg'}|layername={key.lower()}" for key in results.KEYS})
+    desk.spot("gpkg", **{key: f"{desk.folder / 'all.gpkg'}|layername={key.lower()}" for key in results.KEYS})
     remove_second(desk)
     desk.press("save")
     assert not desk.iface.bar.items()
@@ -238,7 +240,7 @@ def test_a_result_in_one_geopackage_is_saved_whole(desk):
 
 
 def test_a_result_that_was_written_over_is_not_edited_on_the_old_ground(desk):
-    desk.spot()
+    desk.spot("gpkg")
     results.spotted(desk.folder, "gpkg", DEM=files.dem(desk.folder, files.level, "level.tif"))
     for layer in desk.project.mapLayers().values():
         layer.reload()
@@ -255,3 +257,34 @@ def test_a_tower_put_into_a_section_without_a_layout_is_judged(desk):
         desk.review.add(chainage, reach=10)
     assert desk.rows("Summary")[0]["status"] == "violations"
     assert [row["status"] for row in desk.rows() if row["chainage"] == pytest.approx(1530)] == ["no_tower"]
+
+
+def test_the_layers_agree_with_a_fresh_check_after_any_run_of_edits(desk):
+    random, review, layer = Random(4), desk.spot("gpkg").review, desk.layer()
+
+    def any_feature():
+        return random.choice(sorted(layer.allFeatureIds()))
+
+    def any_tower():
+        return random.randrange(len(desk.towers))
+
+    actions = [
+        lambda: review.move(any_tower(), random.uniform(0, 2200)),
+        lambda: review.add(random.uniform(0, 2200)),
+        lambda: (review.select([any_tower()]), review.remove()),
+        lambda: with_qgis(desk, shifted(any_feature(), random.uniform(-60, 60), random.choice([0, 8, 100]))),
+        lambda: with_qgis(desk, typed(any_feature(), "tower", random.choice(["S30", "T18", "Pylon"]))),
+        *[layer.undoStack().undo, layer.undoStack().redo] * 2,
+        review.save,
+        layer.rollBack,
+    ]
+    for action in random.sample(actions * 3, 3 * len(actions)):
+        action()
+        idle()
+        fresh, ids, _ = StoredResult(layer, project=desk.project).read("North")
+        assert [layer.getFeature(fid)["number"] for fid in ids] == [tower.number for tower in fresh.verdict.towers]
+        assert [row["margin"] for row in desk.rows("Spans")] == pytest.approx(
+            [span.margin for span in fresh.verdict.spans], abs=1e-3
+        )
+        assert [row["message"] for row in desk.rows("Problems")] == sorted(p.message for p in fresh.verdict.problems)
+        assert desk.rows("Summary")[0]["status"] == review.result.verdict.status == fresh.verdict.status

@@ -141,7 +141,7 @@ def test_a_route_that_failed_says_why_and_cannot_be_edited(desk):
 
 def test_a_new_result_is_shown_and_the_active_layer_chooses_between_two(desk):
     first = desk.spot().layer()
-    desk.spot(None, ROUTE=files.routes({"Other": ((0, 0), (900, 0))}))
+    desk.spot(ROUTE=files.routes({"Other": ((0, 0), (900, 0))}))
     assert (desk.dock.result_box.count(), desk.review.result.name) == (2, "Other")
     desk.iface.setActiveLayer(first)
     assert desk.review.result.name == "North"

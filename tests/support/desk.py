@@ -108,7 +108,7 @@ class Desk:
         idle()
         sip.delete(self.iface.window)
 
-    def spot(self, suffix="gpkg", show=True, **parameters):
+    def spot(self, suffix=None, show=True, **parameters):
         run = results.spotted(self.folder, suffix, **parameters)
         if suffix:
             add_result(self.project, run.outputs["OUTPUT"])
