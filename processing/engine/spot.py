@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from .check import check
 from .design import TENSION, TERMINAL, Design
 from .errors import InputError, RouteError
 from .layout import Layout, Options, Pin
@@ -64,10 +65,14 @@ def respot(
     """Chooses anew the towers between two chainages, but for the pinned ones.
 
     The range grows outwards to the nearest tension towers. Those stay as they are if a span beyond hangs on them.
+    Towers that are sound as they stand, and cheaper than any that the search finds, are left alone.
     """
     require_searchable(design, options)
     job = Job(profile, design, options)
-    return _search(job, scope_within(job, layout, start, end), progress)
+    scope = scope_within(job, layout, start, end)
+    found = _search(job, scope, progress)
+    before, after = (scope.cost_if_sound(check(profile, design, towers)) for towers in (layout, found))
+    return layout if before < after else found
 
 
 def _search(job: Job, scope: Scope, progress: Progress) -> Layout:

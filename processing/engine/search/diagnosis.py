@@ -12,13 +12,13 @@ from ..layout import ERROR, Gap, Layout, Problem
 from ..progress import Progress
 from .bound import no_bound
 from .chain import first_labels
-from .levers import Lever, Switch, levers, switches
+from .levers import Lever, levers, switches
 from .planner import Slot
 from .reach import lowest_offers
 from .scope import Scope
 from .stretch import Job, Stretch
 from .sweep import NO_CEILING, Sweep
-from .trials import Case, Easing, least_easing
+from .trials import Case, Easing, least_easing, switches_together
 
 MOST_HOLES = 10  # named one by one in a section
 LIFTING = ("min_weight_ratio", "min_weight_span")
@@ -32,10 +32,23 @@ def explained(job: Job, scope: Scope, slots: Sequence[Slot], progress: Progress)
         if slot.stage is None and slot.failed is None:
             gaps.append(Gap(slot.start, slot.end, tuple(_unknown_ground(job, slot))))
         elif slot.stage is None:
-            near = [other for other in slots[max(i - 1, 0) : i + 2] if other.stage or other is slot]
-            case = Case(job, scope, slot, near[0].start, near[-1].end, progress.part(i / len(slots), i / len(slots)))
+            case = _case(job, scope, slots, i, progress.part(i / len(slots), i / len(slots)))
             gaps.append(Gap(slot.start, slot.end, tuple(_reasons(case))))
     return gaps
+
+
+def _case(job: Job, scope: Scope, slots: Sequence[Slot], i: int, progress: Progress) -> Case:
+    """Takes in a solved neighbour on each side, and more behind while they share the blame."""
+
+    def solved(k: int) -> bool:
+        return 0 <= k < len(slots) and slots[k].stage is not None
+
+    first = i - solved(i - 1)
+    case = Case(job, scope, slots[i], slots[first].start, slots[i + solved(i + 1)].end, progress)
+    while solved(first - 1) and first < i and case.works(case.as_given):
+        first -= 1
+        case = replace(case, start=slots[first].start)
+    return case
 
 
 def _unknown_ground(job: Job, slot: Slot) -> list[Problem]:
@@ -50,41 +63,57 @@ def _unknown_ground(job: Job, slot: Slot) -> list[Problem]:
 
 
 def _reasons(case: Case) -> list[Problem]:
-    unit, slot = case.job.design.unit, case.slot
-    section = f"section from {unit.stretch(slot.start, slot.end)}"
+    if case.job.options.method == "exact":
+        return _exact_reasons(case)
+    exact = replace(case, job=replace(case.job, options=replace(case.job.options, method="exact")))
+    if exact.works(exact.as_given):
+        words = "the 1967 method finds no layout here, though there is one; set METHOD to exact."
+        return [_problem(case, (case.slot.start, case.slot.end), "method", words, "METHOD=exact")]
+    return [
+        replace(p, message=f"{p.message} That is for METHOD=exact.", remedy=p.remedy and f"{p.remedy} METHOD=exact")
+        for p in _exact_reasons(exact)
+    ]
 
-    def problem(where: Range, rule: str, words: str, remedy: str = "") -> Problem:
-        return Problem(*where, ERROR, rule, f"{unit.stretch(*where)}: {words}", remedy)
 
-    cures: list[Switch] = []
-    for switch in switches(case.as_given, slot.start, slot.end):
-        if case.works(switch.trial, alone=True) and case.works(switch.trial):
-            if switch.rule == "method":
-                words = f"the 1967 method finds no layout here, though there is one; {switch.words}."
-                return [problem((slot.start, slot.end), switch.rule, words, switch.remedy)]
-            cures.append(switch)
+def _exact_reasons(case: Case) -> list[Problem]:
+    slot, given = case.slot, case.as_given
+    section = f"section from {case.job.design.unit.stretch(slot.start, slot.end)}"
+    choices = list(switches(given, slot.start, slot.end))
+    cures = [s for s in choices if case.works(s.flip(given), alone=True) and case.works(s.flip(given))]
     otherwise = ", or ".join(cure.words for cure in cures)
 
-    easing = least_easing(case, levers(case.job.design, case.end - case.start), one_only=bool(cures))
+    easing = least_easing(case, levers(given.design, case.end - case.start), one_only=bool(cures))
     if not easing:
         where, words = _span_from(case, _furthest(case, slot.failed)), f"no layout of the {section} gets past here"
         if cures:
-            return [problem(where, cures[0].rule, f"{words}; {otherwise}.", cures[0].remedy)]
-        return [problem(where, "no_layout", f"{words}, even with longer spans and taller towers; move the route.")]
+            return [_problem(case, where, cures[0].rule, f"{words}; {otherwise}.", cures[0].remedy)]
+        if needed := switches_together(case, choices):
+            remedy = _remedy([switch.remedy for switch in needed])
+            return [_problem(case, where, needed[0].rule, f"{words}; {_listed([s.words for s in needed])}.", remedy)]
+        return [_problem(case, where, "no_layout", f"{words}, and no change that was tried helps; move the route.")]
 
-    remedies = [lever.remedy(notches) for lever, notches in easing.items()]
+    closing = f"without that{f', unless you {otherwise}' if cures else ''}"
     if len(easing) > 1:
-        closing = (
-            f"The {section} has no layout without all {len(easing)} changes, to {', '.join(e.rule for e in easing)}."
-        )
-    else:
-        closing = f"The {section} has no layout without that{f', unless you {otherwise}' if cures else ''}."
-    reasons = []
+        closing = f"unless you change {_listed([e.rule.replace('clearance', 'the heights') for e in easing])} together"
+    reasons, remedy = [], _remedy([lever.remedy(notches) for lever, notches in easing.items()])
     for lever, notches in easing.items():
         where = _where(case, easing, lever)
-        words = f"{_cause(case, lever, *where)} needs {lever.needs(notches)}. {closing}"
-        reasons.append(problem(where, lever.rule, words, " ".join(remedies) if all(remedies) else ""))
+        words = f"{_cause(case, lever, *where)} needs {lever.needs(notches)}. The {section} has no layout {closing}."
+        reasons.append(_problem(case, where, lever.rule, words, remedy))
     return reasons
+
+
+def _problem(case: Case, where: Range, rule: str, words: str, remedy: str = "") -> Problem:
+    return Problem(*where, ERROR, rule, f"{case.job.design.unit.stretch(*where)}: {words}", remedy)
+
+
+def _remedy(changes: Sequence[str]) -> str:
+    """Nothing unless every change is a parameter's: a part of a cure is none."""
+    return " ".join(changes) if all(changes) else ""
+
+
+def _listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
 def _where(case: Case, easing: Easing, lever: Lever) -> Range:
@@ -144,7 +173,7 @@ def _cause(case: Case, lever: Lever, start: float, end: float) -> str:
         return "the dip"
     profile = case.job.profile
     barred = max((min(b, end) - max(a, start) for a, b in profile.runs(profile.no_tower)), default=0.0)
-    if barred < (0.7 if lever.rule == "max_span" else 0.35) * (end - start):
+    if lever.rule == "max_section" or barred < (0.7 if lever.rule == "max_span" else 0.35) * (end - start):
         return "the line"
     part = profile.between(start, end)
     built_up = not (np.isnan(profile.top[part]) & np.isnan(profile.crossing[part])).all()

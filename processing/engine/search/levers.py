@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Callable, NamedTuple
+from functools import partial
+from typing import Any, Callable, NamedTuple
 
 from ..design import LONGEST_SPAN, Design, TowerType
 from ..layout import Options, Pin
@@ -13,7 +14,9 @@ from ..units import plain
 
 MOST_EXTRA_HEIGHT = 150.0
 SHORTEST_SPAN = 30.0
-FINER_STEP = 2.0
+MOST_PINS = 5  # tried one by one
+USUAL_STEP, FINER_STEP = Options.site_step, 2.0
+SHORT_STRETCH = 1000.0  # on a longer one, the finer step takes too long to be worth a try
 
 
 class Trial(NamedTuple):
@@ -39,7 +42,7 @@ class Switch:
     """A change that is made or not."""
 
     rule: str
-    trial: Trial
+    flip: Callable[[Trial], Trial]
     words: str
     remedy: str = ""
 
@@ -128,22 +131,25 @@ def _height_lever(design: Design) -> Lever:
 
 def switches(trial: Trial, start: float, end: float) -> Iterator[Switch]:
     """Those that undo a choice of the user's, for the stretch between two chainages."""
-    design, options, pins = trial
-
-    def option(rule: str, words: str, remedy: str, **change: object) -> Switch:
-        return Switch(rule, trial._replace(options=replace(options, **change)), words, remedy)  # type: ignore[arg-type]
-
-    if options.method != "exact":
-        yield option("method", "set METHOD to exact", "METHOD=exact", method="exact")
+    unit, options = trial.design.unit, trial.options
     if options.extra_tension == "never":
         words = "allow a tension tower inside the section with EXTRA_TENSION=needed"
-        yield option("extra_tension", words, "EXTRA_TENSION=needed", extra_tension="needed")
+        yield _option_switch("extra_tension", "needed", words, "needed")
     if options.tension_height is not None:
-        yield option("tension_height", "leave TENSION_HEIGHT empty", "TENSION_HEIGHT=", tension_height=None)
-    for pin in [pin for pin in pins if start <= pin.chainage <= end][:5]:
-        others = tuple(other for other in pins if other is not pin)
-        yield Switch("fixed", trial._replace(pins=others), f"free the fixed tower at {design.unit.show(pin.chainage)}")
-    if options.site_step >= 4 * FINER_STEP and end - start < 100 * options.site_step:
-        step = max(round(options.site_step / 5 / design.unit.metres), 1)
-        words = f"try more sites with SITE_STEP={step}"
-        yield option("site_step", words, f"SITE_STEP={step}", site_step=design.unit.to_metres(step))
+        yield _option_switch("tension_height", None, "leave TENSION_HEIGHT empty", "")
+    for pin in [pin for pin in trial.pins if start <= pin.chainage <= end][:MOST_PINS]:
+        yield Switch("fixed", partial(_without, pin), f"free the fixed tower at {unit.show(pin.chainage)}")
+    step = round((USUAL_STEP if options.site_step >= 2 * USUAL_STEP else FINER_STEP) / unit.metres)
+    if options.site_step >= 2 * USUAL_STEP or (options.site_step > 2 * FINER_STEP and end - start < SHORT_STRETCH):
+        yield _option_switch("site_step", unit.to_metres(step), f"try more sites with SITE_STEP={step}", str(step))
+
+
+def _option_switch(key: str, value: Any, words: str, typed: str) -> Switch:
+    def flip(trial: Trial) -> Trial:
+        return trial._replace(options=replace(trial.options, **{key: value}))
+
+    return Switch(key, flip, words, f"{key.upper()}={typed}")
+
+
+def _without(pin: Pin, trial: Trial) -> Trial:
+    return trial._replace(pins=tuple(other for other in trial.pins if other != pin))

@@ -108,18 +108,19 @@ def _towers(slots: Sequence[Slot], around: Surroundings, progress: Progress) -> 
 
 
 def _give_way(chain: Sequence[Slot], progress: Progress) -> None:
-    """The last of these slots cannot be crossed. It takes its next form, or the one before it does, or it fails."""
-    slot = chain[-1]
-    if slot.next_form() or slot.stage is None:
-        return
-    if len(chain) > 1 and _stands_alone(slot.stage, progress) and chain[-2].next_form():
-        return
-    slot.stage, slot.failed = None, slot.stage.stretch
+    """The last of these slots cannot be crossed. It takes its next form, or one that shares the blame does."""
+    stages = [slot.stage for slot in chain if slot.stage]
+    for k in reversed(range(len(chain))):
+        if chain[k].next_form():
+            return
+        if k == 0 or not _has_layout(stages[k:], progress):
+            break
+    chain[-1].stage, chain[-1].failed = None, stages[-1].stretch
 
 
-def _stands_alone(stage: Stage, progress: Progress) -> bool:
+def _has_layout(stages: Sequence[Stage], progress: Progress) -> bool:
     try:
-        solve_chain([stage], None, None, progress.part(0, 0))
+        solve_chain(stages, None, None, progress.part(0, 0))
     except Dead:
         return False
     return True

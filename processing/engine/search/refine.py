@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -69,5 +70,4 @@ def _errors(verdict: Verdict) -> int:
 
 
 def _cost(verdict: Verdict) -> float:
-    """Summed in a fixed order, so that the same towers in another order cost the same."""
-    return sum(sorted(tower.cost for tower in verdict.towers))
+    return math.fsum(tower.cost for tower in verdict.towers)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from ..check import check
 from ..design import TENSION
-from ..layout import Layout, Pin, Tower
+from ..layout import ERROR, Layout, Pin, Tower
 from ..rulebook import AT_CORNER
 from ..verdict import Verdict
 from .chain import Outside
@@ -28,6 +29,14 @@ class Scope:
         places = fixed_places(job.profile, job.design, job.options, self.pins)
         inner = [place for place in places if self.start + AT_CORNER < place.chainage < self.end - AT_CORNER]
         return [self._end_place(job, places, self.start), *inner, self._end_place(job, places, self.end)]
+
+    def cost_if_sound(self, verdict: Verdict) -> float:
+        """The cost of all the towers; infinite if a rule is broken, or a layout lacking, within the scope."""
+        for problem in verdict.problems:
+            reach = AT_CORNER if problem.start == problem.end else -AT_CORNER
+            if problem.severity == ERROR and problem.start < self.end + reach and problem.end > self.start - reach:
+                return math.inf
+        return math.fsum(tower.cost for tower in verdict.towers)
 
     def _end_place(self, job: Job, places: Sequence[Place], at: float) -> Place:
         there = [replace(place, chainage=at) for place in places if abs(place.chainage - at) <= AT_CORNER]

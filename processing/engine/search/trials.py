@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 from typing import Callable
 
 from ..errors import InputError
 from ..layout import Gap, Layout
 from ..progress import Progress
 from ..rulebook import AT_CORNER
-from .levers import Lever, Trial
+from .levers import Lever, Switch, Trial
 from .planner import Slot, Surroundings, grid_slots, plan
 from .scope import Scope
 from .stretch import Job, Stretch
@@ -46,7 +46,7 @@ class Case:
         """The layout, or else the stretch that failed. `alone` is a quick look, without the neighbours."""
         start, end = (self.slot.start, self.slot.end) if alone else (self.start, self.end)
         options, profile, scope = trial.options, self.job.profile, replace(self.scope, pins=trial.pins)
-        if alone and options.extra_tension == "needed" and options.method == "exact":
+        if alone and options.extra_tension == "needed":
             options = replace(options, extra_tension="cheaper")
         job = Job(profile, trial.design, options)
         try:
@@ -74,7 +74,10 @@ class Case:
 
 def least_easing(case: Case, levers: Sequence[Lever], one_only: bool) -> Easing:
     """One modest change if there is one, else several modest ones, else drastic ones. Empty if nothing helps."""
-    for alone in (False,) if case.works(case.as_given, alone=True) else (True, False):
+    works_alone = case.works(case.as_given, alone=True)
+    if works_alone and case.works(case.as_given):
+        return {}  # it failed only at the constants that earlier tries had led to: no limit is to blame
+    for alone in (False,) if works_alone else (True, False):
         easing = _single(case, levers, MODEST, alone)
         easing = easing or ({} if one_only else _together(case, levers, MODEST, alone))
         easing = easing or _single(case, levers, [4.0, math.inf], alone)
@@ -82,6 +85,19 @@ def least_easing(case: Case, levers: Sequence[Lever], one_only: bool) -> Easing:
         if not (easing and alone) or case.works(case.eased(easing)):
             break
     return easing
+
+
+def switches_together(case: Case, switches: Sequence[Switch]) -> list[Switch]:
+    """Those that are needed, if all of them together give a layout."""
+
+    def work(some: Sequence[Switch]) -> bool:
+        return case.works(reduce(lambda trial, switch: switch.flip(trial), some, case.as_given))
+
+    needed = list(switches) if len(switches) > 1 and work(switches) else []
+    for switch in list(needed):
+        if work(others := [other for other in needed if other is not switch]):
+            needed = others
+    return needed
 
 
 def _notches(lever: Lever, share: float) -> int:

@@ -205,3 +205,11 @@ def test_respotting_a_section_without_a_layout_says_why_and_keeps_the_rest():
     again = respot(barred, design(max_double_span=None), GRID, layout, 1000, 2000)
     assert [(gap.start, gap.end, bool(gap.reasons)) for gap in again.gaps] == [(1000, 2000, True)]
     assert again.towers == tuple(t for t in layout.towers if not 1000 < t.chainage < 2000)
+
+
+def test_respotting_never_makes_a_sound_section_dearer():
+    profile = hills(5, 3000)
+    fine = spot(profile, design(), Options(site_step=5))
+    coarse = Options(site_step=100, refine=False)
+    assert spotted(profile, design(), coarse).cost > check(profile, design(), fine).cost
+    assert respot(profile, design(), coarse, fine, 0, 3000) == fine

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from support.exhaustive import optimum, random_case
 from support.ground import CATALOGUE, design, hills, shaped
 from tower_spotter.processing.engine import Options, Pin, check, preset, spot
 from tower_spotter.processing.engine.units import FOOT
@@ -141,3 +142,39 @@ def test_in_the_mountains_each_remedy_works_and_a_notch_less_does_not(rules):
             assert verdict_of(profile, remedied(rules, less), options).status == "incomplete"
             tried += 1
     assert tried >= 4
+
+
+def test_sections_that_fail_only_together_get_a_remedy_that_suits_them_all():
+    """The long first span needs a tall tower. The next would hang from it unless tall too, and so the one after that;
+    but that one is pinned low."""
+    limited = design([replace(t, min_weight_span=0) if t.is_tension else t for t in CATALOGUE if t.height != 22])
+    corners = [(490, 9), (590, 9), (690, 9), (790, 9)]
+    profile, pins = (
+        shaped(890, angle_points=corners, no_tower=lambda x: x < 490),
+        [Pin(0, height=31), Pin(790, height=16)],
+    )
+    assert verdict_of(profile, limited).status == "ok"
+    reason = only_reason(profile, limited, pins=pins)
+    assert "free the fixed tower at 790 m" in reason.message
+    by = float(re.search(r"lower the catalogue's min_weight_span by (\d+) m", reason.message)[1])
+    lift = 1750 * np.arcsinh(15 / (2 * 1750 * np.sinh(50 / 1750))) - 100
+    assert by == np.ceil(lift)
+
+
+def test_the_1967_method_says_when_it_is_itself_to_blame():
+    cases = (random_case(seed) for seed in range(200))
+    verdicts = ((c, verdict_of(c.profile, c.design, replace(c.options, method="1967"))) for c in cases if optimum(c))
+    verdict = next(verdict for _, verdict in verdicts if verdict.status != "ok")
+    assert [(problem.rule, problem.remedy) for problem in verdict.problems] == [("method", "METHOD=exact")]
+
+
+def test_a_remedy_for_the_1967_method_includes_the_method_it_was_tried_with():
+    profile = shaped(3000, valley(20, 280), no_tower=zone(1220, 1770))
+    assert only_reason(profile, design(), replace(NEVER, method="1967")).remedy == "MAX_SPAN=550 METHOD=exact"
+
+
+def test_two_fixed_towers_that_are_each_to_blame_are_both_named():
+    profile = shaped(1500, top=lambda x: np.where((abs(x - 500) < 5) | (abs(x - 1000) < 5), 115.0, np.nan))
+    pins = [Pin(at, design().tower("S16")) for at in (250, 500, 1000)]
+    message = only_reason(profile, design(), replace(NEVER, site_step=19), pins).message
+    assert message.endswith("; free the fixed tower at 500 m and free the fixed tower at 1,000 m.")
