@@ -98,3 +98,24 @@ def test_a_design_in_feet_is_re_spotted_without_its_files(desk):
     idle()
     assert desk.rows("Summary")[0]["cost"] == optimum
     assert "Re-spotted 0 to 7,218 ft" in desk.said
+
+
+def test_a_pinned_angle_tower_keeps_its_type_and_its_pin(desk):
+    index = next(tower.number - 1 for tower in desk.spot().towers if tower.fixed == "angle")
+    other = next(t for t in desk.review.design.towers_of("tension") if t != desk.towers[index].type)
+    desk.review.retype(index, other)
+    desk.review.pin([index], True)
+    spoil(desk)
+    desk.press("respot_route")
+    desk.wait()
+    assert desk.said.startswith("Re-spotted")
+    assert [(row["tower"], row["pinned"]) for row in desk.rows() if row["fixed"] == "angle"] == [(other.name, 1)]
+
+
+def test_towers_that_were_only_checked_have_no_optimum_and_can_be_re_spotted(desk):
+    places = ["Point(0 0)", "Point(500 0)", "Point(1200 0)", "Point(2000 -600)"]
+    desk.spot(algorithm="towerspotter:check", TOWERS=land.layer(*((place, "22.5") for place in places)))
+    assert (desk.dock.verdict.heading, "optimum" in desk.dock.verdict.text) == ("× Breaks rules", False)
+    desk.press("respot_route")
+    desk.wait()
+    assert "now sound" in desk.said
