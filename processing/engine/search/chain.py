@@ -23,7 +23,7 @@ from .sweep import NO_CEILING, Arrivals, Sweep, Sweep1967
 from .weighing import WeighingPass
 
 # The ceiling's height over the bound at each effort, in towers' costs. After the last, there is no ceiling.
-HEADROOM = (0.06, 0.04, 0.15, 0.4, 1.0, 3.0)
+HEADROOM = (0.06, 0.02, 0.12, 0.4, 1.0, 3.0)
 KEPT_SPANS = 10_000_000  # how much of the tables ahead and behind is held in memory
 
 Outside = Optional[tuple[float, float]]

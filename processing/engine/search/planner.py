@@ -16,6 +16,8 @@ from .places import Place, between_tension_towers
 from .stretch import Job, Sites, Stretch, build_stretch
 from .stringing import kindest_constants, tightened, upset_sections, with_known_spans
 
+LONG = 15  # longest spans: over more, the plain bound is seldom close enough to be worth trying
+
 
 @dataclass(frozen=True)
 class Surroundings:
@@ -56,8 +58,8 @@ def _grid_forms(job: Job, places: Sequence[Place]) -> Iterator[Stage]:
         sites = Sites(grid, np.zeros(len(grid), int), [job.free_offers[extra_tension]])
         own = [place.with_spare(design) for place in places] if extra_tension else places
         stretch = build_stretch(job, own, sites, design.constants_at())
-        effort = int(extra_tension and job.options.extra_tension == "needed")  # the ground has proved hard
-        yield Stage(with_known_spans(stretch), effort)
+        proved_hard = extra_tension and job.options.extra_tension == "needed"
+        yield Stage(with_known_spans(stretch), int(proved_hard or end - start > LONG * design.rules.max_span))
         if design.conductor is not None and len(stretch.places) < len(stretch.x):
             # What cannot be done at the design's ruling span may still be possible at the section's own.
             yield Stage(build_stretch(job, own, sites, kindest_constants(design, end - start)), 1)
