@@ -41,7 +41,7 @@ class Footprint(NamedTuple):
 
     @property
     def vertices(self) -> np.ndarray:
-        return np.vstack([_vertices(piece) for piece in _pieces(self.shape)])
+        return np.vstack([outline for piece in _pieces(self.shape) for outline in _outlines(piece)])
 
     def is_wider_than(self, width: float) -> bool:
         left, bottom, right, top = self.shape.bounds
@@ -84,12 +84,16 @@ class Legs:
         With round caps these may lie beyond the leg's ends.
         """
         self._progress.report()
-        start, ahead = self.alignment.corners[leg], self.alignment.directions[leg]
         stretches = []
         for piece in _pieces(shape.intersection(self._strip(leg, distance + TOUCH, cap))):
-            along = self.alignment.chainages[leg] + (_vertices(piece) - start) @ ahead
+            along = self.chainages(_vertices(piece), leg)
             stretches.append((float(along.min()), float(along.max())))
         return stretches
+
+    def outlines(self, shape: Any, leg: int, distance: float) -> Iterator[tuple[list[np.ndarray], bool]]:
+        """For each piece of the shape within a distance of the leg: its vertices, and whether they form rings."""
+        for piece in _pieces(shape.intersection(self._strip(leg, distance + TOUCH, ROUND))):
+            yield _outlines(piece), hasattr(piece, "exterior")
 
     def grown(self, shape: Any, leg: int, distance: float, reach: float = 0.0) -> Any:
         """All that lies within a distance of the shape; only right within `reach` of the leg, to keep it quick."""
@@ -101,6 +105,10 @@ class Legs:
     def within(self, shape: Any, leg: int, distance: float) -> list[Stretch]:
         """Where the leg is within a distance of the shape."""
         return self.beside(self.grown(shape, leg, distance), leg, 0.0, FLAT)
+
+    def chainages(self, xy: np.ndarray, leg: int) -> np.ndarray:
+        """Along the leg, produced beyond its ends."""
+        return self.alignment.chainages[leg] + (xy - self.alignment.corners[leg]) @ self.alignment.directions[leg]
 
     def clipped(self, leg: int, start: float, end: float) -> Stretch:
         low, high = self.alignment.chainages[leg : leg + 2].tolist()
@@ -150,6 +158,10 @@ def _pieces(shape: Any) -> Iterator[Any]:
             yield from _pieces(piece)
     elif not shape.is_empty:
         yield shape
+
+
+def _outlines(piece: Any) -> list[np.ndarray]:
+    return [_vertices(line) for line in (piece, *getattr(piece, "interiors", ()))]
 
 
 def _vertices(piece: Any) -> np.ndarray:

@@ -9,6 +9,7 @@ import numpy as np
 from ..engine.layout import Problem
 from ..engine.profile import EDGE, Profile
 from .alignment import Alignment
+from .canopy import Slope
 from .footprints import Stretch
 from .ground import Ground
 from .polyline import APART, merged
@@ -20,7 +21,8 @@ Mark = tuple[float, float, float]  # a stretch, bounds included, and a value tha
 @dataclass
 class Marks:
     roofs: list[Mark] = field(default_factory=list)  # the level of an obstacle's top
-    canopies: list[Mark] = field(default_factory=list)  # the height of one that follows the ground
+    canopies: list[Mark] = field(default_factory=list)  # the height of one that follows the route's ground
+    slopes: list[Slope] = field(default_factory=list)
     crossings: list[Mark] = field(default_factory=list)
     costs: list[Mark] = field(default_factory=list)
     barred: list[Stretch] = field(default_factory=list)
@@ -40,12 +42,18 @@ def joined(stretches: list[Stretch]) -> list[Stretch]:
 
 def profile_of(alignment: Alignment, ground: Ground, marks: Marks, surface: Tops | None) -> Profile:
     barred = [(start, end, 1.0) for start, end in joined(marks.barred)]
-    bounds = np.array([*marks.roofs, *marks.canopies, *marks.crossings, *marks.costs, *barred]).reshape(-1, 3)[:, :2]
+    slopes = [slope.tops(ground) for slope in marks.slopes]
+    every = [*marks.roofs, *marks.canopies, *marks.slopes, *marks.crossings, *marks.costs, *barred]
+    bounds = np.array([mark[:2] for mark in every]).reshape(-1, 2)
     x = merged(merged(ground.chainage, bounds.ravel()), (bounds + np.array([-EDGE, EDGE])).ravel())
+    x = merged(x, np.concatenate([[], *(slope.chainage for slope in slopes)]))
     if surface:
         x = merged(x, edges_of(surface))
     highest = np.interp(x, ground.chainage, ground.highest)
     top = np.fmax(_greatest(x, marks.roofs), highest + _greatest(x, marks.canopies))
+    for slope in slopes:
+        points = _points(x, slope.chainage[0], slope.chainage[-1])
+        top[points] = np.fmax(top[points], np.interp(x[points], *slope))
     over = np.interp(x, *surface) if surface else np.full(len(x), np.nan)
     return Profile(
         x,

@@ -12,6 +12,7 @@ from ..engine.files.numbers import parse_length
 from ..engine.layout import WARNING, Problem
 from ..engine.progress import Progress
 from ..engine.units import Unit
+from .canopy import Slope, highest_under
 from .footprints import Footprint, Legs, Stretch
 from .marks import Marks, joined
 from .nearby import Feature, Layer
@@ -21,6 +22,7 @@ from .readings import Readings, is_empty, named
 DEFAULT_HEIGHT = 8.0
 TALLEST = 1000.0
 WIDEST = 200.0  # an obstacle that is further across than this follows the ground
+NO_GROUND = "the DEM has no data under some or all of an obstacle, so it is taken to stand on the route's ground"
 
 
 class Obstacles:
@@ -49,6 +51,7 @@ class Obstacles:
                     height = self._height(layer, feature, stretches, marks)
                     if is_wide:
                         marks.canopies += [(start, end, height) for start, end in stretches]
+                        self._mark_slopes(footprint, height, legs, marks, progress)
                     else:
                         self._mark_roof(footprint, height, stretches, legs, marks)
 
@@ -90,10 +93,20 @@ class Obstacles:
             marks.roofs += [(start, end, float(np.nanmax(ground)) + height) for start, end in stretches]
         if np.isnan(ground).any():
             marks.canopies += [(start, end, height) for start, end in stretches]
-            words = (
-                "the DEM has no data under some or all of an obstacle, so it is taken to stand on the route's ground"
-            )
-            self._warn(stretches, words, marks)
+            self._warn(stretches, NO_GROUND, marks)
+
+    def _mark_slopes(self, footprint: Footprint, height: float, legs: Legs, marks: Marks, progress: Progress) -> None:
+        unknown = []
+        for leg in footprint.legs:
+            for outlines, is_area in legs.outlines(footprint.shape, leg, self._corridor):
+                x, ground, has_holes = highest_under(outlines, is_area, self._dem, legs.alignment, leg, progress)
+                along = legs.chainages(np.vstack(outlines), leg).tolist()
+                bounds = legs.clipped(leg, min(along) - self._clearance, max(along) + self._clearance)
+                if has_holes:
+                    unknown.append(bounds)
+                if len(x):
+                    marks.slopes.append(Slope(*bounds, height, self._clearance, x, ground))
+        self._warn(joined(unknown), NO_GROUND, marks)
 
     def _warn(self, stretches: list[Stretch], words: str, marks: Marks) -> None:
         for start, end in stretches:

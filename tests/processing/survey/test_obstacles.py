@@ -114,16 +114,55 @@ def test_a_wood_follows_the_ground_and_counts_only_where_it_is(tmp_path):
     assert result.at("top", [100, 200, 750]) == pytest.approx([130, 140, 195])
 
 
+@pytest.mark.parametrize(
+    ("wkt", "offset"),
+    [
+        (box(100, -80, 600, 80), 15),
+        (box(100, 8, 600, 12), 12),
+        (box(100, -80, 600, -8), 0),  # downhill, so the route's own ground is the higher
+        ("LineString(100 9,600 9)", 9),
+        ("Polygon((100 -80,600 -80,600 80,100 80,100 -80),(200 4,500 4,500 40,200 40,200 4))", 4),
+    ],
+)
+def test_on_a_side_slope_a_wood_stands_on_its_own_ground(tmp_path, wkt, offset):
+    dem = terrain(tmp_path / "dem.tif", lambda x, y: 100 + 0.1 * x + 0.4 * y)
+    x = np.arange(206, 494, 7.3)
+    assert with_obstacles(dem, (wkt, "20")).at("top", x) == near(100 + 0.1 * x + 0.4 * offset + 20)
+
+
+def test_a_ridge_inside_a_wood_counts(tmp_path):
+    dem = terrain(tmp_path / "dem.tif", lambda x, y: 100 - 0.5 * np.abs(y - 5))
+    assert with_obstacles(dem, (box(100, -80, 600, 80), "20")).at("top", [100, 333, 600]) == near([120] * 3)
+
+
+def test_downhill_of_another_line_its_top_still_holds_for_the_obstacle_clearance(tmp_path):
+    result = with_obstacles(terrain(tmp_path / "dem.tif", lambda x, y: 100 + 0.3 * x), "LineString(400 -300,400 300)")
+    assert roofs(result) == near([395, 405])
+    assert result.at("top", [395.001, 400]) == near([100 + 120 + 8] * 2)
+
+
+def test_a_line_that_crosses_a_side_slope_almost_squarely_counts_by_its_uphill_end(tmp_path):
+    result = with_obstacles(terrain(tmp_path / "dem.tif", lambda x, y: 100 + 0.4 * y), "LineString(390 -300,410 300)")
+    assert result.at("top", [395, 400, 405]) == near([100 + 6 + 8] * 3)
+
+
+def test_a_courtyard_has_vertices_too(tmp_path):
+    dem = terrain(tmp_path / "dem.tif", lambda x, y: 100 - 0.1 * np.abs(x - 405))
+    house = "Polygon((365 -9,445 -9,445 9,365 9,365 -9),(405 -2,409 -2,409 2,405 -2))"
+    assert with_obstacles(dem, house).at("top", 370) == pytest.approx(108)
+
+
 @pytest.mark.parametrize(("side", "top"), [(141, 100 + 24.1 + 8), (142, 100 + 10 + 8)])
 def test_across_is_measured_in_any_direction(tmp_path, side, top):
     dem = terrain(tmp_path / "dem.tif", lambda x, y: 100 + 0.1 * x)
     assert with_obstacles(dem, box(100, 0, 100 + side, side)).at("top", 100) == pytest.approx(top)
 
 
-@pytest.mark.parametrize("wkt", [box(400, 11, 420, 14), box(400, 0, 420, 14)])
+@pytest.mark.parametrize("wkt", [box(400, 11, 420, 14), box(400, 0, 420, 14), box(400, 11, 420, 300)])
 def test_an_obstacle_on_unknown_ground_is_kept_and_pointed_out(tmp_path, wkt):
     result = with_obstacles(terrain(tmp_path / "dem.tif", lambda x, y: np.where(y > 10, np.nan, 100)), wkt)
     assert result.at("top", 410) == pytest.approx(108)
+    assert {type(bound) for problem in result.problems for bound in (problem.start, problem.end)} == {float}
     assert [problem.message.split(",")[0] for problem in result.problems] == [
         "395 to 425 m: the DEM has no data under some or all of an obstacle"
     ]
