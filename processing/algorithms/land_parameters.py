@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -15,12 +16,14 @@ from qgis.core import (
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
     QgsVectorLayer,
+    QgsWkbTypes,
 )
 
 from ..engine.design import Design
 from ..engine.errors import InputError
 from ..engine.units import UNITS
 from ..survey.crossings import Crossings
+from ..survey.lost import origin_of, unread_layers
 from ..survey.nearby import Layer
 from ..survey.obstacles import DEFAULT_HEIGHT, Obstacles
 from ..survey.raster import Raster
@@ -30,6 +33,7 @@ from ..survey.zones import CostZones, NoTowerZones
 from .base import Algorithm, Parameters
 
 AUTO, AS_DESIGN = "auto", "design"
+COLLECTION = QgsWkbTypes.Type.GeometryCollection
 USUAL_FIELDS = {"OBSTACLE_HEIGHT_FIELD": "height", "CROSSING_CLEARANCE_FIELD": "clearance", "COST_FIELD": "cost"}
 
 
@@ -205,13 +209,19 @@ class _Form:
         if not self._is_given(name):
             return []
         given, found = self._parameters[name], self._get("parameterAsLayerList", name)
+        for layer in found:
+            if isinstance(layer, QgsVectorLayer) and QgsWkbTypes.flatType(layer.wkbType()) == COLLECTION:
+                raise InputError(
+                    f"'{layer.name()}' of {name} holds geometry collections, which QGIS cannot show; "
+                    "split them with ogr2ogr -explodecollections."
+                )
         # QGIS leaves out a layer that it cannot open, without a word.
         is_short = len(found) < (len(given) if isinstance(given, list) else 1)
         if is_short or not all(isinstance(x, QgsVectorLayer) and x.isValid() and x.isSpatial() for x in found):
             raise InputError(f"One of {name} cannot be opened as a layer of points, lines or polygons; check each.")
-        self.inputs[name] = [layer.source() for layer in found]
+        self._note(name, found)
         field = self._field(field_parameter)
-        layers = [Layer(layer, field, _is_shapefile(layer)) for layer in found]
+        layers = [Layer(layer, field, origin_of(layer)) for layer in found]
         if field.casefold() != USUAL_FIELDS[field_parameter]:
             require_field(layers, field, field_parameter)
         for layer in layers:
@@ -224,9 +234,14 @@ class _Form:
         if source is None:
             raise InputError(f"{name} cannot be opened; choose a layer of polygons.")
         layer = self._get("layer_of", name)
-        self.inputs[name] = [layer.source()] if layer else []
-        return Layer(source, field, bool(layer) and _is_shapefile(layer))
+        self._note(name, [] if layer is None else [layer])
+        return Layer(source, field, origin_of(layer))
 
-
-def _is_shapefile(layer: QgsVectorLayer) -> bool:
-    return layer.storageType() == "ESRI Shapefile"
+    def _note(self, name: str, layers: list[QgsVectorLayer]) -> None:
+        self.inputs[name] = [layer.source() for layer in layers]
+        for layer in layers:
+            if others := unread_layers(layer):
+                self.cautions.append(
+                    f"{name}: only the first layer of '{layer.name()}' is read, and not {', '.join(others[:10])}; "
+                    f"name each layer that counts, as in {Path(layer.source()).name}|layername={others[0]}."
+                )

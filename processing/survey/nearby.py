@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsFeature,
     QgsFeatureRequest,
     QgsFeatureSource,
     QgsGeometry,
@@ -22,12 +24,14 @@ from ..engine.progress import SILENT, Progress
 from .alignment import Alignment
 from .coordinates import ASSIGN_CRS
 from .features import features_of, field_index
+from .lost import Origin, lost_geometries
 from .polyline import spread
 
 PIECE = 1000.0
 MOST_HELD = 100_000  # features of a layer without an index that are kept in memory; the others are read again
 QUICK_SCAN = 50_000
 HALF_THE_WORLD = 1e7  # or a little less, in a projection's units
+FAR, FAR_IN_DEGREES = 50_000.0, 0.5
 
 
 class Feature(NamedTuple):
@@ -39,7 +43,7 @@ class Feature(NamedTuple):
 class Layer:
     """A vector layer or source, of which one field is read. Make it in the main thread; it may be used in another."""
 
-    def __init__(self, source: Any, field: str = "", is_shapefile: bool = False) -> None:
+    def __init__(self, source: Any, field: str = "", origin: Origin | None = None) -> None:
         self.name, self.crs = source.sourceName(), QgsCoordinateReferenceSystem(source.sourceCrs())
         self._count = source.featureCount()
         if self._count and not self.crs.isValid():
@@ -48,9 +52,11 @@ class Layer:
         self._field = field_index(source.fields(), field) if field else None
         self._is_indexed = source.hasSpatialIndex() == QgsFeatureSource.SpatialIndexPresence.SpatialIndexPresent
         # While a provider passes over features outside a rectangle, nothing can cancel it; most must parse each.
-        self._skips_quickly = is_shapefile or self._count <= QUICK_SCAN
+        self._skips_quickly = bool(origin and origin.is_shapefile) or self._count <= QUICK_SCAN
         self._source = QgsVectorLayerFeatureSource(source) if isinstance(source, QgsVectorLayer) else source
         self._extent, self._scan = QgsRectangle(source.sourceExtent()), _Scan(QgsRectangle())
+        self._origin = origin if origin and origin.may_lose_geometries else None
+        self._lost: list[Feature] | None = None
         self.met_a_route = False
 
     @property
@@ -79,9 +85,19 @@ class Layer:
         area = _rectangle(strips.reshape(-1, 2))
         self.met_a_route |= area.intersects(self._extent)
         find = self._look_up if self._is_indexed else self._search
-        for feature in find(strips, area, progress):
+        far = FAR_IN_DEGREES if self.crs.isGeographic() else FAR
+        region = area.buffered(far)
+        for feature in chain(find(strips, area, progress), self._lost_in(area, progress)):
             self.met_a_route = True
-            yield feature
+            yield feature if region.contains(feature.geometry.boundingBox()) else _cut_down(feature, region, far / 100)
+
+    def _lost_in(self, area: QgsRectangle, progress: Progress) -> Iterator[Feature]:
+        if self._origin and self._lost is None:
+            request = self._request(QgsRectangle()).setFilterExpression("$geometry IS NULL")
+            values = {feature.id(): self._value(feature) for feature in features_of(self._source, request)}
+            found = lost_geometries(self._origin, values.keys(), progress)
+            self._lost = [Feature(fid, geometry, values[fid]) for fid, geometry in found]
+        return (feature for feature in self._lost or () if area.intersects(feature.geometry.boundingBox()))
 
     def _look_up(self, strips: np.ndarray, area: QgsRectangle, progress: Progress) -> Iterator[Feature]:
         seen: set[int] = set()
@@ -122,7 +138,10 @@ class Layer:
                 progress.report()
             geometry = feature.geometry()
             if not geometry.isEmpty():
-                yield Feature(feature.id(), geometry, feature.attribute(self._field) if self.has_field else None)
+                yield Feature(feature.id(), geometry, self._value(feature))
+
+    def _value(self, feature: QgsFeature) -> Any:
+        return feature.attribute(self._field) if self.has_field else None
 
 
 class _Scan:
@@ -151,6 +170,12 @@ class _Scan:
             close = np.flatnonzero(_overlapping(strip, boxes))
             near[close[_touching(strip, boxes[close])]] = True
         return ids[near].tolist()
+
+
+def _cut_down(feature: Feature, region: QgsRectangle, step: float) -> Feature:
+    """The route's frame has no place for the far side of the world, and it bends a very long edge."""
+    part = feature.geometry.makeValid().intersection(QgsGeometry.fromRect(region))
+    return feature if part.isNull() else feature._replace(geometry=part.densifyByDistance(step))
 
 
 def _strips(alignment: Alignment, reach: float, crs: QgsCoordinateReferenceSystem) -> np.ndarray:

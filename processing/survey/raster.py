@@ -21,6 +21,8 @@ LOWEST, HIGHEST = -900.0, 9000.0
 EVEREST = 8850.0
 SENTINELS = (-32768, -32767, 32767, 65535)  # the ends of the 16-bit ranges
 NINES = (-9999, -999, 9999)
+AMONG_PEERS = (-999, 9999)  # in feet or decimetres, real ground may be stored so
+PEER = 30
 SMALL = 2_000_000  # cells: few enough to look through for heights that cannot be metres
 FINEST_CELL = 0.01
 RIM = 1e-6  # of a cell: a route that was snapped to the raster's edge is inside it
@@ -153,6 +155,9 @@ class Raster:
         with np.errstate(over="ignore", invalid="ignore"):
             values = stored * self._scale + self._offset
         holes = np.isin(stored, self._sentinels)
+        for value in AMONG_PEERS:
+            if (equal := stored == value).any() and (np.abs(stored[~equal] - value) <= PEER).any():
+                holes[equal] = False
         for low, high in self._user_nodata:
             # A range is open at an end that is NaN; one that was typed may have lost a single-precision cell's digits.
             holes |= ~(values < low - 1e-7 * abs(low)) & ~(values > high + 1e-7 * abs(high))

@@ -77,6 +77,12 @@ def test_a_scaled_minus_9999_is_ground_where_other_holes_are_declared(tmp_path):
     assert survey(dem).profile.ground == pytest.approx(300.01)
 
 
+@pytest.mark.parametrize(("around", "feet"), [(9990, 9999), (5000, np.nan)])
+def test_9999_feet_is_ground_on_a_mountain_of_that_height(tmp_path, around, feet):
+    dem = raster(tmp_path / "dem.tif", np.where(GAP, 9999, around).astype("int16"), UnitType="ft")
+    assert survey(dem).profile.ground.max() == pytest.approx(feet * 0.3048, nan_ok=True)
+
+
 def test_the_chosen_band(tmp_path):
     dem = raster(tmp_path / "dem.tif", np.array([0 * SLOPE, SLOPE]))
     assert_is_the_slope(survey(dem, DEM_BAND=2))
