@@ -60,14 +60,14 @@ def read_catalogue(table: Table, unit: Unit, warn: Warn) -> Catalogue:
     if not rows:
         raise InputError(f"{table.name} has no towers under its header; add a row for each.")
     _require_unshifted(table, header, rows, columns)
-    return _Reader(table, columns, unit, other_unit(table, index, columns, unit)).catalogue(rows)
+    return _Reader(table, columns, unit, other_unit(table, index, columns, unit), warn).catalogue(rows)
 
 
 class _Reader:
-    def __init__(self, table: Table, columns: dict[str, Column], unit: Unit, other_unit: str) -> None:
+    def __init__(self, table: Table, columns: dict[str, Column], unit: Unit, other_unit: str, warn: Warn) -> None:
         self.table, self.columns, self.unit, self.other_unit = table, columns, unit, other_unit
         self.currency = columns["cost"].currency
-        self.cell_currency = ""
+        self.cell_currency, self.warn = "", warn
 
     def catalogue(self, rows: Sequence[Row]) -> Catalogue:
         typed = {key: dict(self._typed(key, rows)) for key in NUMBERS if key in self.columns}
@@ -122,6 +122,8 @@ class _Reader:
         """A number with two readings takes the mark of its column, or else of the table, unless its size says no."""
         mark = proven_mark(column.values()) or proven_mark(everywhere)
         sizes = [abs(number.value()) for number in column.values() if not number.is_ambiguous and number.value()]
+        if key == "cost" and not (mark or sizes) and self.table.delimiter != COMMA:
+            mark = self._thousands(column)
         for row, number in column.items():
             votes = {mark}
             if number.is_ambiguous and sizes:
@@ -135,6 +137,17 @@ class _Reader:
                 yield row, number.value(votes.pop() if len(votes) == 1 else None)
             except ValueError as error:
                 raise self._error(row, key, str(error)) from None
+
+    def _thousands(self, costs: dict[int, Typed]) -> str | None:
+        """1.250 may be a price in thousands, but nobody prices a tower as closely as 104.250."""
+        doubtful = [number for number in costs.values() if number.is_ambiguous]
+        marks = {max(number.readings, key=number.readings.__getitem__) for number in doubtful}
+        is_scaled = self.columns["cost"].scale not in (None, 1)
+        if len(marks) != 1 or is_scaled or max(max(number.readings.values()) for number in doubtful) < 10_000:
+            return None
+        mark, first = marks.pop(), doubtful[0]
+        self.warn(f"{self.table.name}: costs such as '{first.text}' were read as {first.value(mark):.0f}.")
+        return mark
 
     def _tower(self, row: int, cells: Sequence[Any], values: dict[str, float]) -> TowerType:
         name, typed_kind = (tidy(_cell(cells, self.columns[key])) for key in ("name", "kind"))

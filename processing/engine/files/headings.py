@@ -18,6 +18,7 @@ from .text import Warn
 NUMBERS = settings_of(TowerType)
 COLUMNS = ("name", "kind", *NUMBERS)
 REQUIRED = ("name", "kind", "height", "cost")
+DBF_NAME = 10
 DEGREES = ("°", "º", "deg", "degs", "degree", "degrees")
 # Each stands in only where the column's own name is absent, and only once: 'type' may be either kind or name.
 _ALIASES = {
@@ -83,6 +84,9 @@ def other_unit(table: Table, index: int, columns: dict[str, Column], unit: Unit)
 def _named(cells: Sequence[Any]) -> dict[str, int]:
     words = [_split(cell)[0] for cell in cells]
     named = {key: words.index(_letters(key)) for key in COLUMNS if _letters(key) in words}
+    for key in COLUMNS:  # a shapefile's table cuts its field names short
+        if key not in named and key[:DBF_NAME] in cells:
+            named[key] = cells.index(key[:DBF_NAME])
     for key, aliases in _ALIASES.items():
         for alias in aliases:
             if key not in named and alias in words and words.index(alias) not in named.values():

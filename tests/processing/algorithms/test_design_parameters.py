@@ -37,6 +37,13 @@ def saved_as(tmp_path):
     return save
 
 
+def test_a_shapefiles_table_has_its_field_names_cut_short(saved_as):
+    text = "name,kind,height,cost,max_angle,max_wind_span,max_weight_span,min_weight_span\n"
+    text += "S,suspension,20,1,0,400,500,50\nT,tension,20,2,60,,,\n"
+    tower = design(CATALOGUE=saved_as("dbf", text)).catalogue[0]
+    assert (tower.max_wind_span, tower.max_weight_span, tower.min_weight_span) == (400, 500, 50)
+
+
 def test_the_default_and_the_file_that_wins():
     assert design() == design(DESIGN_FILE="", CATALOGUE="", CLEARANCE=None) == preset("uk-275kv")
     assert design(DESIGN="uk-132kv", DESIGN_FILE=str(preset_path("in-220kv"))) == preset("in-220kv")

@@ -125,6 +125,15 @@ def test_two_readings_are_settled_by_the_table_or_refused(read, delimiter, heigh
             read(text)
 
 
+@pytest.mark.parametrize(("delimiter", "mark"), [(";", "."), ("\t", ","), (";", ",")])
+def test_costs_with_thousands_separators_beside_whole_heights(read, warnings, delimiter, mark):
+    text = f"name|kind|height|cost\nS|suspension|17|98{mark}000\nR|suspension|20|104{mark}500".replace("|", delimiter)
+    assert [tower.cost for tower in read(text).towers] == [98000, 104500]
+    assert warnings == [f"towers.csv: costs such as '98{mark}000' were read as 98000."]
+    with pytest.raises(InputError, match="may mean 98000"):
+        read(text.replace("cost", "cost (k€)"))
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
