@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import pytest
 
-from support.exhaustive import FEATURES, optimum, random_case
+from support.exhaustive import FEATURES, Case, optimum, random_case
+from support.ground import CATALOGUE, design, hills
+from tower_spotter.processing.engine import Options
 from tower_spotter.processing.engine.check import check
 from tower_spotter.processing.engine.progress import SILENT
-from tower_spotter.processing.engine.search import chain
+from tower_spotter.processing.engine.search import chain, labels, reach, sweep, weighing
 from tower_spotter.processing.engine.search.places import fixed_places
 from tower_spotter.processing.engine.search.planner import Surroundings, grid_slots, plan
 from tower_spotter.processing.engine.search.stretch import Job
@@ -58,6 +60,25 @@ def test_the_ceilings_change_nothing_but_the_time(headroom, monkeypatch):
     monkeypatch.setattr(chain, "HEADROOM", headroom)
     compare(("angles", "families"), range(100, 125))
     compare(("angles", "max_section"), range(100, 110))
+
+
+def test_working_in_smaller_pieces_changes_nothing(monkeypatch):
+    monkeypatch.setattr(chain, "HEADROOM", (0.0, 0.01, 1.0))
+    for module, name in ((weighing, "MOST_BUNDLES"), (sweep, "MOST_PAIRS"), (labels, "FEW_PAIRS"), (reach, "CHUNK")):
+        monkeypatch.setattr(module, name, 2)
+    compare(("families",), range(200, 220))
+    compare(("max_section",), range(200, 205))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_on_steep_ground_the_bounds_hide_nothing_that_a_sweep_without_them_finds(seed, monkeypatch):
+    limited = [replace(t, max_weight_span=700, min_weight_span=None if t.is_tension else 120) for t in CATALOGUE]
+    options = Options(site_step=25, extra_tension="cheaper")
+    case = Case(hills(seed, 3500, 55, leg=1700), design(limited, max_section=1200), options)
+    bounded = searched(case)
+    monkeypatch.setattr(chain, "HEADROOM", ())
+    assert bounded is not None
+    assert searched(case) == pytest.approx(bounded)
 
 
 def test_the_1967_method_is_sound_but_sometimes_dearer_and_sometimes_finds_nothing():
