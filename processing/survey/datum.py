@@ -24,6 +24,17 @@ class Datum:
         normal = a * a / np.hypot(a * cos, b * sin)
         return (normal * np.array([cos * np.cos(lon), cos * np.sin(lon), (b / a) ** 2 * sin])).T
 
+    def shifted(self, lon_lat: np.ndarray, target: Datum) -> np.ndarray:
+        """The same places on another datum, by the shift that GDAL finds best there; NaN if it has none."""
+        ends = _reference(self.geographic), _reference(target.geographic)
+        for end in ends:
+            end.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+        try:
+            moved = np.array(osr.CoordinateTransformation(*ends).TransformPoints(lon_lat.tolist()))[:, :2]
+        except (RuntimeError, TypeError):
+            return np.full(lon_lat.shape, np.nan)
+        return np.where(np.isfinite(moved), moved, np.nan)
+
     def conformal_projections(self, earth: np.ndarray) -> Iterator[str]:
         """Definitions of planes around these geocentric points, the usual one first."""
         centre = (earth.min(axis=0) + earth.max(axis=0)) / 2

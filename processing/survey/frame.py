@@ -56,6 +56,18 @@ class Frame:
         moved.transform(QTransform.fromScale(*self.scale))
         return moved
 
+    def datum_error(self, xy: np.ndarray, crs: QgsCoordinateReferenceSystem) -> float:
+        """How far `to_crs` puts a point from where a known datum shift does; 0 if the user has chosen one.
+
+        Where the grid file of its preferred shift is missing, QGIS may apply none at all.
+        """
+        own, other = datum_of(crs_text(self.crs)), datum_of(crs_text(crs))
+        if own is None or other is None or own == other or self.context.hasTransform(self.crs, crs):
+            return 0.0
+        steps = transform_between(self.crs, QgsCoordinateReferenceSystem(own.geographic), self.context)
+        known = other.geocentric(own.shifted(transformed(self.to_crs(xy), steps), other))
+        return float(np.nan_to_num(math.dist(known[0], on_earth(self.to_crs(xy, crs), crs, other, self.context)[0])))
+
     def _steps(self, crs: QgsCoordinateReferenceSystem | None, inward: bool) -> list[QgsCoordinateTransform]:
         """Always by way of the route's CRS: that is the pair for which the user may have chosen a datum shift."""
         key = ("" if crs is None else crs_text(crs), inward)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Protocol
 
 from ..engine.design import Design
@@ -10,6 +10,7 @@ from ..engine.layout import Problem
 from ..engine.profile import Profile
 from ..engine.progress import SILENT, Progress
 from .alignment import Alignment
+from .coordinates import crs_name, crs_text
 from .footprints import Legs, shapely_part
 from .ground import ground_along, suspect_zeros
 from .marks import Marks, profile_of
@@ -18,6 +19,7 @@ from .raster import Raster
 from .surface import require_elevations, tops_along
 
 COARSE_CELL = 30.0
+SAME_SHIFT = 15.0  # published shifts between two datums may differ by nearly this much
 GRID_SCALE = 1.003  # a 30 m cell of one projection may measure this much more in another
 
 
@@ -66,8 +68,20 @@ class Surveyor:
             legs = Legs(alignment, progress)
             for theme, layer in layers:
                 theme.mark(layer, legs, marks, next(parts))
+        if not self._routes:
+            self.cautions += self._datum_warnings(alignment, [layer for _, layer in layers])
         self._routes += 1
         return profile_of(alignment, ground, marks, tops), sorted(marks.problems, key=lambda p: (p.start, p.message))
+
+    def _datum_warnings(self, alignment: Alignment, layers: Sequence[Layer]) -> Iterator[str]:
+        systems = [source.crs for source in (self.dem, self._surface, *layers) if source and source.crs.isValid()]
+        for crs in {crs_text(crs): crs for crs in systems}.values():
+            if (error := alignment.frame.datum_error(alignment.corners[0], crs)) > SAME_SHIFT:
+                yield (
+                    f"QGIS lacks the right datum shift between {crs_name(alignment.crs)} and {crs_name(crs)}, so "
+                    f"layers in the latter may lie {self.design.unit.show(error)} from their true place beside the "
+                    "route; install or choose one under Project Properties > Transformations."
+                )
 
     def warnings(self) -> list[str]:
         """What concerns the whole run; complete once its routes are surveyed."""

@@ -1,11 +1,20 @@
 """The land in a whole run, started as the toolbox starts it: prepared in the main thread and run in another."""
 
+import numpy as np
 import pytest
-from qgis.core import QgsApplication, QgsProcessingAlgRunnerTask, QgsProcessingContext, QgsProcessingFeedback
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsProcessingAlgRunnerTask,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+)
 from qgis.PyQt.QtCore import QEventLoop
 
-from support.land import box, layer, terrain
+from support.land import box, layer, raster, survey, terrain
 from tower_spotter.processing.engine.files.designs import preset
+from tower_spotter.processing.survey.alignment import Alignment
 
 
 @pytest.mark.usefixtures("both_readers")
@@ -33,3 +42,20 @@ def test_every_kind_of_land_shapes_a_run_in_a_worker_thread(provider, tmp_path, 
     assert not [tower for tower in towers if 400 <= tower["chainage"] <= 600]
     extra = [tower["cost"] - preset("uk-275kv").tower(tower["tower"]).cost for tower in towers]
     assert extra == [123] + [0] * (len(towers) - 1)
+
+
+@pytest.mark.parametrize("is_chosen", [False, True])
+def test_a_missing_datum_shift_is_pointed_out(tmp_path, is_chosen):
+    """In South Dakota, NAD27 and NAD83 lie some 45 m apart. Whether QGIS has the grid for that varies."""
+    old, new = QgsCoordinateReferenceSystem("EPSG:4267"), QgsCoordinateReferenceSystem("EPSG:4269")
+    dem = raster(tmp_path / "dem.tif", np.full((99, 99), 1200.0), (-103.81, 2e-4, 0, 44.46, 0, -2e-4), "EPSG:4269")
+    context = QgsCoordinateTransformContext()
+    if is_chosen:
+        context.addCoordinateOperation(old, new, "+proj=noop")
+    route = Alignment.along([(-103.8, 44.45), (-103.795, 44.45)], old, 1.0, context)
+    is_shifted = abs(route.to_crs(route.corners, new)[0, 0] + 103.8) > 1e-4
+    warnings = survey(dem, route).warnings
+    if is_chosen or is_shifted:
+        assert not warnings
+    else:
+        assert "between EPSG:4267 and EPSG:4269, so layers in the latter may lie 4" in warnings
