@@ -47,15 +47,15 @@ class Slope(NamedTuple):
 
 def highest_under(
     outlines: list[np.ndarray], is_area: bool, dem: Raster, alignment: Alignment, leg: int, progress: Progress
-) -> tuple[np.ndarray, np.ndarray, bool]:
-    """Chainages, the highest known ground across a shape at each, and whether any ground under it is unknown.
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Chainages, the highest known ground across a shape at each, and the chainages where some of it is unknown.
 
     `outlines` are the shape's rings, line or point in the route's frame.
     """
     ahead, corner = alignment.directions[leg], alignment.corners[leg]
     axes = np.array([ahead, (ahead[1], -ahead[0])])
     x, station, left, right = _cross_sections([_dense((xy - corner) @ axes.T) for xy in outlines], is_area)
-    highest, has_holes = np.full(len(x), np.nan), False
+    highest, has_holes = np.full(len(x), np.nan), np.zeros(len(x), bool)
     points = int((right - left).sum() / STEP) + len(station)
     for part in np.array_split(np.arange(len(station)), points // POINTS_AT_ONCE + 1):
         progress.report()
@@ -64,9 +64,9 @@ def highest_under(
         item, share = _probes(first, last, right[part] - left[part])
         levels = dem.levels(first[item] + share[:, None] * (last - first)[item])
         np.fmax.at(highest, station[part][item], levels)
-        has_holes |= bool(np.isnan(levels).any())
-    known = ~np.isnan(highest)
-    return alignment.chainages[leg] + x[known], highest[known], has_holes
+        has_holes[station[part][item[np.isnan(levels)]]] = True
+    x, known = alignment.chainages[leg] + x, ~np.isnan(highest)
+    return x[known], highest[known], x[has_holes]
 
 
 def _probes(first: np.ndarray, last: np.ndarray, width: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -84,9 +84,10 @@ class Legs:
         With round caps these may lie beyond the leg's ends.
         """
         self._progress.report()
+        start, ahead = self.alignment.corners[leg], self.alignment.directions[leg]
         stretches = []
         for piece in _pieces(shape.intersection(self._strip(leg, distance + TOUCH, cap))):
-            along = self.chainages(_vertices(piece), leg)
+            along = self.alignment.chainages[leg] + (_vertices(piece) - start) @ ahead
             stretches.append((float(along.min()), float(along.max())))
         return stretches
 
@@ -105,10 +106,6 @@ class Legs:
     def within(self, shape: Any, leg: int, distance: float) -> list[Stretch]:
         """Where the leg is within a distance of the shape."""
         return self.beside(self.grown(shape, leg, distance), leg, 0.0, FLAT)
-
-    def chainages(self, xy: np.ndarray, leg: int) -> np.ndarray:
-        """Along the leg, produced beyond its ends."""
-        return self.alignment.chainages[leg] + (xy - self.alignment.corners[leg]) @ self.alignment.directions[leg]
 
     def clipped(self, leg: int, start: float, end: float) -> Stretch:
         low, high = self.alignment.chainages[leg : leg + 2].tolist()

@@ -99,14 +99,16 @@ class Obstacles:
         unknown = []
         for leg in footprint.legs:
             for outlines, is_area in legs.outlines(footprint.shape, leg, self._corridor):
-                x, ground, has_holes = highest_under(outlines, is_area, self._dem, legs.alignment, leg, progress)
-                along = legs.chainages(np.vstack(outlines), leg).tolist()
-                bounds = legs.clipped(leg, min(along) - self._clearance, max(along) + self._clearance)
-                if has_holes:
-                    unknown.append(bounds)
+                x, ground, holes = highest_under(outlines, is_area, self._dem, legs.alignment, leg, progress)
+                if len(holes):
+                    unknown.append(self._around(holes, legs, leg))
                 if len(x):
+                    bounds = self._around(np.r_[x, holes], legs, leg)
                     marks.slopes.append(Slope(*bounds, height, self._clearance, x, ground))
         self._warn(joined(unknown), NO_GROUND, marks)
+
+    def _around(self, chainages: np.ndarray, legs: Legs, leg: int) -> Stretch:
+        return legs.clipped(leg, float(chainages.min()) - self._clearance, float(chainages.max()) + self._clearance)
 
     def _warn(self, stretches: list[Stretch], words: str, marks: Marks) -> None:
         for start, end in stretches:

@@ -168,6 +168,12 @@ def test_an_obstacle_on_unknown_ground_is_kept_and_pointed_out(tmp_path, wkt):
     ]
 
 
+def test_a_hole_under_a_wood_is_named_by_its_own_chainages(tmp_path):
+    dem = terrain(tmp_path / "dem.tif", lambda x, y: np.where((y > 10) & (x == 505), np.nan, 100))
+    (problem,) = with_obstacles(dem, box(100, -50, 900, 50)).problems
+    assert (problem.start, problem.end) == pytest.approx((495, 515), abs=1.01)
+
+
 @pytest.mark.parametrize(
     ("typed", "metres"),
     [("12", 12), ("12,5", 12.5), ("12 m", 12), ("40 ft", 12.192), ("40'", 12.192), ("", 8), (" ", 8), (None, 8)],
