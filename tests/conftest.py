@@ -70,6 +70,16 @@ def fresh_settings(tmp_path_factory):
     QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path_factory.mktemp("settings")))
 
 
+@pytest.fixture(autouse=True)
+def no_error_boxes(monkeypatch):
+    """An exception in a slot fails the test. QGIS would show it in a box, and wait for a click."""
+    raised = []
+    monkeypatch.setattr(sys, "excepthook", lambda kind, error, trace: raised.append(error))
+    yield
+    if raised:
+        raise raised[0]
+
+
 @pytest.fixture(scope="session")
 def provider(qgis_app, qgis_processing):
     """Tower Spotter's provider, registered beside QGIS's own so that ``processing.run`` finds both."""

@@ -1,19 +1,18 @@
 """Many routes at once, by every way in. The examples are read from docs/batch.md."""
 
 import csv
-import gc
+import json
 import os
 import re
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 import processing
 import pytest
-from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import QEvent
-from qgis.PyQt.QtTest import QTest
+from qgis.core import QgsProcessingModelAlgorithm, QgsProject, QgsVectorLayer
 
 import tower_spotter
 from support import files
@@ -42,17 +41,6 @@ def ranking(table):
 
 def rows_in(path):
     return rows(QgsVectorLayer(str(path)))
-
-
-def wait_for(dialog):
-    """QGIS 3.40 runs the rows in the background. 3.22 ends its progress task by a deferred deletion."""
-    for _ in range(1000):
-        QgsApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-        QTest.qWait(30)
-        if not (dialog.cancelButton().isEnabled() or QgsApplication.taskManager().countActiveTasks()):
-            return
-        gc.collect()
-    pytest.fail("The batch did not end.")
 
 
 @pytest.fixture
@@ -136,36 +124,20 @@ def test_from_the_command_line(folder):
     assert "Abroad" in (folder / "report.html").read_text(encoding="utf-8")
 
 
-def test_in_the_batch_dialog(folder, qgis_iface):
-    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
-    from processing.tools.dataobjects import createContext
-
+def test_in_the_batch_dialog(folder):
     for name in ("North", "South"):
         files.saved(files.routes({name: CANDIDATES[name]}), folder / f"{name.lower()}.gpkg")
     lines = [text for text in section("Many layers, in the batch dialog").splitlines() if text.startswith("| ")]
     labels, north, south = ([cell.strip(" `") for cell in text.strip("|").split("|")] for text in lines)
-    algorithm = QgsApplication.processingRegistry().createAlgorithmById("towerspotter:spot")
-    by_label = {parameter.description(): parameter for parameter in algorithm.parameterDefinitions()}
-    dialog, context = BatchAlgorithmDialog(algorithm), createContext()
-    panel = dialog.mainWidget()
-    dialog.show()  # a hidden one deletes itself after the first row
-    panel.checkLoadLayersOnCompletion.setChecked(True)
-    for row, cells in enumerate([north, south]):
-        if row == panel.batchRowCount():
-            panel.addRow()
-        for label, cell in zip(labels, cells):
-            column = panel.parameter_to_column[by_label[label].name()]
-            if by_label[label].isDestination():
-                panel.tblParameters.cellWidget(row + 1, column).setValue(str(folder / cell))
-            else:
-                panel.wrappers[row][column].setParameterValue(str(folder / cell), context)
-    dialog.runAlgorithm()
-    wait_for(dialog)
-    dialog.close()
+    table = [{label: str(folder / cell) for label, cell in zip(labels, cells)} for cells in (north, south)]
+    command = [sys.executable, "-m", "support.batch_dialog", json.dumps(table)]
+    environment = {**os.environ, "QGIS_CUSTOM_CONFIG_PATH": str(folder / "config")}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=120, check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
     summaries = [rows_in(folder / f"{name}_summary.gpkg") for name in ("north", "south")]
     assert [(row["status"], row["length"]) for (row,) in summaries] == [("ok", 900), ("ok", 2000)]
     assert [rows_in(folder / cells[2])[-1]["chainage"] for cells in (north, south)] == [900, 2000]
-    loaded = {Path(layer.source().split("|")[0]).name for layer in QgsProject.instance().mapLayers().values()}
+    loaded = {Path(source.split("|")[0]).name for source in done.stdout.splitlines()}
     assert loaded >= {*north[2:], *south[2:]}
 
 

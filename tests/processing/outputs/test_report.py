@@ -1,3 +1,4 @@
+import gc
 import re
 import tracemalloc
 from dataclasses import replace
@@ -162,6 +163,7 @@ def test_memory_stays_flat(tmp_path):
         tracemalloc.start()
         for _ in range(10):
             writer.add(result)
+        gc.collect()
         kept, _ = tracemalloc.get_traced_memory()
         tracemalloc.stop()
         writer.finish()
