@@ -83,4 +83,4 @@ def add_inputs(project: QgsProject, sample: Path) -> None:
         group.addLayer(layer).setExpanded(False)
     route = layers[0]
     project.setCrs(route.crs())
-    project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(route.extent().buffered(400), route.crs()))
+    project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(route.extent().buffered(900), route.crs()))

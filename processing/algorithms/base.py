@@ -19,6 +19,7 @@ from qgis.core import (
     QgsProperty,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QThread
 from qgis.PyQt.QtGui import QIcon
 
 from ..engine.errors import Cancelled, InputError, nearest_hint
@@ -161,6 +162,15 @@ def _given(parameters: Parameters, name: str, context: QgsProcessingContext) -> 
         value = value.value(context.expressionContext())[0]
     is_null = value is None or (hasattr(value, "isNull") and value.isNull())
     return None if is_null or (isinstance(value, str) and not value.strip()) else value
+
+
+def refresh(layer: QgsVectorLayer) -> bool:
+    """Opens a layer's file again, unless it is being edited or is another thread's: QGIS never notices a new file."""
+    if layer.providerType() != "ogr" or layer.isEditable() or layer.thread() != QThread.currentThread():
+        return False
+    layer.reload()
+    layer.triggerRepaint()
+    return True
 
 
 def progress_of(feedback: QgsProcessingFeedback) -> Progress:

@@ -124,8 +124,8 @@ class Check(LineAlgorithm):
             layer.assign(routes)
 
     def lay_out(self, route: Route, profile: Profile, progress: Progress) -> tuple[Layout, Sequence[Problem]]:
-        layout, notes = self._towers.layout(route)
-        pins, more = self._fixed.pins(route) if self._fixed else ([], [])
+        layout, notes = self._towers.layout(route, profile)
+        pins, more = self._fixed.pins(route, profile) if self._fixed else ([], [])
         layout, unmet = with_pins(layout, pins, self.design.unit)
         notes += [*more, *unmet]
         if self._compare:

@@ -17,15 +17,17 @@ from qgis.core import (
     QgsProperty,
     QgsProviderRegistry,
     QgsVectorFileWriter,
+    QgsWkbTypes,
 )
 
 from ..engine.errors import InputError
 from ..outputs.fields import LAYERS, TOWERS, ResultLayer
-from ..outputs.sources import FileSource, Source, file_of, table_in
+from ..outputs.geopackage import is_geopackage, table_count
+from ..outputs.sources import SHAPEFILE_PARTS, FileSource, Source, file_of, table_in
 from .base import Parameters
 
 MEMORY = "memory:"
-SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qix", ".sbn", ".sbx")
+DATABASE_FILES = (".gpkg", ".sqlite", ".db")
 
 
 @dataclass(frozen=True)
@@ -49,39 +51,52 @@ def destinations_of(
     crs: QgsCoordinateReferenceSystem,
     inputs: Mapping[str, Sequence[Source]],
     other_outputs: Mapping[str, FileSource],
+    roles: Sequence[ResultLayer] = LAYERS,
 ) -> list[Destination]:
     """The layers that were asked for. Raises `InputError` for one that cannot go where it is sent."""
-    destinations = [found for role in LAYERS if (found := _destination_of(role, parameters, context))]
+    destinations = [found for role in roles if (found := _destination_of(role, parameters, context))]
     require_free({**{d.role.key: d.file for d in destinations if d.file}, **other_outputs}, inputs)
     for destination in destinations:
         _require_crs_kept(destination, crs)
+        _require_no_tables_lost(destination)
     return destinations
 
 
 def _destination_of(role: ResultLayer, parameters: Parameters, context: QgsProcessingContext) -> Destination | None:
-    """None for a layer that was not asked for. The towers are always made."""
+    """None for a layer that was not asked for. OUTPUT is always made."""
     value, project, name = parameters.get(role.key), None, ""
     if isinstance(value, QgsProcessingOutputLayerDefinition):
+        if value.useRemapping():
+            raise InputError(f"{role.key} cannot be appended to a layer; give it a file or a table of its own.")
         value, project, name = value.sink, value.destinationProject, value.destinationName
     if isinstance(value, QgsProperty):
         value = value.valueAsString(context.expressionContext())[0]
     uri = str(value) if value else ""
-    if not uri and role is not TOWERS:
+    if not uri and role.key != TOWERS.key:
         return None
     if uri in ("", QgsProcessing.TEMPORARY_OUTPUT) or uri.startswith(MEMORY):
         return Destination(role, MEMORY + (uri.partition(MEMORY)[2] or role.title), None, project, name)
+    if "dbname=" not in uri:
+        uri = uri.removeprefix("ogr:")
     provider = re.match(r"(\w{3,}):", uri)
     if provider and provider.group(1) not in ("ogr", "spatialite"):
         return Destination(role, uri, None, project, name)
     file = table_in(uri[provider.end() :]) if provider else FileSource.within(None, uri)
     if not provider and not QgsVectorFileWriter.driverForExtension(file.path.suffix):
         file = FileSource(Path(f"{file.path}.gpkg"), file.table)
-    if file.path.suffix.lower() == ".shp":
-        file = FileSource(file.path.with_suffix(".shp"))  # as OGR will spell it
+    suffix = file.path.suffix.lower()
+    if suffix in (".shp", ".dbf"):  # as OGR will spell it
+        file = FileSource(file.path.with_suffix(".dbf" if role.geometry == QgsWkbTypes.Type.NoGeometry else ".shp"))
+    elif not provider and suffix not in DATABASE_FILES:
+        file = FileSource(file.path)
     if file.table and not provider:
-        escaped = [text.replace("\\", "\\\\") for text in (file.path.as_posix(), file.table)]
-        uri = "ogr:dbname='{}' table=\"{}\" (geom)".format(escaped[0].replace("'", "\\'"), escaped[1])
+        uri = table_uri(file)
     return Destination(role, uri if file.table else str(file.path), file, project, name)
+
+
+def table_uri(file: FileSource) -> str:
+    path, table = (text.replace("\\", "\\\\") for text in (file.path.as_posix(), file.table))
+    return "ogr:dbname='{}' table=\"{}\" (geom)".format(path.replace("'", "\\'"), table)
 
 
 def require_free(outputs: Mapping[str, FileSource], inputs: Mapping[str, Sequence[Source]]) -> None:
@@ -134,4 +149,15 @@ def _require_crs_kept(destination: Destination, crs: QgsCoordinateReferenceSyste
     if is_geojson and crs.isValid() and not crs.authid().startswith(("EPSG:", "OGC:")):
         raise InputError(
             f"{destination.role.key} is GeoJSON, which cannot hold the route's CRS; choose a GeoPackage instead."
+        )
+
+
+def _require_no_tables_lost(destination: Destination) -> None:
+    """A file is replaced whole, and one with several tables is no earlier output."""
+    file = destination.file
+    if file and not file.table and is_geopackage(file.path) and file.path.is_file() and table_count(file.path) > 1:
+        table = FileSource(Path(file.path.name), destination.role.title.lower())
+        raise InputError(
+            f"{destination.role.key} would replace {file} with all its tables; choose another name, or add a table "
+            f"to it, as in {table}."
         )

@@ -5,44 +5,47 @@ from __future__ import annotations
 import shutil
 import tempfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from ..outputs.keeping import beside
-from ..outputs.sources import FileSource
+from ..outputs.sources import SHAPEFILE_PARTS, FileSource
 from ..outputs.whole import require_writable, writing
-from .destinations import SHAPEFILE_PARTS
 
 
 class Drafts:
     def __init__(self) -> None:
-        self._folders: dict[Path, Path] = {}  # by target
+        self._targets: dict[Path, Path] = {}  # by folder: the tables of a GeoPackage have one target
 
     def draft(self, target: Path) -> Path:
         """A path with the target's name, in a hidden folder beside it: only there is moving it a single step."""
         target = target.resolve()
         with writing(target):
             require_writable(target)
-            self._folders[target] = folder = Path(tempfile.mkdtemp(prefix=".writing-", dir=target.parent))
+            folder = Path(tempfile.mkdtemp(prefix=".writing-", dir=target.parent))
+            self._targets[folder] = target
             for part in ("new", "old"):
                 (folder / part).mkdir()
         return folder / "new" / target.name
 
-    def publish(self) -> None:
-        """Moves in all that was written beside each draft. If one file is locked, the old ones are all put back."""
+    @contextmanager
+    def published(self) -> Iterator[None]:
+        """Moves in all that was written beside each draft. If that or the block fails, the old files are put back."""
         done: list[tuple[Path, Path]] = []
         try:
-            for target, folder in self._folders.items():
+            for folder, target in self._targets.items():
                 with writing(target):
                     for origin, goal in _moves(target, folder):
                         origin.replace(goal)
                         done.append((origin, goal))
+            yield
         except BaseException:
             for origin, goal in reversed(done):
                 goal.replace(origin)
             raise
 
     def close(self) -> None:
-        for folder in self._folders.values():
+        for folder in self._targets:
             shutil.rmtree(folder, ignore_errors=True)
 
 

@@ -25,12 +25,13 @@ from ..outputs.drawing.remarks import status_words
 from ..outputs.exports.dxf import require_exaggeration, write_dxf
 from ..outputs.exports.kml import write_kml
 from ..outputs.exports.schedule import write_schedule
+from ..outputs.fields import PROFILE
 from ..outputs.result import RouteResult
 from ..outputs.sheets import PAGES, SheetFormat, write_sheets
-from ..outputs.sources import FileSource, file_of
+from ..outputs.sources import FileSource, Source, file_of
 from ..outputs.stored import StoredResult
 from ..outputs.whole import writing, written_whole
-from .base import Algorithm, Parameters, progress_of
+from .base import Algorithm, Parameters, progress_of, refresh
 from .destinations import require_free
 
 FILES = {  # label, suffixes, help
@@ -92,7 +93,9 @@ class Export(Algorithm):
             raise InputError(f"There is nothing to write; choose a file for any of {', '.join(FILES)}.")
 
         towers, spans, profile = (self._layer(parameters, name, context) for name in ("TOWERS", "SPANS", "PROFILE"))
-        stored = StoredResult(towers, spans, profile, context.project())
+        stored = StoredResult(towers, spans, profile, context.project(), context.temporaryLayerStore())
+        if PROFILE.key not in stored.layers and any(route.points for route in stored.record.routes):
+            raise InputError(_no_profile(stored.record.outputs.get(PROFILE.key)))
         inputs = {key: list(sources) for key, sources in stored.record.inputs.items()}
         for key, layer in stored.layers.items():
             inputs["TOWERS" if layer is towers else key] = list(filter(None, [file_of(layer.source())]))
@@ -126,11 +129,11 @@ class Export(Algorithm):
         if name == "SHEETS":
             write_sheets(path, results, design, self.sheet_format, progress, len(self.names), self.stored.warnings)
         elif name == "SCHEDULE":
-            write_schedule(path, results, design, self.stored.warnings)
+            write_schedule(path, results, design, self.stored.warnings, progress)
         elif name == "DXF":
-            write_dxf(path, results, design, self.exaggeration)
+            write_dxf(path, results, design, self.exaggeration, progress)
         else:
-            write_kml(path, results, design)
+            write_kml(path, results, design, progress)
 
     def _results(self, progress: Progress) -> Iterator[RouteResult]:
         """Read again for each file, so that only a few routes are ever in memory."""
@@ -145,6 +148,8 @@ class Export(Algorithm):
         layer = self.parameterAsVectorLayer(parameters, name, context)
         if layer is None and (name == "TOWERS" or self.parameterAsString(parameters, name, context)):
             raise InputError(f"{name} cannot be opened; choose the {name.capitalize()} layer of a result.")
+        if layer is not None:
+            refresh(layer)
         return layer
 
     def _path(self, parameters: Parameters, name: str, context: QgsProcessingContext) -> Path | None:
@@ -157,3 +162,13 @@ class Export(Algorithm):
         if path.suffix[1:].lower() not in suffixes:
             raise InputError(f"{name} is '{path.name}'; give a file name that ends in .{' or .'.join(suffixes)}.")
         return path
+
+
+def _no_profile(written: Source | None) -> str:
+    if written is None:
+        cause = "the run that made these towers kept none; run it again with the output PROFILE as well"
+    elif isinstance(written, FileSource):
+        cause = f"{written} is missing or replaced; give that run's own as PROFILE, or run it again"
+    else:
+        cause = "it is not in the project; give it as PROFILE, or run again if it is gone"
+    return f"The ground comes from the result's Profile layer, but {cause}."

@@ -26,14 +26,16 @@ from ..outputs.fields import PROBLEMS, PROFILE, SPANS, SUMMARY, TOWERS, ResultLa
 from ..outputs.record import Record, RouteRecord, stamped
 from ..outputs.report import ReportWriter
 from ..outputs.result import RouteResult
+from ..outputs.siblings import is_result
 from ..outputs.sources import FileSource, Source, short_name, source_of
 from ..outputs.summary import ranks
 from ..survey.readings import is_empty
 from ..survey.routes import STRAIGHT_TOLERANCE, Route, read_routes
 from . import line_parameters, log
-from .base import Algorithm, Parameters, progress_of
+from .base import Algorithm, Parameters, progress_of, refresh
 from .design_parameters import add_design_parameters, design_from
 from .destinations import being_edited, destinations_of, require_not_edited
+from .handover import Handover
 from .land_parameters import add_dem_parameter, add_land_parameters, surveyor_from
 from .sinks import Sinks
 from .sublayers import lines_in
@@ -47,6 +49,8 @@ class LineAlgorithm(Algorithm):
 
     GROUP_TITLE = "Towers"
     CANCELLED = "Cancelled; no layer or report was written."
+
+    _handover: Handover | None = None
 
     def add_line_parameters(self) -> None:
         line_parameters.add_route_parameter(self)
@@ -80,10 +84,11 @@ class LineAlgorithm(Algorithm):
         """A feature source, noted among the inputs. None if the parameter was left empty."""
         if is_empty(parameters.get(name)):
             return None
+        if (layer := self.layer_of(parameters, name, context)) is not None and is_result(layer):
+            refresh(layer)
         source = self.parameterAsSource(parameters, name, context)
         if source is None:
             raise InputError(f"{name} cannot be opened; check its path, or choose a layer of the project.")
-        layer = self.layer_of(parameters, name, context)
         self.inputs[name] = [] if layer is None else [layer.source()]
         return source
 
@@ -122,7 +127,17 @@ class LineAlgorithm(Algorithm):
             # A failed run lives on in its traceback, and would keep the input files open.
             if hasattr(self, "surveyor"):
                 self.surveyor.close()
+            handover = self._handover
             self.__dict__.clear()
+            self._handover = handover
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> dict[str, Any]:
+        handover, self._handover = self._handover, None
+        if handover:
+            handover.refresh_open_layers(context)
+        return {}  # leaves the outputs as they are
 
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
@@ -131,7 +146,7 @@ class LineAlgorithm(Algorithm):
         with ExitStack() as stack:
             sources = {**self.inputs, **self.surveyor.inputs}
             inputs = {key: [source_of(text) for text in texts] for key, texts in sources.items()}
-            report_path = self.parameterAsFileOutput(parameters, "REPORT", context) if parameters.get("REPORT") else ""
+            report_path = self._report_path(parameters, context)
             others = {"REPORT": FileSource.within(None, report_path)} if report_path else {}
             destinations = destinations_of(parameters, context, crs, inputs, others)
             require_not_edited(destinations, self._edited)
@@ -154,9 +169,20 @@ class LineAlgorithm(Algorithm):
             if report:
                 names = {key: [short_name(source) for source in some] for key, some in record.inputs.items()}
                 report.finish(record.warnings, names, totals.get("OPTIMUM_COST"))
-            outputs = sinks.publish(record, last)
+            if not sinks.wants(PROFILE):
+                feedback.pushInfo("PROFILE was not asked for; without it, this result cannot be edited or exported.")
+            handover = Handover(destinations, record)
+            outputs = handover.publish(sinks, context, last)
+        self._handover = handover
         feedback.setProgress(100)
         return {**outputs, **({"REPORT": report_path} if report_path else {}), **totals}
+
+    def _report_path(self, parameters: Parameters, context: QgsProcessingContext) -> str:
+        text = self.parameterAsFileOutput(parameters, "REPORT", context) if parameters.get("REPORT") else ""
+        if not text:
+            return ""
+        path = Path(text).absolute()
+        return str(path if path.suffix or path.is_dir() else path.with_suffix(".html"))
 
     def _routes(self, context: QgsProcessingContext, progress: Progress) -> list[Route]:
         routes, unit = [], self.design.unit

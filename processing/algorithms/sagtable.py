@@ -2,27 +2,43 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from contextlib import closing
 from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
-    QgsField,
-    QgsFields,
     QgsProcessing,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingParameterFeatureSink,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QVariant
 
 from ..engine.errors import InputError
+from ..engine.progress import SILENT
 from ..engine.sagtable import SagRow, sag_table
-from ..outputs.sources import file_of
+from ..outputs.fields import REAL, TEXT, Column, ResultLayer
+from ..outputs.sources import source_of
 from .base import Algorithm, Parameters
 from .design_parameters import add_design_parameters, design_from
-from .destinations import require_free
+from .destinations import destinations_of
+from .sinks import Sinks
+
+TABLE = ResultLayer(
+    "OUTPUT",
+    "Sag table",
+    QgsWkbTypes.Type.NoGeometry,
+    (
+        Column("case", TEXT, "Case"),
+        Column("temp_c", REAL, "Temperature", "°C"),
+        Column("tension_kn", REAL, "Horizontal tension", "kN"),
+        Column("catenary", REAL, "Catenary constant", "{length}"),
+        Column("sag", REAL, "Sag", "{length}"),
+        Column("note", TEXT, "Note"),
+    ),
+)
 
 
 class SagTable(Algorithm):
@@ -47,15 +63,15 @@ class SagTable(Algorithm):
             "RULING_SPAN", "Ruling span", "In the design's unit. Empty means the design's ruling_span.", advanced=False
         )
         self.add(
-            QgsProcessingParameterFeatureSink("OUTPUT", "Sag table", QgsProcessing.SourceType.TypeVector),
+            QgsProcessingParameterFeatureSink(
+                TABLE.key, TABLE.title, QgsProcessing.SourceType.TypeVector, optional=True
+            ),
             "A row for each case, with lengths in the design's unit.",
         )
 
     def gather(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> None:
-        inputs: dict[str, list[str]] = {}
-        self.design = design_from(self, parameters, context, feedback, inputs)
-        if output := file_of(self.parameterAsOutputLayer(parameters, "OUTPUT", QgsProcessingContext())):
-            require_free({"OUTPUT": output}, {key: list(filter(None, map(file_of, inputs[key]))) for key in inputs})
+        self.inputs: dict[str, list[str]] = {}
+        self.design = design_from(self, parameters, context, feedback, self.inputs)
 
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
@@ -65,39 +81,34 @@ class SagTable(Algorithm):
         if span is None:
             raise InputError("The design has constants only, and so no ruling span of its own; set RULING_SPAN.")
         rows = sag_table(self.design, span)
-        fields = self._fields()
-        sink, destination = self.parameterAsSink(
-            parameters, "OUTPUT", context, fields, QgsWkbTypes.Type.NoGeometry, QgsCoordinateReferenceSystem()
-        )
-        if sink is None:
-            raise InputError("OUTPUT is empty; choose a file or a temporary layer.")
+        destination = self._write(rows, parameters, context)
         feedback.pushInfo(f"At a ruling span of {unit.show(span, 1)}:")
         for row in rows:
-            feature = QgsFeature(fields)
-            tension = None if row.tension is None else round(row.tension / 1000, 3)
-            catenary, sag = (round(unit.from_metres(length), 3) for length in (row.catenary, row.sag))
-            feature.setAttributes([row.case, row.temperature, tension, catenary, sag, row.note or None])
-            if not sink.addFeature(feature):
-                raise InputError(f"{destination} cannot be written; choose another file.")
             feedback.pushInfo(self._in_words(row))
         if conductor and max(row.tension or 0 for row in rows) > conductor.rated_strength_kn * 1000:
             feedback.pushWarning("At this span the tension is over rated_strength_kn; limit it with max_tension_pct.")
         return {"OUTPUT": destination}
 
-    def _fields(self) -> QgsFields:
-        fields, unit = QgsFields(), self.design.unit.name
-        for name, kind, alias in (
-            ("case", QVariant.String, "Case"),
-            ("temp_c", QVariant.Double, "Temperature (°C)"),
-            ("tension_kn", QVariant.Double, "Horizontal tension (kN)"),
-            ("catenary", QVariant.Double, f"Catenary constant ({unit})"),
-            ("sag", QVariant.Double, f"Sag ({unit})"),
-            ("note", QVariant.String, "Note"),
-        ):
-            field = QgsField(name, kind)
-            field.setAlias(alias)
-            fields.append(field)
-        return fields
+    def _write(self, rows: Sequence[SagRow], parameters: Parameters, context: QgsProcessingContext) -> str:
+        crs = QgsCoordinateReferenceSystem()
+        inputs = {key: [source_of(text) for text in texts] for key, texts in self.inputs.items()}
+        destinations = destinations_of(parameters, context, crs, inputs, {}, [TABLE])
+        with closing(Sinks(self, context, destinations, crs)) as sinks:
+            sinks.open()
+            sinks.add(TABLE, map(self._feature, rows), SILENT)
+            sinks.finish(SILENT)
+            identifier = sinks.publish()[TABLE.key]
+        if (layer := context.temporaryLayerStore().mapLayer(identifier)) is not None:
+            for index, column in enumerate(TABLE.columns):
+                layer.setFieldAlias(index, column.alias(self.design))
+        return identifier
+
+    def _feature(self, row: SagRow) -> QgsFeature:
+        feature = QgsFeature(TABLE.fields())
+        tension = None if row.tension is None else round(row.tension / 1000, 3)
+        catenary, sag = (round(self.design.unit.from_metres(length), 3) for length in (row.catenary, row.sag))
+        feature.setAttributes([row.case, row.temperature, tension, catenary, sag, row.note or None])
+        return feature
 
     def _in_words(self, row: SagRow) -> str:
         unit = self.design.unit

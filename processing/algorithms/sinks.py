@@ -5,10 +5,8 @@ from __future__ import annotations
 import uuid
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from itertools import islice
 from pathlib import Path
-from typing import Any, ClassVar
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -17,30 +15,28 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
-    QgsProcessingLayerPostProcessorInterface,
     QgsProcessingUtils,
-    QgsProject,
     QgsVectorLayer,
 )
 from qgis.PyQt import sip
 
 from ..engine.errors import InputError
-from ..engine.progress import Progress
-from ..outputs.fields import PROFILE, TOWERS, ResultLayer
-from ..outputs.keeping import is_whole, tag, write_record
-from ..outputs.project import present
-from ..outputs.record import Record
-from ..outputs.sources import FileSource, Source, file_of, public_name
-from .destinations import MEMORY, Destination
+from ..engine.progress import SILENT, Progress
+from ..outputs.fields import LAYERS, PROFILE, ResultLayer
+from ..outputs.geopackage import drop_tables, is_geopackage, swap_tables
+from ..outputs.keeping import is_whole
+from ..outputs.sources import FileSource, file_of, public_name
+from ..outputs.whole import writing
+from .destinations import MEMORY, Destination, table_uri
 from .drafts import Drafts
 
-COUNTED = (".gpkg", ".shp", ".geojson")  # formats that give back just the features they were given
+COUNTED = (".gpkg", ".shp", ".geojson")  # formats that can be read back even with no features
 SHAPEFILE_TEXT = 254
 CHUNK = 2000  # features between two looks at the Cancel button
 
 
 class Sinks:
-    """A file is written as a draft. A table, which has no draft, is filled at the end from a temporary GeoPackage."""
+    """A file is written as a draft. A table is drafted in a temporary GeoPackage, and copied from there at the end."""
 
     def __init__(
         self,
@@ -54,7 +50,9 @@ class Sinks:
         self._sinks: dict[ResultLayer, QgsFeatureSink] = {}
         self._ids: dict[ResultLayer, str] = {}
         self._counts: Counter[ResultLayer] = Counter()
-        self._started_tables: list[str] = []
+        self._staged: dict[Path, dict[str, str]] = {}  # each GeoPackage's drafted tables, and the names they will take
+        self._new_files: set[Path] = set()
+        self._started_tables: list[str] = []  # in other databases
         self._is_published = False
         self.drafts = Drafts()
 
@@ -66,6 +64,8 @@ class Sinks:
                 file = destination.file
                 target = file.path if file else Path(QgsProcessingUtils.tempFolder(), uuid.uuid4().hex)
                 draft = self.drafts.draft(target)
+                if draft.suffix == ".dbf":  # QGIS writes one as a shapefile without shapes
+                    draft = draft.with_suffix(".shp")
                 uri = str(draft if destination.is_whole_file else draft.parents[1] / "table.gpkg")
             self._open(role, uri)
 
@@ -80,30 +80,38 @@ class Sinks:
                 raise self._unwritable(role, sink.lastError())
             self._counts[role] += len(chunk)
 
-    def publish(self, record: Record, progress: Progress) -> dict[str, str]:
-        """Puts the layers and the record in their places, and returns the layers' ids by parameter name."""
-        for role in list(self._sinks):
+    def finish(self, progress: Progress) -> dict[ResultLayer, FileSource]:
+        """Completes the drafts, and returns those that are in files. After this, the run is past cancelling."""
+        drafts, in_databases = {}, []
+        for role, destination in self._destinations.items():
             self._close(role)
-            if (destination := self._destinations[role]).is_whole_file:
-                # QGIS makes towers.json.geojson of towers.json.
-                draft = Path(self._ids[role])
-                self._ids[role] = str(draft.replace(draft.with_name(Path(destination.uri).resolve().name)))
-        outputs: dict[str, Source] = {r.key: d.file or public_name(d.uri) for r, d in self._destinations.items()}
-        record = replace(record, outputs={**record.outputs, **outputs})
-        towers = self._destinations[TOWERS]
-        text = record.to_text(towers.file.path.parent) if towers.file else ""
-        if towers.is_whole_file:
-            write_record(FileSource(Path(self._ids[TOWERS])), text)
-        for role, destination in reversed(self._destinations.items()):  # the towers last
-            if not destination.is_whole_file and not destination.uri.startswith(MEMORY):
-                self._fill_table(role, progress)
+            file = destination.file
+            if file and destination.is_whole_file:
+                drafts[role] = self._named(role, file.path)
+            elif file and self._is_staged(role):
+                drafts[role] = self._stage(role, file, progress)
+            elif not destination.uri.startswith(MEMORY):
+                in_databases.append(destination)
         progress.report()
-        if towers.file and not towers.is_whole_file:
-            write_record(towers.file, text)
-        self.drafts.publish()
+        for destination in reversed(in_databases):  # the towers last
+            self._fill_table(destination.role, destination.uri, SILENT)
+            if destination.file:
+                drafts[destination.role] = destination.file
+        return drafts
+
+    def publish(self) -> dict[str, str]:
+        """Puts the layers in their places, and returns their ids by parameter name."""
+        with self.drafts.published():
+            for path, new_names in self._staged.items():
+                with writing(path):
+                    swap_tables(path, new_names)
         self._is_published = True
         for role, destination in self._destinations.items():
-            self._hand_over(role, destination, record)
+            if (file := destination.file) and (destination.is_whole_file or self._is_staged(role)):
+                self._ids[role] = str(file)
+            if (project := destination.project) is not None:
+                details = QgsProcessingContext.LayerDetails(destination.name or role.title, project, role.key)
+                self._context.addLayerToLoadOnCompletion(self._ids[role], details)
         return {role.key: identifier for role, identifier in self._ids.items()}
 
     def close(self) -> None:
@@ -111,13 +119,19 @@ class Sinks:
         for role in list(self._sinks):
             sip.delete(self._sinks.pop(role))
         self.drafts.close()
-        if not self._is_published:
-            for identifier in self._started_tables:
-                table = QgsProcessingUtils.mapLayerFromString(identifier, self._context)
-                if table is not None:
-                    table.dataProvider().truncate()
-            for identifier in self._ids.values():
-                self._context.temporaryLayerStore().removeMapLayer(identifier)
+        if self._is_published:
+            return
+        for path, new_names in self._staged.items():
+            if path in self._new_files:
+                path.unlink(missing_ok=True)
+            else:
+                drop_tables(path, new_names)
+        for identifier in self._started_tables:
+            table = QgsProcessingUtils.mapLayerFromString(identifier, self._context)
+            if table is not None:
+                table.dataProvider().truncate()
+        for identifier in self._ids.values():
+            self._context.temporaryLayerStore().removeMapLayer(identifier)
 
     def _open(self, role: ResultLayer, uri: str) -> None:
         # Building the index of a million profile points could not be cancelled, and nothing searches them by place.
@@ -128,7 +142,7 @@ class Sinks:
                 {role.key: uri},
                 role.key,
                 self._context,
-                role.fields(SHAPEFILE_TEXT if uri.lower().endswith((".shp", ".dbf")) else 0),
+                role.fields(SHAPEFILE_TEXT if uri.lower().endswith(".shp") else 0),
                 role.geometry,
                 self._crs,
                 createOptions={"fileEncoding": "UTF-8"},
@@ -141,32 +155,47 @@ class Sinks:
         if not self._sinks[role].flushBuffer():
             raise self._unwritable(role, self._sinks[role].lastError())
         sip.delete(self._sinks.pop(role))  # only this finishes its file
-        # Nothing reports a failure in that last step, as on a full disk.
-        file = file_of(self._ids[role])
-        if file and file.path.suffix.lower() in COUNTED and not is_whole(file, self._counts[role]):
-            raise self._unwritable(role, "it is not whole; the disk may be full")
 
-    def _fill_table(self, role: ResultLayer, progress: Progress) -> None:
+    def _require_whole(self, role: ResultLayer, file: FileSource | None) -> None:
+        """Nothing reports a failure in finishing a file, as on a full disk."""
+        count, field = self._counts[role], role.columns[-1 if role in LAYERS else 0].name  # one that is never NULL
+        if file and (count or file.path.suffix.lower() in COUNTED) and not is_whole(file, count, field):
+            raise self._unwritable(role, "it cannot be read back whole, as when the disk is full")
+
+    def _named(self, role: ResultLayer, target: Path) -> FileSource:
+        """QGIS makes towers.json.geojson of towers.json, and says table.shp for table.dbf."""
+        written = Path(self._ids[role].partition("|")[0])
+        draft = written.with_name(target.resolve().name)
+        if written.exists():
+            written.replace(draft)
+        self._require_whole(role, FileSource(draft))
+        return FileSource(draft)
+
+    def _is_staged(self, role: ResultLayer) -> bool:
+        file = self._destinations[role].file
+        return file is not None and bool(file.table) and is_geopackage(file.path)
+
+    def _stage(self, role: ResultLayer, file: FileSource, progress: Progress) -> FileSource:
+        """Copies the draft into the GeoPackage, under a name of its own."""
+        staged = FileSource(file.path, f"writing_{uuid.uuid4().hex[:12]}")
+        if not file.path.exists():
+            self._new_files.add(file.path)
+        self._staged.setdefault(file.path, {})[staged.table] = file.table
+        self._fill_table(role, table_uri(staged), progress)
+        return staged
+
+    def _fill_table(self, role: ResultLayer, uri: str, progress: Progress) -> None:
+        self._require_whole(role, file_of(self._ids[role]))
         draft = QgsVectorLayer(self._ids[role], "", "ogr")
         try:
-            progress.report()
-            self._open(role, self._destinations[role].uri)
-            self._started_tables.append(self._ids[role])
+            self._open(role, uri)
+            if not self._is_staged(role):
+                self._started_tables.append(self._ids[role])
             self.add(role, map(_without_fid, draft.getFeatures()), progress)
             self._close(role)
+            self._require_whole(role, file_of(self._ids[role]))
         finally:
             sip.delete(draft)
-
-    def _hand_over(self, role: ResultLayer, destination: Destination, record: Record) -> None:
-        if destination.is_whole_file:
-            self._ids[role] = destination.uri
-        identifier = self._ids[role]
-        if (layer := self._context.temporaryLayerStore().mapLayer(identifier)) is not None:
-            tag(layer, role, record)
-        if destination.project is not None:
-            details = QgsProcessingContext.LayerDetails(destination.name or role.title, destination.project, role.key)
-            details.setPostProcessor(_Presenter(destination.project, role, record))
-            self._context.addLayerToLoadOnCompletion(identifier, details)
 
     def _unwritable(self, role: ResultLayer, reason: str) -> InputError:
         place = self._destinations[role].file or public_name(self._destinations[role].uri)
@@ -179,20 +208,3 @@ class Sinks:
 def _without_fid(feature: QgsFeature) -> QgsFeature:
     feature.deleteAttribute(0)
     return feature
-
-
-class _Presenter(QgsProcessingLayerPostProcessorInterface):
-    """Called in the main thread, once Processing has loaded the layer."""
-
-    # The context owns only the C++ half. Without a reference, the Python half would be gone before it is called.
-    _waiting: ClassVar[set[_Presenter]] = set()
-
-    def __init__(self, project: QgsProject, role: ResultLayer, record: Record) -> None:
-        super().__init__()
-        self._project, self._role, self._record = project, role, record
-        self._waiting.difference_update([other for other in list(self._waiting) if sip.isdeleted(other)])
-        self._waiting.add(self)
-
-    def postProcessLayer(self, layer: QgsVectorLayer, context: QgsProcessingContext, feedback: Any) -> None:
-        layer.reload()  # QGIS may still hold the file that this run has replaced
-        present(self._project, layer, self._role, self._record)

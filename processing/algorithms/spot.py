@@ -72,7 +72,7 @@ class Spot(LineAlgorithm):
             self._fixed.assign(routes)
 
     def lay_out(self, route: Route, profile: Profile, progress: Progress) -> tuple[Layout, Sequence[Problem]]:
-        pins, notes = self._fixed.pins(route) if self._fixed else ([], [])
+        pins, notes = self._fixed.pins(route, profile) if self._fixed else ([], [])
         return spot(profile, self.design, self.options, pins, progress), notes
 
     def optimum_cost(self, result: RouteResult) -> float | None:

@@ -12,6 +12,7 @@ from qgis.core import QgsFeatureRequest, QgsVectorLayer
 
 from ..engine.errors import InputError
 from .fields import TOWERS, ResultLayer
+from .geopackage import is_geopackage, opened
 from .record import Record
 from .sources import FileSource, file_of
 from .whole import written_whole
@@ -46,7 +47,9 @@ def record_of(towers: QgsVectorLayer) -> Record:
     if refusals:
         raise refusals[0]
     cause = "The run record of '{}' belongs to another run" if texts else "'{}' has no run record"
-    where = f"put its {beside(file).name} back beside it" if file and not _is_geopackage(file) else "use the original"
+    where = (
+        f"put its {beside(file).name} back beside it" if file and not is_geopackage(file.path) else "use the original"
+    )
     raise InputError(f"{cause.format(towers.name())}; {where}, or run Check towers on the layer to make a new result.")
 
 
@@ -83,7 +86,7 @@ def beside(file: FileSource) -> Path:
 
 
 def write_record(file: FileSource, text: str) -> None:
-    if not _is_geopackage(file):
+    if not is_geopackage(file.path):
         with written_whole(beside(file)) as draft:
             draft.write_text(text, encoding="utf-8")
         return
@@ -94,8 +97,8 @@ def write_record(file: FileSource, text: str) -> None:
         raise InputError(f"The run record cannot be written to {file.path}; close any program that has it open.")
 
 
-def is_whole(file: FileSource, features: int) -> bool:
-    """Whether a result layer has so many features, the last of them to its last field. Reads past QGIS's caches."""
+def is_whole(file: FileSource, features: int, field: str) -> bool:
+    """Whether a layer has so many features, the last with a value in this field. Reads past QGIS's caches."""
     with _table(file, gdal.OF_READONLY) as table, suppress(RuntimeError, KeyError):
         if table is None or table.GetFeatureCount() != features:
             return False
@@ -103,12 +106,12 @@ def is_whole(file: FileSource, features: int) -> bool:
             return True
         table.SetNextByIndex(features - 1)
         last = table.GetNextFeature()
-        return last is not None and bool(last.GetField("stamp"))
+        return last is not None and bool(last.GetField(field))
     return False
 
 
 def _read(file: FileSource) -> str | None:
-    if _is_geopackage(file):
+    if is_geopackage(file.path):
         with _table(file, gdal.OF_READONLY) as table:
             return None if table is None else table.GetMetadataItem(METADATA_KEY, METADATA_DOMAIN)
     try:
@@ -117,17 +120,11 @@ def _read(file: FileSource) -> str | None:
         return None
 
 
-def _is_geopackage(file: FileSource) -> bool:
-    return file.path.suffix.lower() == ".gpkg"
-
-
 @contextmanager
 def _table(file: FileSource, mode: int) -> Iterator[Any]:
-    dataset = table = None
-    with suppress(RuntimeError):  # raised in place of returning None once any plugin has asked GDAL for exceptions
-        dataset = gdal.OpenEx(str(file.path), gdal.OF_VECTOR | mode)
-        if dataset is not None:
-            table = dataset.GetLayerByName(file.table) if file.table else dataset.GetLayer(0)
-    yield table
-    if dataset is not None and mode == gdal.OF_UPDATE:
-        dataset.FlushCache()
+    with opened(file.path, mode) as dataset:
+        table = None
+        with suppress(RuntimeError):
+            if dataset is not None:
+                table = dataset.GetLayerByName(file.table) if file.table else dataset.GetLayer(0)
+        yield table

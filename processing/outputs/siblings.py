@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProject, QgsVectorLayer
+from qgis.core import QgsMapLayerStore, QgsProject, QgsVectorLayer
 
 from .fields import TOWERS, ResultLayer
 from .keeping import LAYER_PROPERTY, RUN_PROPERTY, stamps_of
@@ -26,7 +26,7 @@ def belongs(layer: QgsVectorLayer, role: ResultLayer, record: Record) -> bool:
     return stamps_of(layer, 1) <= {route.summary.stamp for route in record.routes}
 
 
-def in_project(project: QgsProject, role: ResultLayer, record: Record) -> QgsVectorLayer | None:
+def in_project(project: QgsProject | QgsMapLayerStore, role: ResultLayer, record: Record) -> QgsVectorLayer | None:
     """The layer that was loaded with this run; or else one that the user has loaded from its file, or from a copy."""
     written = record.outputs.get(role.key)
     layers = [layer for layer in project.mapLayers().values() if isinstance(layer, QgsVectorLayer)]

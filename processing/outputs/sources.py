@@ -13,6 +13,7 @@ from qgis.core import QgsDataSourceUri
 from qgis.PyQt.QtCore import QUrl
 
 TEMPORARY = "temporary layer"
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qix", ".sbn", ".sbx")
 _LAYER_NAME = re.compile(r"\|layername=([^|]*)", re.IGNORECASE)
 _SUBDATASET = re.compile(r'[A-Za-z0-9_]{2,}:"?(?P<path>(?:[A-Za-z]:)?[^":]+)"?:(?P<table>.*)')  # GPKG:dem.gpkg:dem
 _ARCHIVE = re.compile(r"/vsi(?:zip|gzip|tar)/\{?(?P<path>.+?\.(?:zip|gz|tar|tgz|kmz))\}?(?:/.*)?", re.IGNORECASE)

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsCoordinateTransformContext,
     QgsExpression,
     QgsFeatureRequest,
+    QgsMapLayerStore,
     QgsProject,
     QgsVectorLayer,
     QgsVectorLayerFeatureSource,
@@ -45,7 +46,7 @@ class Reading(NamedTuple):
 
 
 class StoredResult:
-    """A layer that is not given is looked for in `project`, and then where the run wrote it.
+    """A layer that is not given is looked for in `project`, in a script's `store`, and then where the run wrote it.
 
     `layers` holds those that were found, by parameter name. Raises `InputError` for towers that are no result, and for
     a given layer that belongs to another. It lives in the layers' thread; see `snapshot`.
@@ -57,6 +58,7 @@ class StoredResult:
         spans: QgsVectorLayer | None = None,
         profile: QgsVectorLayer | None = None,
         project: QgsProject | None = None,
+        store: QgsMapLayerStore | None = None,
     ) -> None:
         self.record = record = record_of(towers)
         self.design, self.options, self.warnings = record.design, record.options, record.warnings
@@ -69,8 +71,9 @@ class StoredResult:
                     f"'{layer.name()}' is not the {role.key} layer that was made with '{towers.name()}'; "
                     "choose layers of one run."
                 )
-            if layer is None and project is not None:
-                layer = in_project(project, role, record)
+            for place in (project, store):
+                if layer is None and place is not None:
+                    layer = in_project(place, role, record)
             if layer is None:
                 layer = on_disk(role, record, towers)
             if layer is not None:
@@ -79,6 +82,7 @@ class StoredResult:
         self._numbers = {route.summary.name: number for number, route in enumerate(record.routes)}
         self._crs = towers.crs() if towers.crs().isValid() else None  # None is the route's
         self._towers, self._profile = towers, self.layers.get(PROFILE.key)
+        self._profile_points = 0 if self._profile is None else self._profile.featureCount()
         self._rows: dict[str, list[TowerRow]] | None = None
         self._alignments: dict[str, Alignment] = {}
         self._profiles: dict[str, Profile] = {}
@@ -167,7 +171,7 @@ class StoredResult:
             written = self.record.outputs.get(PROFILE.key)
             cure = f"load it again ({written})" if isinstance(written, FileSource) else "run again and keep PROFILE"
             raise InputError(f"The result's Profile layer, which holds the ground, is missing or replaced; {cure}.")
-        for request in self._profile_requests(recorded):
+        for request in self._profile_requests(self._profile, recorded):
             request.setFlags(QgsFeatureRequest.Flag.NoGeometry)
             features = (f for f in self._profile.getFeatures(request) if f["stamp"] == recorded.summary.stamp)
             profile = profile_from(features, recorded.points, alignment, self.design)
@@ -179,9 +183,12 @@ class StoredResult:
             "its edits, or run the algorithm again."
         )
 
-    def _profile_requests(self, recorded: RouteRecord) -> Iterator[QgsFeatureRequest]:
+    def _profile_requests(self, profile: QgsVectorLayer, recorded: RouteRecord) -> Iterator[QgsFeatureRequest]:
         """First by the ids that the points were written with: searching the layer for each route would be quadratic."""
-        first = 1 + sum(route.points for route in self.record.routes[: self._numbers[recorded.summary.name]])
-        yield QgsFeatureRequest().setFilterFids(list(range(first - 1, first + recorded.points)))  # from 0 or from 1
+        first = sum(route.points for route in self.record.routes[: self._numbers[recorded.summary.name]])
+        for feature in profile.getFeatures(QgsFeatureRequest().setLimit(1)):  # formats count from 0 or from 1
+            first += feature.id()
+        if self._profile_points == sum(route.points for route in self.record.routes):
+            yield QgsFeatureRequest().setFilterFids(list(range(first, first + recorded.points)))
         stamp = QgsExpression.quotedString(recorded.summary.stamp)
         yield QgsFeatureRequest().setFilterExpression(f'"stamp" = {stamp}')

@@ -13,6 +13,7 @@ from qgis.core import QgsFeature, QgsFeatureSource, QgsPoint
 from ..engine.design import SUSPENSION, Design, TowerType
 from ..engine.errors import InputError, RouteError
 from ..engine.layout import ERROR, WARNING, Gap, Layout, Pin, Problem, Tower
+from ..engine.profile import Profile
 from .coordinates import ASSIGN_CRS
 from .features import features_of, field_index, required_field, text_of
 from .routes import Route
@@ -117,24 +118,24 @@ class TowerPoints:
         """What concerns the layer as a whole."""
         return list(self._warnings)
 
-    def pins(self, route: Route) -> tuple[list[Pin], list[Problem]]:
+    def pins(self, route: Route, profile: Profile | None = None) -> tuple[list[Pin], list[Problem]]:
         """Raises `RouteError` for a point that cannot be understood or obeyed."""
         placed, notes = self._place(route)
         pins = []
         for place in placed:
             try:
-                pins.append(self._pin(place, notes))
+                pins.append(self._pin(place, self._said(place.point, profile), notes))
             except InputError as error:
                 raise RouteError(self._about(place.point, place.chainage, str(error))) from None
         return list(dict.fromkeys(pins)), notes
 
-    def layout(self, route: Route) -> tuple[Layout, list[Problem]]:
+    def layout(self, route: Route, profile: Profile | None = None) -> tuple[Layout, list[Problem]]:
         """A tower that cannot be understood leaves a gap between its neighbours, so that no span is made up."""
         placed, notes = self._place(route)
         towers, unread = [], []
         for place in placed:
             try:
-                said = self._said(place.point)
+                said = self._said(place.point, profile)
                 if not said.name and said.height is None:
                     said = said._replace(height=self.default_height)
                 towers.append(Tower(place.chainage, self._type(place, said, notes), place.point.pinned))
@@ -189,16 +190,19 @@ class TowerPoints:
                 notes.append(self._note(points[i], chainage, WARNING, "snapped", words))
         return placed, notes
 
-    def _pin(self, place: _Placed, notes: list[Problem]) -> Pin:
-        said = self._said(place.point)
+    def _pin(self, place: _Placed, said: Described, notes: list[Problem]) -> Pin:
         chosen = self._type(place, said, notes) if said.name else None
         if (place.at_end or place.angle) and (chosen.kind if chosen else said.kind) == SUSPENSION:
             where = "an end of the route" if place.at_end else "an angle point"
             raise InputError(f"It is a suspension tower at {where}; make it a tension tower, or move it.")
         return Pin(place.chainage, chosen) if chosen else Pin(place.chainage, None, said.height, said.kind or None)
 
-    def _said(self, point: _Point) -> Described:
-        return as_edited(described(*point.cells, self.unit, self.heights.offset), point.cost, self.design)
+    def _said(self, point: _Point, profile: Profile | None) -> Described:
+        """The cost of a result's tower includes that of the zones at the chainage where it was spotted."""
+        price = point.cost
+        if profile is not None and math.isfinite(point.chainage):
+            price -= profile.extra_cost[profile.nearest(point.chainage)]
+        return as_edited(described(*point.cells, self.unit, self.heights.offset), price, self.design)
 
     def _type(self, place: _Placed, said: Described, notes: list[Problem]) -> TowerType:
         chosen, remarks = tower_type(self.design, said, place.angle, place.at_end)

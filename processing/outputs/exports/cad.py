@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from osgeo import ogr
 
+from ...engine.progress import Progress
 from ...engine.units import METRE, Unit
 from ...survey.coordinates import line_through
 
@@ -26,8 +27,8 @@ _LETTER_WIDTH = 0.8  # in text heights
 class Canvas:
     """`colours` holds each layer's AutoCAD colour number."""
 
-    def __init__(self, layer: Any, colours: dict[str, int]) -> None:
-        self._layer, self.colours = layer, colours
+    def __init__(self, layer: Any, colours: dict[str, int], progress: Progress) -> None:
+        self._layer, self.colours, self._progress = layer, colours, progress
         self.texts: list[str] = []
         self.low, self.high = np.full(2, np.inf), np.full(2, -np.inf)
 
@@ -45,6 +46,7 @@ class Canvas:
         self.texts.append(text)
 
     def _add(self, layer: str, geometry: Any, bounds: np.ndarray, style: str = "") -> None:
+        self._progress.report()
         feature = ogr.Feature(self._layer.GetLayerDefn())
         feature.SetField("Layer", layer)
         feature.SetGeometry(geometry)
@@ -56,30 +58,32 @@ class Canvas:
 
 
 @contextmanager
-def dxf_canvas(path: Path, unit: Unit, colours: dict[str, int]) -> Iterator[Canvas]:
+def dxf_canvas(path: Path, unit: Unit, colours: dict[str, int], progress: Progress) -> Iterator[Canvas]:
     raw = path.with_name(f"raw-{path.name}")
     try:
         dataset = ogr.GetDriverByName("DXF").CreateDataSource(str(raw))
         if dataset is None:
             raise OSError("OGR could not start a DXF file")
         try:
-            canvas = Canvas(dataset.CreateLayer("entities"), colours)
+            canvas = Canvas(dataset.CreateLayer("entities"), colours, progress)
             yield canvas
         finally:
             (dataset.Close if hasattr(dataset, "Close") else dataset.Destroy)()  # Close came with GDAL 3.8
         with path.open("w", encoding="ascii", errors="replace", newline="\r\n") as file:
-            file.writelines(f"{code:>3}\n{value}\n" for code, value in _finished(_groups(raw), canvas, unit))
+            file.writelines(f"{code:>3}\n{value}\n" for code, value in _finished(_groups(raw, progress), canvas, unit))
     except RuntimeError as error:  # OGR's way once any plugin has asked it for exceptions
         raise OSError(str(error)) from error
     finally:
         raw.unlink(missing_ok=True)
 
 
-def _groups(path: Path) -> Iterator[tuple[int, str]]:
+def _groups(path: Path, progress: Progress) -> Iterator[tuple[int, str]]:
     last = ""
     with path.open(encoding="latin-1") as file:
         for code, value in zip(file, file):
             last = value.rstrip("\n")
+            if last == "AcDbEntity":
+                progress.report()
             yield int(code), last
     if last != "EOF":
         raise OSError("the drawing was cut short, as on a full disk")

@@ -13,6 +13,7 @@ from ...engine.design import Design
 from ...engine.errors import InputError
 from ...engine.layout import ERROR
 from ...engine.profile import Profile
+from ...engine.progress import SILENT, Progress
 from ...engine.units import METRE
 from ...engine.verdict import OK
 from ..drawing.remarks import angle_text, status_words
@@ -46,9 +47,11 @@ def require_exaggeration(exaggeration: float) -> None:
         raise InputError(f"DXF_EXAGGERATION is {exaggeration:g}; give a value from 1 to {MOST_EXAGGERATION}.")
 
 
-def write_dxf(path: Path, results: Iterable[RouteResult], design: Design, exaggeration: float = 1.0) -> None:
+def write_dxf(
+    path: Path, results: Iterable[RouteResult], design: Design, exaggeration: float = 1.0, progress: Progress = SILENT
+) -> None:
     """The first route stands at its true levels, times the exaggeration; each further one below the one before."""
-    with dxf_canvas(path, design.unit, LAYERS) as canvas:
+    with dxf_canvas(path, design.unit, LAYERS, progress) as canvas:
         for result in results:
             _Drawing(canvas, result, design, exaggeration).draw()
 

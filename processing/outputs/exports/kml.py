@@ -12,6 +12,7 @@ import numpy as np
 
 from ...engine.design import SUSPENSION, TENSION, TERMINAL, Design
 from ...engine.errors import InputError
+from ...engine.progress import SILENT, Progress
 from ...engine.verdict import OK, CheckedSpan, CheckedTower, status_text
 from ...survey.alignment import Alignment
 from ..drawing.remarks import open_gaps, status_words
@@ -28,9 +29,9 @@ STYLES = {
 }
 
 
-def write_kml(path: Path, results: Iterable[RouteResult], design: Design) -> None:
+def write_kml(path: Path, results: Iterable[RouteResult], design: Design, progress: Progress = SILENT) -> None:
     """KML or KMZ, by the file's suffix."""
-    pieces = (piece.encode() for piece in _document(path.stem, results, design))
+    pieces = (piece.encode() for piece in _document(path.stem, results, design, progress))
     if path.suffix.lower() == ".kmz":
         with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive, archive.open("doc.kml", "w") as inside:
             inside.writelines(pieces)
@@ -39,7 +40,7 @@ def write_kml(path: Path, results: Iterable[RouteResult], design: Design) -> Non
             file.writelines(pieces)
 
 
-def _document(title: str, results: Iterable[RouteResult], design: Design) -> Iterator[str]:
+def _document(title: str, results: Iterable[RouteResult], design: Design, progress: Progress) -> Iterator[str]:
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2"><Document>\n'
     yield f"<name>{xml_text(title)}</name>\n"
     for name, (colour, width) in STYLES.items():
@@ -56,14 +57,14 @@ def _document(title: str, results: Iterable[RouteResult], design: Design) -> Ite
         lines += [problem.message for problem in verdict.problems]
         yield f"<Folder><name>{xml_text(title)}</name>{_description(lines)}\n"
         if result.alignment is not None:
-            yield from _Route(result, result.alignment, design).folders()
+            yield from _Route(result, result.alignment, design, progress).folders()
         yield "</Folder>\n"
     yield "</Document></kml>\n"
 
 
 class _Route:
-    def __init__(self, result: RouteResult, alignment: Alignment, design: Design) -> None:
-        self.result, self.alignment, self.design = result, alignment, design
+    def __init__(self, result: RouteResult, alignment: Alignment, design: Design, progress: Progress) -> None:
+        self.result, self.alignment, self.design, self.progress = result, alignment, design, progress
 
     def folders(self) -> Iterator[str]:
         verdict = self.result.verdict
@@ -115,6 +116,7 @@ class _Route:
         return self._placemark(name, [f"{name}: {self.design.unit.stretch(start, end)}", *lines], "broken", shape)
 
     def _placemark(self, name: str, lines: list[str], style: str, shape: str) -> str:
+        self.progress.report()
         verdict = self.result.verdict
         route = [f"Route: {self.result.name}", *([] if verdict.status == OK else [status_words(verdict)])]
         head = f"<name>{xml_text(name)}</name>{_description([*lines, *route])}<styleUrl>#{style}</styleUrl>"

@@ -11,6 +11,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsUnitTypes
 
 from ...engine.design import HEIGHT_MEANING, Design
+from ...engine.progress import SILENT, Progress
 from ...engine.verdict import OK, status_text
 from ...survey.alignment import Alignment
 from ...survey.coordinates import crs_name
@@ -21,7 +22,13 @@ from .common import longitude_latitude
 from .spreadsheet import BOLD, PLAIN, RED, Heading, Sheet, write_csv, write_xlsx
 
 
-def write_schedule(path: Path, results: Iterable[RouteResult], design: Design, warnings: Sequence[str] = ()) -> None:
+def write_schedule(
+    path: Path,
+    results: Iterable[RouteResult],
+    design: Design,
+    warnings: Sequence[str] = (),
+    progress: Progress = SILENT,
+) -> None:
     """XLSX or CSV, by the file's suffix."""
     schedule = _Schedule(design)
     for result in results:
@@ -30,7 +37,7 @@ def write_schedule(path: Path, results: Iterable[RouteResult], design: Design, w
         write_csv(path, schedule.staking)
     else:
         tables = [schedule.staking, schedule.sections, schedule.quantities, schedule.problems]
-        write_xlsx(path, [*tables, schedule.notes(warnings)])
+        write_xlsx(path, [*tables, schedule.notes(warnings)], progress)
 
 
 class _Schedule:

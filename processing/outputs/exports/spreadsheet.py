@@ -15,6 +15,7 @@ from typing import Any
 
 from ...engine.errors import InputError
 from ...engine.files.table import column_letters
+from ...engine.progress import Progress
 from .common import xml_text
 
 MOST_ROWS, MOST_LETTERS, WIDEST = 1_048_575, 32_767, 110  # the first two are Excel's limits
@@ -50,7 +51,7 @@ def write_csv(path: Path, sheet: Sheet) -> None:
         writer.writerows(map(_defused, cells) for cells, _ in sheet.rows)
 
 
-def write_xlsx(path: Path, sheets: Sequence[Sheet]) -> None:
+def write_xlsx(path: Path, sheets: Sequence[Sheet], progress: Progress) -> None:
     if max(len(sheet.rows) for sheet in sheets) > MOST_ROWS:
         raise InputError(f"The schedule has more than the {MOST_ROWS:,} rows that XLSX holds; save it as CSV.")
     pages = [(f"worksheets/sheet{n}.xml", "worksheet") for n in range(1, len(sheets) + 1)]
@@ -69,7 +70,7 @@ def write_xlsx(path: Path, sheets: Sequence[Sheet]) -> None:
         f"<sheets>{names}</sheets></workbook>",
         "xl/_rels/workbook.xml.rels": _links(parts),
         "xl/styles.xml": _styles(),
-        **{f"xl/{part}": "".join(_worksheet(sheet)) for (part, _), sheet in zip(pages, sheets)},
+        **{f"xl/{part}": "".join(_worksheet(sheet, progress)) for (part, _), sheet in zip(pages, sheets)},
     }
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, text in files.items():
@@ -119,7 +120,7 @@ def _styles() -> str:
     return f"<styleSheet {_MAIN}>{body}</styleSheet>"
 
 
-def _worksheet(sheet: Sheet) -> Iterator[str]:
+def _worksheet(sheet: Sheet, progress: Progress) -> Iterator[str]:
     letters = [column_letters(k) for k in range(len(sheet.headings))]
     yield (
         f'<worksheet {_MAIN}><sheetPr><pageSetUpPr fitToPage="1"/></sheetPr>'
@@ -135,6 +136,7 @@ def _worksheet(sheet: Sheet) -> Iterator[str]:
         yield f'<col min="{k + 1}" max="{k + 1}" width="{width}" customWidth="1"/>'
     yield "</cols><sheetData>"
     for row, (cells, font) in enumerate([([heading.text for heading in sheet.headings], BOLD), *sheet.rows], 1):
+        progress.report()
         yield f'<row r="{row}">'
         for letter, style, cell in zip(letters, styles, cells):
             start = f'<c r="{letter}{row}" s="{1 + FONTS.index(font) * (1 + len(DECIMALS)) + style}"'

@@ -18,9 +18,13 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QEventLoop
 
-from support import files, land
-from support.exported import NAME
+from support import drawn, files, land
+from support.exported import NAME, level
 from support.results import Log, spotted
+from tower_spotter.processing.engine.progress import Progress
+from tower_spotter.processing.outputs.exports.dxf import write_dxf
+from tower_spotter.processing.outputs.exports.kml import write_kml
+from tower_spotter.processing.outputs.exports.schedule import write_schedule
 
 pytestmark = pytest.mark.usefixtures("provider")
 SUFFIXES = {"SHEETS": "pdf", "SCHEDULE": "xlsx", "DXF": "dxf", "KML": "kml"}
@@ -161,3 +165,10 @@ def test_a_result_that_was_moved_with_its_folder(run, tmp_path, tmp_path_factory
     run.layers.clear()
     shutil.move(tmp_path, moved)
     assert len(staking(export(str(moved / "output.gpkg"), SCHEDULE=str(moved / "s"))["SCHEDULE"])) == count
+
+
+@pytest.mark.parametrize(("write", "name"), [(write_schedule, "s.xlsx"), (write_dxf, "p.dxf"), (write_kml, "e.kml")])
+def test_cancel_is_heard_at_every_tower_of_one_route(tmp_path, write, name):
+    heard = []
+    write(tmp_path / name, [level(range(0, 6001, 300))], drawn.DESIGN, progress=Progress(heard.append))
+    assert len(heard) > 20

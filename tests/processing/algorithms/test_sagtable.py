@@ -1,6 +1,6 @@
 import processing
 import pytest
-from qgis.core import NULL, QgsProcessingException
+from qgis.core import NULL, QgsProcessingException, QgsVectorLayer
 
 from support import files
 from tower_spotter.processing.engine.files.designs import preset_path
@@ -67,3 +67,17 @@ def test_the_catalogue_is_never_written_over(tmp_path):
     with pytest.raises(QgsProcessingException, match="which is the input CATALOGUE"):
         table(DESIGN_FILE=path, RULING_SPAN=300, OUTPUT=str(catalogue))
     assert catalogue.read_text() == before
+
+
+@pytest.mark.parametrize("name", ["sags.csv", "sags.xlsx", "sags.shp", "sags.gpkg", "line.gpkg|layername=sags"])
+def test_output_names_a_file_that_holds_the_table(tmp_path, name):
+    for span in (250, 300):
+        path = processing.run("towerspotter:sagtable", {"RULING_SPAN": span, "OUTPUT": str(tmp_path / name)})["OUTPUT"]
+    assert [float(row["sag"]) for row in QgsVectorLayer(path).getFeatures()] == [
+        r["sag"] for r in table(RULING_SPAN=300)
+    ]
+
+
+def test_without_an_output_the_table_is_temporary_and_has_units():
+    layer = processing.run("towerspotter:sagtable", {"DESIGN": "us-138kv"})["OUTPUT"]
+    assert layer.attributeAliases()["sag"] == "Sag (ft)"

@@ -10,14 +10,19 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
+    QgsProcessingOutputLayerDefinition,
     QgsProject,
+    QgsProviderRegistry,
+    QgsRemappingSinkDefinition,
     QgsVectorLayer,
 )
 
 from support import files, land
 from support.results import KEYS, Log, parameters, rows, spotted
 from tower_spotter.processing.algorithms.drafts import Drafts
+from tower_spotter.processing.algorithms.sinks import Sinks
 from tower_spotter.processing.engine.errors import InputError
+from tower_spotter.processing.outputs.geopackage import swap_tables
 
 pytestmark = pytest.mark.usefixtures("provider")
 
@@ -88,7 +93,9 @@ def test_table_may_be_named_as_in_a_layers_source(tmp_path):
     assert [path.name for path in tmp_path.glob("all*") if path.suffix == ".gpkg"] == ["all.gpkg"]
 
 
-@pytest.mark.parametrize(("given", "made"), [("Ölberg", "Ölberg.gpkg"), ("a.json", "a.json"), ("A.SHP", "A.shp")])
+@pytest.mark.parametrize(
+    ("given", "made"), [("Ölberg", "Ölberg.gpkg"), ("a.json", "a.json"), ("A.SHP", "A.shp"), ("a.dbf", "a.shp")]
+)
 def test_output_names_the_file_that_was_made(tmp_path, given, made):
     run = spotted(tmp_path, OUTPUT=str(tmp_path / given))
     assert run.outputs["OUTPUT"] == str(tmp_path / made)
@@ -158,8 +165,8 @@ def test_one_file_that_cannot_be_replaced_keeps_all_the_old_ones(tmp_path):
     for name in ("a.txt", "b.txt"):
         drafts.draft(tmp_path / name).write_text("new")
     (tmp_path / "b.txt").mkdir()
-    with pytest.raises(InputError, match=r"b\.txt cannot be written"):
-        drafts.publish()
+    with pytest.raises(InputError, match=r"b\.txt cannot be written"), drafts.published():
+        pass
     drafts.close()
     assert contents(tmp_path) == {"a.txt": b"old", "b.txt": False}
 
@@ -182,3 +189,62 @@ def test_full_disk_fails_the_run_and_leaves_nothing(tmp_path, suffix, room):
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert contents(tmp_path) == before
+
+
+def table_names(path):
+    return sorted(table.name() for table in QgsProviderRegistry.instance().querySublayers(str(path)))
+
+
+@pytest.mark.parametrize("copied", [0, 4])
+def test_cancelling_while_tables_are_replaced_keeps_the_old_ones(tmp_path, monkeypatch, copied):
+    path = tmp_path / "all.gpkg"
+    before = {key: spotted(tmp_path).rows(key) for key in ("OUTPUT", "SUMMARY")}
+    outputs = spotted(tmp_path, **tables(path)).outputs
+    names, fill = table_names(path), Sinks._fill_table
+
+    def fill_and_cancel(*arguments):
+        fill(*arguments)
+        started.append(True)
+        if len(started) > copied:
+            log.cancel()
+
+    monkeypatch.setattr(Sinks, "_fill_table", fill_and_cancel)
+    for target in (path, tmp_path / "new.gpkg"):
+        log, started = Log(), []
+        with pytest.raises(QgsProcessingException, match="Cancelled"):
+            spotted(tmp_path, log=log, CLEARANCE=9, **tables(target))
+    assert {key: rows(QgsVectorLayer(outputs[key])) for key in before} == before
+    assert table_names(path) == names
+    assert not [*tmp_path.glob(".writing*"), *tmp_path.glob("new.gpkg*")]
+
+
+def test_tables_are_swapped_all_or_none(tmp_path):
+    path = tmp_path / "all.gpkg"
+    for table, name in (("a", "old"), ("draft", "new")):
+        files.saved(files.routes({name: files.BENT}), path, table)
+    with pytest.raises(OSError, match="absent"):
+        swap_tables(path, {"draft": "a", "absent": "b"})
+    assert rows(QgsVectorLayer(f"{path}|layername=a")) == [{"name": "old"}]
+
+
+def test_tables_leave_no_drafts_behind(tmp_path):
+    spotted(tmp_path, **tables(tmp_path / "all.gpkg"))
+    assert not list(tmp_path.glob(".writing*"))
+    assert set(table_names(tmp_path / "all.gpkg")) - {"layer_styles"} == {key.lower() for key in KEYS}
+
+
+def test_geopackage_of_several_tables_is_never_replaced_whole(tmp_path):
+    path = tmp_path / "mine.gpkg"
+    for table in ("roads", "rivers"):
+        files.saved(files.routes(), path, table)
+    with pytest.raises(QgsProcessingException, match=r"with all its tables.*mine\.gpkg\|layername=towers"):
+        spotted(tmp_path, OUTPUT=str(path))
+    assert table_names(path) == ["rivers", "roads"]
+
+
+def test_appending_is_refused_and_never_taken_for_replacing(tmp_path):
+    output = QgsProcessingOutputLayerDefinition(files.saved(files.routes(), tmp_path / "mine.gpkg"))
+    output.setRemappingDefinition(QgsRemappingSinkDefinition())
+    with pytest.raises(QgsProcessingException, match="cannot be appended"):
+        spotted(tmp_path, OUTPUT=output)
+    assert rows(QgsVectorLayer(str(tmp_path / "mine.gpkg"))) == [{"name": "North"}]

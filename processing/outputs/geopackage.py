@@ -1,0 +1,107 @@
+"""Tables of a GeoPackage that holds others too. It is opened through GDAL, past QGIS's caches."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal, ogr
+
+STYLES = "layer_styles"  # QGIS's own table
+_STYLE_TEXTS = (
+    *("f_table_catalog", "f_table_schema", "f_table_name", "f_geometry_column"),
+    *("styleName", "styleQML", "styleSLD", "description", "owner", "ui"),
+)
+
+
+def is_geopackage(path: Path) -> bool:
+    return path.suffix.lower() == ".gpkg"
+
+
+@contextmanager
+def opened(path: Path, mode: int = gdal.OF_READONLY) -> Iterator[Any]:
+    """The dataset of any vector file, or None."""
+    dataset = None
+    with suppress(RuntimeError):  # raised in place of returning None once any plugin has asked GDAL for exceptions
+        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | mode)
+    yield dataset
+    if dataset is not None and mode == gdal.OF_UPDATE:
+        dataset.FlushCache()
+
+
+def table_count(path: Path) -> int:
+    """Of features, attributes and rasters."""
+    with opened(path) as dataset:
+        if dataset is None:
+            return 0
+        rows = dataset.ExecuteSQL("SELECT table_name FROM gpkg_contents")
+        names = {row.GetField(0) for row in rows}
+        dataset.ReleaseResultSet(rows)
+    return len(names - {STYLES})
+
+
+def swap_tables(path: Path, new_names: Mapping[str, str]) -> None:
+    """Gives tables their new names, in place of any that had them: all of them or none. Raises `OSError`."""
+    with opened(path, gdal.OF_UPDATE) as dataset:
+        if dataset is None:
+            raise OSError("it cannot be opened for writing")
+        try:
+            dataset.StartTransaction()
+            for old, new in new_names.items():
+                _drop(dataset, new)
+                gdal.ErrorReset()
+                dataset.ExecuteSQL(f"ALTER TABLE {_quoted(old)} RENAME TO {_quoted(new)}")
+                if gdal.GetLastErrorType() >= gdal.CE_Failure:
+                    raise RuntimeError(gdal.GetLastErrorMsg())
+            if dataset.CommitTransaction():
+                raise RuntimeError(gdal.GetLastErrorMsg())
+        except RuntimeError as error:
+            with suppress(RuntimeError):
+                dataset.RollbackTransaction()
+            raise OSError(str(error)) from error
+
+
+def drop_tables(path: Path, names: Iterable[str]) -> None:
+    with opened(path, gdal.OF_UPDATE) as dataset, suppress(RuntimeError):
+        for name in names if dataset is not None else ():
+            _drop(dataset, name)
+
+
+def set_default_style(path: Path, table: str, qml: str, mark: str) -> None:
+    """As QGIS's "Save as Default" would. A default style without the `mark` is the user's, and stays."""
+    with opened(path, gdal.OF_UPDATE) as dataset, suppress(RuntimeError):
+        if dataset is None or (styles := dataset.GetLayerByName(STYLES) or _new_styles(dataset)) is None:
+            return
+        layer = dataset.GetLayerByName(table)
+        defaults = [row for row in styles if row["f_table_name"] == layer.GetName() and row["useAsDefault"]]
+        if any(mark not in (row["styleQML"] or "") for row in defaults):
+            return
+        for row in defaults:
+            styles.DeleteFeature(row.GetFID())
+        row = ogr.Feature(styles.GetLayerDefn())
+        texts = ("", "", layer.GetName(), layer.GetGeometryColumn(), "Tower Spotter", qml)
+        for name, value in (*zip(_STYLE_TEXTS, texts), ("useAsDefault", 1)):
+            row.SetField(name, value)
+        styles.CreateFeature(row)
+
+
+def _new_styles(dataset: Any) -> Any:
+    styles = dataset.CreateLayer(STYLES, None, ogr.wkbNone, ["FID=id"])
+    if styles is not None:
+        is_default = ogr.FieldDefn("useAsDefault", ogr.OFTInteger)
+        is_default.SetSubType(ogr.OFSTBoolean)
+        texts = [ogr.FieldDefn(name, ogr.OFTString) for name in _STYLE_TEXTS]
+        styles.CreateFields([*texts, is_default, ogr.FieldDefn("update_time", ogr.OFTDateTime)])
+    return styles
+
+
+def _drop(dataset: Any, name: str) -> None:
+    for index in reversed(range(dataset.GetLayerCount())):
+        if dataset.GetLayer(index).GetName().lower() == name.lower():
+            dataset.DeleteLayer(index)
+
+
+def _quoted(name: str) -> str:
+    return '"{}"'.format(name.replace('"', '""'))
