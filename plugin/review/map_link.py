@@ -47,7 +47,7 @@ class MapLink(QObject):
         if result is None or result.alignment is None:
             return np.full((len(chainages), 2), np.nan)
         crs = self.canvas.mapSettings().destinationCrs()
-        return result.alignment.to_crs(result.alignment.xy(chainages), crs if crs.isValid() else None)
+        return result.alignment.frame.as_drawn.to_crs(result.alignment.xy(chainages), crs if crs.isValid() else None)
 
     def locate(self, point: QgsPointXY, near: float | None = None) -> tuple[float, float] | None:
         """The chainage beside a map point, and the metres that a pixel covers there.
@@ -59,7 +59,7 @@ class MapLink(QObject):
             return None
         alignment, crs = result.alignment, self.canvas.mapSettings().destinationCrs()
         beside = [(point.x(), point.y()), (point.x() + self.canvas.mapUnitsPerPixel(), point.y())]
-        xy = alignment.from_crs(beside, crs if crs.isValid() else None)
+        xy = alignment.frame.as_drawn.from_crs(beside, crs if crs.isValid() else None)
         pixel = float(np.hypot(*(xy[1] - xy[0])))
         if near is not None:
             at, _ = alignment.locate_on_leg(xy[:1], int(np.searchsorted(alignment.chainages[1:-1], near)))

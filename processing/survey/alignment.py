@@ -101,4 +101,5 @@ class Alignment:
 
     @classmethod
     def from_json(cls, data: dict[str, Any], transform_context: QgsCoordinateTransformContext) -> Alignment:
-        return cls(Frame.from_json(data, transform_context), as_points(data["corners"]))
+        corners = as_points(data["corners"])
+        return cls(Frame.from_json(data, transform_context, corners[0]), corners)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from qgis.PyQt.QtGui import QTransform
 from ..engine.errors import RouteError
 from .coordinates import as_points, crs_name, crs_text, distances_along, transform_between, transformed
 from .datum import Datum, datum_of, metres_per_unit
+from .shifts import on_earth, shift_error, steps_along, way_between
 
 TRUE_ENOUGH = 0.001
 PROBES = 17  # places along a route at which the scale is measured; it changes over hundreds of kilometres
@@ -34,6 +36,7 @@ class Frame:
     plane: QgsCoordinateReferenceSystem
     scale: tuple[float, float]  # metres per unit; negative in x where the plane is mirrored
     context: QgsCoordinateTransformContext
+    near: np.ndarray | None = None  # a point of the route, at which datum shifts are judged
     distortion: float = 0.0  # the greatest error of scale along the route
     _known_steps: dict[tuple[str, bool], list[QgsCoordinateTransform]] = field(default_factory=dict, repr=False)
 
@@ -56,34 +59,32 @@ class Frame:
         moved.transform(QTransform.fromScale(*self.scale))
         return moved
 
-    def datum_error(self, xy: np.ndarray, crs: QgsCoordinateReferenceSystem) -> float:
-        """How far `to_crs` puts a point from where a known datum shift does; 0 if the user has chosen one.
+    @cached_property
+    def as_drawn(self) -> Frame:
+        """With QGIS's own datum shifts, right or wrong: for drawing over its map."""
+        return replace(self, near=None, _known_steps={})
 
-        Where the grid file of its preferred shift is missing, QGIS may apply none at all.
-        """
-        own, other = datum_of(crs_text(self.crs)), datum_of(crs_text(crs))
-        if own is None or other is None or own == other or self.context.hasTransform(self.crs, crs):
-            return 0.0
-        steps = transform_between(self.crs, QgsCoordinateReferenceSystem(own.geographic), self.context)
-        known = other.geocentric(own.shifted(transformed(self.to_crs(xy), steps), other))
-        return float(np.nan_to_num(math.dist(known[0], on_earth(self.to_crs(xy, crs), crs, other, self.context)[0])))
+    def datum_error(self, crs: QgsCoordinateReferenceSystem, xy: np.ndarray) -> float:
+        """How far `to_crs` puts a point from where a known datum shift does; 0 if the user has chosen one."""
+        return shift_error(self.to_crs(xy), self.crs, self.to_crs(xy, crs), crs, self.context)
 
     def _steps(self, crs: QgsCoordinateReferenceSystem | None, inward: bool) -> list[QgsCoordinateTransform]:
         """Always by way of the route's CRS: that is the pair for which the user may have chosen a datum shift."""
         key = ("" if crs is None else crs_text(crs), inward)
         if key not in self._known_steps:
-            way = [self.plane, self.crs] if crs is None else [self.plane, self.crs, crs]
-            way = way[::-1] if inward else way
-            self._known_steps[key] = [t for a, b in zip(way, way[1:]) for t in transform_between(a, b, self.context)]
+            way = [self.plane, self.crs]
+            if crs is not None:
+                way += [crs] if self.near is None else way_between(self.to_crs(self.near), self.crs, crs, self.context)
+            self._known_steps[key] = steps_along(way[::-1] if inward else way, self.context)
         return self._known_steps[key]
 
     def to_json(self) -> dict[str, Any]:
         return {"crs": crs_text(self.crs), "plane": crs_text(self.plane), "scale": list(self.scale)}
 
     @classmethod
-    def from_json(cls, data: dict[str, Any], context: QgsCoordinateTransformContext) -> Frame:
+    def from_json(cls, data: dict[str, Any], context: QgsCoordinateTransformContext, near: np.ndarray) -> Frame:
         crs, plane = (QgsCoordinateReferenceSystem(data[key]) for key in ("crs", "plane"))
-        return cls(crs, plane, (float(data["scale"][0]), float(data["scale"][1])), context)
+        return cls(crs, plane, (float(data["scale"][0]), float(data["scale"][1])), context, near)
 
 
 def frame_for(vertices: np.ndarray, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext) -> Frame:
@@ -97,18 +98,11 @@ def frame_for(vertices: np.ndarray, crs: QgsCoordinateReferenceSystem, context: 
         unit = metres_per_unit(crs_text(plane))
         points = transformed(vertices, transform_between(crs, plane, context))
         distortion, handedness = _measure(points, plane, unit, datum, context)
-        tried.append(Frame(crs, plane, (unit * handedness, unit), context, distortion))
+        scale = unit * handedness, unit
+        tried.append(Frame(crs, plane, scale, context, points[0] * scale, distortion))
         if distortion <= TRUE_ENOUGH:
             break
     return min(tried, key=lambda frame: frame.distortion)
-
-
-def on_earth(
-    xy: np.ndarray, crs: QgsCoordinateReferenceSystem, datum: Datum, context: QgsCoordinateTransformContext
-) -> np.ndarray:
-    """Points as (n, 3) metres from the earth's centre, where neither a pole nor the 180th meridian is special."""
-    geographic = crs if crs.isGeographic() else QgsCoordinateReferenceSystem(datum.geographic)
-    return datum.geocentric(transformed(xy, transform_between(crs, geographic, context)))
 
 
 def _planes(

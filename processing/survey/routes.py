@@ -27,8 +27,9 @@ from .alignment import Alignment
 from .coordinates import ASSIGN_CRS, crs_name, crs_text, distances_along, line_through
 from .datum import datum_of, metres_per_unit
 from .features import features_of, required_field, text_of
-from .frame import TRUE_ENOUGH, on_earth
+from .frame import TRUE_ENOUGH
 from .parts import joined, line_parts
+from .shifts import on_earth
 
 STRAIGHT_TOLERANCE = 1.0
 WIDEST_TOLERANCE = 1000.0

@@ -16,10 +16,10 @@ from .ground import ground_along, suspect_zeros
 from .marks import Marks, profile_of
 from .nearby import Layer
 from .raster import Raster
+from .shifts import SAME_SHIFT
 from .surface import require_elevations, tops_along
 
 COARSE_CELL = 30.0
-SAME_SHIFT = 15.0  # published shifts between two datums may differ by nearly this much
 GRID_SCALE = 1.003  # a 30 m cell of one projection may measure this much more in another
 
 
@@ -76,11 +76,15 @@ class Surveyor:
     def _datum_warnings(self, alignment: Alignment, layers: Sequence[Layer]) -> Iterator[str]:
         systems = [source.crs for source in (self.dem, self._surface, *layers) if source and source.crs.isValid()]
         for crs in {crs_text(crs): crs for crs in systems}.values():
-            if (error := alignment.frame.datum_error(alignment.corners[0], crs)) > SAME_SHIFT:
+            frame, start = alignment.frame, alignment.corners[0]
+            if (error := frame.as_drawn.datum_error(crs, start)) > SAME_SHIFT:
+                is_mended = frame.datum_error(crs, start) <= SAME_SHIFT
                 yield (
                     f"QGIS lacks the right datum shift between {crs_name(alignment.crs)} and {crs_name(crs)}, so "
-                    f"layers in the latter may lie {self.design.unit.show(error)} from their true place beside the "
-                    "route; install or choose one under Project Properties > Transformations."
+                    f"{'its map shows layers in the latter' if is_mended else 'layers in the latter may lie'} "
+                    f"{self.design.unit.show(error)} from their true place beside the route"
+                    f"{'. They were read at their true place, by way of WGS 84' * is_mended}; "
+                    "install or choose a shift under Project Properties > Transformations."
                 )
 
     def warnings(self) -> list[str]:

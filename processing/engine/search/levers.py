@@ -79,7 +79,8 @@ def _rule_lever(design: Design, rule: str, furthest: float, subject: str) -> Lev
 
     def needs(notches: int) -> str:
         amount = plain(value(notches), 2) + ("" if is_ratio else f" {design.unit.name}")
-        return f"{subject.format(amount)}; {rule} is {plain(limit, 4) if is_ratio else design.unit.number(limit, 2)}"
+        words = subject.format(amount).replace("a 8", "an 8")
+        return f"{words}; {rule} is {plain(limit, 4) if is_ratio else design.unit.number(limit, 2)}"
 
     return Lever(
         rule,

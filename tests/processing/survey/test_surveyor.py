@@ -45,17 +45,18 @@ def test_every_kind_of_land_shapes_a_run_in_a_worker_thread(provider, tmp_path, 
 
 
 @pytest.mark.parametrize("is_chosen", [False, True])
-def test_a_missing_datum_shift_is_pointed_out(tmp_path, is_chosen):
+def test_a_datum_shift_that_qgis_lacks_is_made_all_the_same_unless_the_user_chose_otherwise(tmp_path, is_chosen):
     """In South Dakota, NAD27 and NAD83 lie some 45 m apart. Whether QGIS has the grid for that varies."""
     old, new = QgsCoordinateReferenceSystem("EPSG:4267"), QgsCoordinateReferenceSystem("EPSG:4269")
-    dem = raster(tmp_path / "dem.tif", np.full((99, 99), 1200.0), (-103.81, 2e-4, 0, 44.46, 0, -2e-4), "EPSG:4269")
+    dem = raster(
+        tmp_path / "dem.tif", 1200.0 + np.indices((99, 99))[1], (-103.81, 2e-4, 0, 44.46, 0, -2e-4), "EPSG:4269"
+    )
     context = QgsCoordinateTransformContext()
     if is_chosen:
         context.addCoordinateOperation(old, new, "+proj=noop")
     route = Alignment.along([(-103.8, 44.45), (-103.795, 44.45)], old, 1.0, context)
-    is_shifted = abs(route.to_crs(route.corners, new)[0, 0] + 103.8) > 1e-4
-    warnings = survey(dem, route).warnings
-    if is_chosen or is_shifted:
-        assert not warnings
-    else:
-        assert "between EPSG:4267 and EPSG:4269, so layers in the latter may lie 4" in warnings
+    found = survey(dem, route)
+    west = 0 if is_chosen else 45 / (111_320 * np.cos(np.radians(44.45)))
+    assert found.profile.ground[0] == pytest.approx(1200 + (0.01 - west) / 2e-4 - 0.5, abs=0.5)
+    qgis_shifts = abs(route.frame.as_drawn.to_crs(route.corners, new)[0, 0] + 103.8) > 1e-4
+    assert ("They were read at their true place" in found.warnings) == (not is_chosen and not qgis_shifts)
