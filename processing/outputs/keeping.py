@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from osgeo import gdal
-from qgis.core import QgsFeatureRequest, QgsVectorLayer
+from qgis.core import QgsFeatureRequest, QgsMapLayer, QgsVectorLayer
 
 from ..engine.errors import InputError
 from .fields import TOWERS, ResultLayer
@@ -21,8 +21,17 @@ RECORD_PROPERTY, RUN_PROPERTY, LAYER_PROPERTY = "towerspotter/record", "towerspo
 METADATA_DOMAIN, METADATA_KEY = "TOWERSPOTTER", "RECORD"
 
 
-def record_of(towers: QgsVectorLayer) -> Record:
-    """The record that these towers were made with; the file's, if the project's is not the same."""
+def record_of(towers: QgsVectorLayer, others: Iterable[QgsMapLayer] = ()) -> Record:
+    """The record that these towers were made with; the file's, if the project's is not the same.
+
+    A copy, which QGIS makes without the record, takes that of its original among the `others`.
+    """
+    lost = [column.name for column in TOWERS.columns if towers.fields().lookupField(column.name) < 0]
+    if lost and {"stamp", "tower"}.isdisjoint(lost):
+        raise InputError(
+            f"'{towers.name()}' has lost the result's fields {', '.join(lost)}; add them again, empty if need be, or "
+            "run Check towers on it."
+        )
     if not TOWERS.describes(towers.fields()):
         raise InputError(
             f"'{towers.name()}' is not the towers layer of a result; choose the Towers output of Spot towers or "
@@ -44,6 +53,12 @@ def record_of(towers: QgsVectorLayer) -> Record:
         placed = {route.summary.stamp for route in record.routes if route.summary.towers}
         if stamps <= own or (placed and placed <= stamps):
             return record
+    for other in others if stamps else ():
+        if other.customProperty(LAYER_PROPERTY) == TOWERS.key:
+            with suppress(InputError):
+                record = record_of(other)
+                if stamps <= {route.summary.stamp for route in record.routes}:
+                    return record
     if refusals:
         raise refusals[0]
     cause = "The run record of '{}' belongs to another run" if texts else "'{}' has no run record"

@@ -48,6 +48,8 @@ class Reading(NamedTuple):
 class StoredResult:
     """A layer that is not given is looked for in `project`, in a script's `store`, and then where the run wrote it.
 
+    With a `store`, as in an algorithm, a copy of the towers will do while its original is in either.
+
     `layers` holds those that were found, by parameter name. Raises `InputError` for towers that are no result, and for
     a given layer that belongs to another. It lives in the layers' thread; see `snapshot`.
     """
@@ -60,7 +62,9 @@ class StoredResult:
         project: QgsProject | None = None,
         store: QgsMapLayerStore | None = None,
     ) -> None:
-        self.record = record = record_of(towers)
+        places = [place for place in (project, store) if place is not None]
+        originals = [] if store is None else [layer for place in places for layer in place.mapLayers().values()]
+        self.record = record = record_of(towers, originals)
         self.design, self.options, self.warnings = record.design, record.options, record.warnings
         self.layers = {TOWERS.key: towers}
         given = {"SPANS": spans, "PROFILE": profile}
@@ -71,8 +75,8 @@ class StoredResult:
                     f"'{layer.name()}' is not the {role.key} layer that was made with '{towers.name()}'; "
                     "choose layers of one run."
                 )
-            for place in (project, store):
-                if layer is None and place is not None:
+            for place in places:
+                if layer is None:
                     layer = in_project(place, role, record)
             if layer is None:
                 layer = on_disk(role, record, towers)

@@ -1,7 +1,7 @@
 """Runs Spot towers in QGIS's batch dialog, on rows given as JSON, and prints the sources of the layers that it loads.
 
-The dialog needs a process of its own. It leaves a progress task that a QGIS which is closing waits for without end, and
-layers that crash it once GDAL is gone.
+The dialog needs a process of its own. What it leaves behind can crash QGIS at exit, and its progress task ends only by
+a deferred deletion, which the thread pool would wait for.
 """
 
 import json

@@ -58,14 +58,18 @@ def paint_profile(
     design: Design,
     theme: Theme,
     selected: Collection[int] = (),
+    land: bool = True,
 ) -> None:
-    """Paints within the window's rectangle, in the painter's font. `selected` holds tower numbers."""
+    """Paints within the window's rectangle, in the painter's font. `selected` holds tower numbers.
+
+    Without `land`, it paints over what `paint_land` has left there.
+    """
     if window.rect.isEmpty():
         return
     painter.save()
     painter.setClipRect(window.rect, Qt.ClipOperation.IntersectClip)
     labels = Labels(painter, window.rect, theme)
-    paint_stretch(labels, window, result, design)
+    paint_stretch(labels, window, result, design, land)
     overhang = 8 / window.along
     towers = towers_between(result.verdict, window.start - overhang, window.end + overhang)
     line.paint_towers(painter, window, towers, selected, theme)
@@ -75,13 +79,14 @@ def paint_profile(
     painter.restore()
 
 
-def paint_stretch(labels: Labels, window: Window, result: RouteResult, design: Design) -> None:
+def paint_stretch(labels: Labels, window: Window, result: RouteResult, design: Design, land: bool = True) -> None:
     """Everything but towers and text."""
     painter, theme, profile = labels.painter, labels.theme, result.profile
     if profile is None:
         return
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    paint_land(painter, window, profile, design.rules, theme)
+    if land:
+        paint_land(painter, window, profile, design.rules, theme)
     for band in remarks.bands(window, land_of(profile, design.rules).holes):
         remarks.paint_unknown(painter, band, theme)
     for band in remarks.bands(window, remarks.open_gaps(result.layout)):

@@ -142,3 +142,22 @@ def test_check_and_export_agree_on_a_tower_retyped_in_a_cost_zone(tmp_path):
     assert checked.rows("SUMMARY")[0]["status"] == "violations"
     assert exported(tmp_path, towers, PROFILE=run.layers["PROFILE"]) == {("North", "violations")}
     towers.rollBack()
+
+
+def test_copy_of_the_towers_is_judged_by_its_originals_record(tmp_path):
+    processing.runAndLoadResults("towerspotter:spot", parameters(tmp_path, ROUTE=files.routes(SOUTH)))
+    original = processing.runAndLoadResults("towerspotter:spot", parameters(tmp_path))["OUTPUT"]
+    lowered = {"INPUT": original, "FIELD_NAME": "height", "FORMULA": "height - 5", "OUTPUT": str(tmp_path / "a.gpkg")}
+    copy = processing.run("native:fieldcalculator", lowered)["OUTPUT"]
+    assert exported(tmp_path, copy) == {("North", "violations")}
+    QgsProject.instance().removeMapLayer(original)
+    with pytest.raises(QgsProcessingException, match="has no run record"):
+        exported(tmp_path, copy)
+
+
+def test_deleted_field_is_named(tmp_path):
+    towers = spotted(tmp_path).layers["OUTPUT"]
+    towers.dataProvider().deleteAttributes([towers.fields().indexOf("wt_ratio")])
+    towers.updateFields()
+    with pytest.raises(QgsProcessingException, match="has lost the result's fields wt_ratio;"):
+        exported(tmp_path, towers)

@@ -7,12 +7,15 @@ import processing
 import pytest
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsFeatureSource,
+    QgsGeometry,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingOutputLayerDefinition,
     QgsProject,
     QgsProviderRegistry,
+    QgsRectangle,
     QgsRemappingSinkDefinition,
     QgsVectorLayer,
 )
@@ -248,3 +251,13 @@ def test_appending_is_refused_and_never_taken_for_replacing(tmp_path):
     with pytest.raises(QgsProcessingException, match="cannot be appended"):
         spotted(tmp_path, OUTPUT=output)
     assert rows(QgsVectorLayer(str(tmp_path / "mine.gpkg"))) == [{"name": "North"}]
+
+
+def test_table_of_any_name_keeps_its_index_and_can_be_edited(tmp_path):
+    for _ in range(2):
+        towers = spotted(tmp_path, OUTPUT=f"{tmp_path / 'all.gpkg'}|layername=Öl'berg (1)").layers["OUTPUT"]
+    assert towers.hasSpatialIndex() == QgsFeatureSource.SpatialIndexPresence.SpatialIndexPresent
+    towers.startEditing()
+    towers.changeGeometry(2, QgsGeometry.fromWkt("PointZ(5 5 0)"))
+    assert towers.commitChanges()
+    assert [feature.id() for feature in towers.getFeatures(QgsRectangle(0, 0, 9, 9))] == [2]
