@@ -92,15 +92,21 @@ class _Names:
     def __init__(self, source: QgsFeatureSource, field: int | None) -> None:
         self.field = field
         request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
+        # QGIS gives unsaved features negative ids, counting down through all the layers.
+        unsaved = sorted((f.id() for f in features_of(source, request) if f.id() < 0), reverse=True)
+        self.unsaved = {fid: f"new {number}" for number, fid in enumerate(unsaved, 1)}
         self.labels = Counter(map(self.label, features_of(source, request)))
         self.given: set[str] = set()
 
     def label(self, feature: QgsFeature) -> str:
-        return ("" if self.field is None else text_of(feature[self.field])) or str(feature.id())
+        return ("" if self.field is None else text_of(feature[self.field])) or self._id(feature)
+
+    def _id(self, feature: QgsFeature) -> str:
+        return self.unsaved.get(feature.id(), str(feature.id()))
 
     def new(self, feature: QgsFeature, suffix: str = "") -> str:
         label = self.label(feature)
-        wanted = (label if self.labels[label] == 1 else f"{label} ({feature.id()})") + suffix
+        wanted = (label if self.labels[label] == 1 else f"{label} ({self._id(feature)})") + suffix
         choices = chain([wanted], (f"{wanted} ({n})" for n in count(2)))
         name = next(name for name in choices if name == label or not (name in self.labels or name in self.given))
         self.given.add(name)

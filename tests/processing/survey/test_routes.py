@@ -103,6 +103,7 @@ def test_a_layer_that_is_still_being_edited():
     feature.setGeometry(QgsGeometry.fromWkt(line(*CLEAN)))
     layer.addFeature(feature)
     assert_is_clean(routes_in(layer))
+    assert [route.name for route in routes_in(layer)] == ["new 1"]
 
 
 def test_an_arc_becomes_legs_within_the_tolerance():
