@@ -48,9 +48,10 @@ class Desktop(QObject):
         return action
 
     def _launch(self) -> None:
-        from processing import execAlgorithmDialog  # QGIS's own, which may be loaded after this plugin
+        """Not `execAlgorithmDialog`: on closing it brings back the map tool of before, which may be gone by then."""
+        from processing import createAlgorithmDialog  # QGIS's own, which may be loaded after this plugin
 
-        execAlgorithmDialog(self.sender().data())
+        createAlgorithmDialog(self.sender().data()).show()
 
     def _warn(self, message: str) -> None:
         self.iface.messageBar().pushMessage(NAME, words.tip(message), Qgis.MessageLevel.Warning, 0)

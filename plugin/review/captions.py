@@ -91,17 +91,26 @@ class Banner(QFrame):
             self.setVisible(bool(text))
 
 
-class ProblemList(QListWidget):
-    def __init__(self, review: Review, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
-        self.review = review
-        self._problems: tuple[Problem, ...] = ()
+class SentenceList(QListWidget):
+    def __init__(self, name: str) -> None:
+        super().__init__()
         self.setWordWrap(True)
+        self.setTextElideMode(Qt.TextElideMode.ElideNone)
         self.setSpacing(2)
         self.setAlternatingRowColors(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setResizeMode(QListWidget.ResizeMode.Adjust)
-        self.setAccessibleName("Problems")
+        self.setAccessibleName(name)
+
+    def title(self) -> str:
+        return str(self.accessibleName()) + f" ({self.count():,})" * bool(self.count())
+
+
+class ProblemList(SentenceList):
+    def __init__(self, review: Review) -> None:
+        super().__init__("Problems")
+        self.review = review
+        self._problems: tuple[Problem, ...] = ()
         self.installEventFilter(Keys(review, self, arrows=False))
         self.itemSelectionChanged.connect(self._go)
         for signal in (review.opened, review.changed, review.said):

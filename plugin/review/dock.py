@@ -20,11 +20,9 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...processing.engine.errors import InputError
-from ...processing.engine.layout import ERROR
-from ...processing.engine.verdict import OK
 from . import words
 from .actions import Actions
-from .captions import Banner, Caption, ProblemList
+from .captions import Banner, Caption, ProblemList, SentenceList
 from .edited import EditedResult
 from .map_link import MapLink
 from .map_tool import TowerTool
@@ -48,6 +46,7 @@ class ReviewDock(QgsDockWidget):
         self.review = review = Review(self)
         self.commands = Actions(review, self)
         self.profile, self.table, self.problems = ProfileView(review), TowerTable(review), ProblemList(review)
+        self.caveats = SentenceList("Caveats")
         self.link = MapLink(review, iface.mapCanvas(), self)
         self.tool = TowerTool(self.link)
         self.tool.setAction(self.commands.on_map)
@@ -92,8 +91,8 @@ class ReviewDock(QgsDockWidget):
         return bar
 
     def _body(self) -> QWidget:
-        self.tabs.addTab(self.table, "Towers")
-        self.tabs.addTab(self.problems, "Problems")
+        for page in (self.table, self.problems, self.caveats):
+            self.tabs.addTab(page, page.accessibleName())
         self.tabs.setDocumentMode(True)
         top = QHBoxLayout()
         top.addWidget(self.verdict)
@@ -172,6 +171,8 @@ class ReviewDock(QgsDockWidget):
         layer = next((layer for layer in self.results.layers() if layer.id() == layer_id), None)
         try:
             edited = None if layer is None else self.results.open(layer)
+            if edited not in (None, self.review.edited):
+                edited.prepare()
         except InputError as error:
             self.review.open(None)
             self.review.refuse(str(error))
@@ -194,7 +195,9 @@ class ReviewDock(QgsDockWidget):
     def _on_open(self) -> None:
         edited, result = self.review.edited, self.review.result
         self.route_box.clear()
+        self.caveats.clear()
         if edited is not None and result is not None:
+            self.caveats.addItems(edited.stored.warnings)
             for name in edited.route_names:
                 self.route_box.addItem(f"Route {name}" if name[:1].isdigit() else name, name)
             self.route_box.setCurrentIndex(edited.route_names.index(result.name))
@@ -211,16 +214,16 @@ class ReviewDock(QgsDockWidget):
 
     def _caption(self) -> None:
         edited, result = self.review.edited, self.review.result
-        problems = len(result.verdict.problems) if result else 0
         if edited is None or result is None:
             self.verdict.show_text("", "", "")
         else:
             verdict, optimum = result.verdict, edited.stored.recorded(result.name).optimum_cost
-            figures = words.figures(verdict, edited.design, optimum)
-            self.verdict.show_text(words.STATUS[verdict.status], figures, ERROR * (verdict.status != OK))
+            heading, severity = words.heading(verdict)
+            self.verdict.show_text(heading, words.figures(verdict, edited.design, optimum), severity)
         self.remark.show_text("", *words.remark(self.review))
-        if (title := "Problems" + f" ({problems:,})" * bool(problems)) != self.tabs.tabText(1):
-            self.tabs.setTabText(1, title)
+        for page in (self.problems, self.caveats):
+            if page.title() != self.tabs.tabText(tab := self.tabs.indexOf(page)):
+                self.tabs.setTabText(tab, page.title())
 
     def _use_map(self, use: bool) -> None:
         canvas = self.link.canvas
@@ -238,9 +241,10 @@ class ReviewDock(QgsDockWidget):
 def _chooser(name: str) -> QComboBox:
     box = QComboBox()
     box.setToolTip(name)
+    box.currentTextChanged.connect(lambda text: box.setToolTip(words.tip(f"{name}: {text}")))
     box.setAccessibleName(name)
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
-    box.setMaximumWidth(30 * box.fontMetrics().averageCharWidth())
+    box.setMaximumWidth(42 * box.fontMetrics().averageCharWidth())
     return box
 
 

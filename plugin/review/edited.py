@@ -43,15 +43,16 @@ class EditedResult(QObject):
         self._edited: set[int] = set()  # features, since the last `settle`
         self._stale = set(self.route_names if layer.isModified() else ())  # routes, likewise
         self._unsaved: set[str] = set()  # routes, since the last save
+        self._owed: set[str] = set()  # routes whose saved edits one of the other layers could not take
         self._step = layer.undoStack().index()
-        self._started = self._busy = self._lost = self._outdated = False
+        self._started = self._busy = self._lost = self._outdated = self._astray = False
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self.settle)
         self._links = [
             *((s, self._on_feature) for s in (layer.featureAdded, layer.featureDeleted, layer.geometryChanged)),
             *((s, self._later) for s in (layer.editCommandEnded, layer.editCommandDestroyed, layer.editingStopped)),
-            *((s, self._on_fields) for s in (layer.attributeDeleted, layer.attributeAdded)),
+            *((s, self._on_schema) for s in (layer.attributeDeleted, layer.attributeAdded, layer.crsChanged)),
             (layer.attributeValueChanged, self._on_value),
             (layer.undoStack().indexChanged, self._later),
             (layer.editingStarted, self._on_editing),
@@ -59,6 +60,8 @@ class EditedResult(QObject):
             (layer.afterCommitChanges, self._after_save),
             (layer.afterRollBack, self._after_discard),
             (layer.selectionChanged, self._on_selection),
+            (layer.dataChanged, self._on_reload),
+            (self._followers.stepped, self._on_follower),
         ]
         for signal, slot in self._links:
             signal.connect(slot)
@@ -80,7 +83,7 @@ class EditedResult(QObject):
     def relink(self, leaving: frozenset[str] = frozenset()) -> None:
         """Looks for the other layers anew at the next `settle`. Those with these ids are leaving the project."""
         self._followers.drop(leaving)
-        self._lost = True
+        self._lost = self._astray = True
         self._later()
 
     def reading(self, name: str) -> Reading:
@@ -97,7 +100,7 @@ class EditedResult(QObject):
         return next((self._homes[fid] for fid in self.layer.selectedFeatureIds() if fid in self._homes), None)
 
     def prepare(self) -> None:
-        """Call it before an edit. Until editing starts, anything may write to the layer's file."""
+        """Call it before showing or editing. Until editing starts, anything may write to the layer's file."""
         if not self.layer.isEditable():
             self._reread()
         self.settle()
@@ -149,12 +152,25 @@ class EditedResult(QObject):
                     self._followers.follow([self.route(name) for name in routes])
                 elif routes:
                     self._followers.discard(self._unsaved_routes)
+                self._catch_up()
             finally:
                 self._step, self._edited, self._outdated = stack.index(), set(), False
                 self._started &= self.layer.isEditable()
                 self._timer.stop()
                 if news:
                     self.changed.emit()
+
+    def _catch_up(self) -> None:
+        """For a layer that was undone or rolled back alone, or that a filter had kept from following."""
+        astray, self._astray = self._astray, False
+        if astray and self.layer.isModified():
+            self._followers.follow(self._unsaved_routes())
+        elif astray and self._owed:
+            self._save_followers()
+
+    def _save_followers(self) -> None:
+        self._followers.save([self.route(name) for name in self._owed])
+        self._owed = set()
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:
@@ -218,8 +234,18 @@ class EditedResult(QObject):
         if self.layer.fields().at(index).name().lower() in OWN_FIELDS:
             self._on_feature(fid)
 
-    def _on_fields(self, *_: object) -> None:
+    def _on_schema(self, *_: object) -> None:
         self.relink()
+
+    def _on_reload(self) -> None:
+        if not self._busy:
+            self._outdated = True
+            self._later()
+
+    def _on_follower(self) -> None:
+        if not self._busy:
+            self._astray = True
+            self._later()
 
     def _on_editing(self) -> None:
         if not self._started:
@@ -244,10 +270,11 @@ class EditedResult(QObject):
             self._edited, self._step = set(), 0
             self._reread()
             self._later()
-            results, self._unsaved = self._unsaved_routes(), set()
+            results = self._unsaved_routes()
+            self._owed, self._unsaved = self._owed | self._unsaved, set()
             if results:
                 try:
-                    self._followers.save(results)
+                    self._save_followers()
                 finally:
                     self.stored.save_record(results)
 

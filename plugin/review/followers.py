@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Callable
 
 from qgis.core import QgsExpression, QgsFeatureRequest, QgsVectorLayer
-from qgis.PyQt.QtCore import QObject
+from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...processing.engine.errors import InputError
 from ...processing.engine.verdict import FAILED
@@ -24,12 +24,16 @@ STEP = "Follow the towers"
 class Follower(QObject):
     """One of those layers. It is in edit mode only while the towers have unsaved edits, unless the user put it so."""
 
+    stepped = pyqtSignal()
+
     def __init__(self, layer: QgsVectorLayer, role: ResultLayer, stored: StoredResult) -> None:
         super().__init__()
         self.layer, self.role, self.stored = layer, role, stored
         self._started = False
         self._saved_apart = False  # its file then holds edits that the towers' file does not
         layer.afterCommitChanges.connect(self._on_commit)
+        layer.afterRollBack.connect(self.stepped)
+        layer.undoStack().indexChanged.connect(self.stepped)
 
     def _on_commit(self) -> None:
         self._saved_apart = True
@@ -85,10 +89,13 @@ class Follower(QObject):
             self.follow(routes())
 
 
-class Followers:
+class Followers(QObject):
     """Those of the three layers that were found. One that fails does not hold back the others."""
 
+    stepped = pyqtSignal()  # one of them was edited, undone or rolled back, by whomever
+
     def __init__(self, stored: StoredResult) -> None:
+        super().__init__()
         self._all: list[Follower] = []
         self._summaries: dict[str, RouteSummary] = {}  # of the routes with unsaved edits, for the ranking
         self.attach(stored)
@@ -97,7 +104,10 @@ class Followers:
         known, self._all = self._all, []
         for role in FOLLOWERS:
             if (layer := stored.layers.get(role.key)) is not None:
-                follower = next((old for old in known if old.layer is layer), None) or Follower(layer, role, stored)
+                follower = next((old for old in known if old.layer is layer), None)
+                if follower is None:
+                    follower = Follower(layer, role, stored)
+                    follower.stepped.connect(self.stepped)
                 follower.stored = stored
                 self._all.append(follower)
 

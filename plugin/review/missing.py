@@ -23,6 +23,8 @@ from ...processing.survey.alignment import Alignment
 
 def unchecked(stored: StoredResult, name: str, why: str, project: QgsProject) -> Reading:
     """A route that cannot be checked: its towers, over unknown ground, with no verdict and no layout to edit."""
+    if all(layer.providerType() == "memory" and not layer.featureCount() for layer in stored.layers.values()):
+        why = "Temporary layers are emptied when their project closes; run again, and give each output a file."
     recorded = stored.recorded(name)
     alignment = Alignment.from_json(recorded.alignment, project.transformContext()) if recorded.alignment else None
     problem = Problem(0.0, alignment.length if alignment else 0.0, ERROR, "unchecked", why)

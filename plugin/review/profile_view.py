@@ -9,6 +9,7 @@ from qgis.PyQt.QtGui import QColor, QFontMetricsF, QMouseEvent, QPainter, QPaint
 from qgis.PyQt.QtWidgets import QApplication, QWidget
 
 from ...processing.outputs.drawing.axes import paint_axes, plot_area
+from ...processing.outputs.drawing.land import paint_land
 from ...processing.outputs.drawing.legend import paint_legend
 from ...processing.outputs.drawing.line import mast
 from ...processing.outputs.drawing.profile import fitted_window, paint_profile, towers_between
@@ -35,6 +36,7 @@ class ProfileView(QWidget):
         self.review = review
         self.exaggeration: float | None = None
         self.view = Window(QRectF(0, 0, 1, 1), 0, 1, 0, 1)
+        self._backdrop: QPixmap | None = None  # the axes and the land, which hold still under a moving tower
         self._picture: QPixmap | None = None  # all but the cursor, which moves far more often than the rest changes
         self._press: tuple[QPointF, Window, int | None] | None = None
         self._moved = False
@@ -81,8 +83,11 @@ class ProfileView(QWidget):
         self.show_stretch(view.start, view.end, (view.low + view.high) / 2)
 
     def _on_change(self) -> None:
-        # The levels hold still under a moving tower.
-        self._redraw() if self.review.moving else self._show(self.view)
+        if self.review.moving:
+            self._picture = None
+            self.update()
+        else:
+            self._show(self.view)
 
     def _on_selection(self) -> None:
         towers, view = self.review.selected_towers, self.view
@@ -92,7 +97,7 @@ class ProfileView(QWidget):
         self._redraw()
 
     def _redraw(self) -> None:
-        self._picture = None
+        self._backdrop = self._picture = None
         self.update()
 
     def _metrics(self) -> QFontMetricsF:
@@ -114,16 +119,29 @@ class ProfileView(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         theme, ratio = theme_for(self.palette()), self.devicePixelRatioF()
-        if self._picture is None or self._picture.devicePixelRatio() != ratio:
-            self._picture = QPixmap(self.size() * ratio)
-            self._picture.setDevicePixelRatio(ratio)
-            self._picture.fill(QColor(theme.paper))
+        if self._backdrop is None or self._backdrop.devicePixelRatio() != ratio:
+            self._backdrop, self._picture = QPixmap(self.size() * ratio), None
+            self._backdrop.setDevicePixelRatio(ratio)
+            self._backdrop.fill(QColor(theme.paper))
+            with QPainter(self._backdrop) as painter:
+                painter.setFont(self.font())
+                self._paint_backdrop(painter, theme)
+        if self._picture is None:
+            self._picture = QPixmap(self._backdrop)
             with QPainter(self._picture) as painter:
                 painter.setFont(self.font())
                 self._paint_route(painter, theme)
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._picture)
             self._paint_cursor(painter, theme)
+
+    def _paint_backdrop(self, painter: QPainter, theme: Theme) -> None:
+        result = self.review.result
+        if result is not None and result.profile is not None and not self.view.rect.isEmpty():
+            paint_axes(painter, self.view, self.review.design.unit, theme)
+            painter.setClipRect(self.view.rect)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            paint_land(painter, self.view, result.profile, self.review.design.rules, theme)
 
     def _paint_route(self, painter: QPainter, theme: Theme) -> None:
         review, result = self.review, self.review.result
@@ -133,8 +151,8 @@ class ProfileView(QWidget):
             painter.drawText(self.rect().adjusted(40, 0, -40, 0), centred, words.instead_of_profile(review))
             return
         paint_legend(painter, self._legend(), result, review.design, theme)
-        paint_axes(painter, self.view, review.design.unit, theme)
-        paint_profile(painter, self.view, result, review.design, theme, {index + 1 for index in review.selection})
+        selected = {index + 1 for index in review.selection}
+        paint_profile(painter, self.view, result, review.design, theme, selected, land=False)
 
     def _paint_cursor(self, painter: QPainter, theme: Theme) -> None:
         chainage, rect = self.review.cursor, self.view.rect

@@ -47,7 +47,10 @@ def _is_open(gap: Gap, layout: Layout) -> bool:
 
 
 def _improves(job: Job, found: Layout) -> bool:
-    """A person may have found a site between those that the search tries, so a sound stretch never gets dearer."""
+    """A person may have found a site between those that the search tries, so only mending an error may cost more.
+
+    The engine sees to that for a sound stretch, but not for one that holds a section without a layout.
+    """
     before, after = (check(job.profile, job.design, layout) for layout in (job.layout, found))
     if len(errors(after)) < len(errors(before)):
         return True

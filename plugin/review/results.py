@@ -8,7 +8,7 @@ from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ...processing.engine.errors import InputError
-from ...processing.outputs.fields import TOWERS
+from ...processing.outputs.fields import PROFILE, TOWERS
 from ...processing.outputs.keeping import LAYER_PROPERTY
 from ...processing.outputs.siblings import is_result
 from .edited import EditedResult
@@ -29,12 +29,14 @@ class Results(QObject):
         self._timer.timeout.connect(self.listed)
         project.layersAdded.connect(self._on_added)
         project.layersWillBeRemoved.connect(self._on_leaving)
+        project.layerTreeRoot().nameChanged.connect(self._list_later)
         self._on_added(list(project.mapLayers().values()))
 
     def close(self) -> None:
         """Unsaved edits stay in their layers, for the user to save or discard."""
         self.project.layersAdded.disconnect(self._on_added)
         self.project.layersWillBeRemoved.disconnect(self._on_leaving)
+        self.project.layerTreeRoot().nameChanged.disconnect(self._list_later)
         for edited in self._open.values():
             edited.settle()
         for layer_id in list(self._watched):
@@ -72,7 +74,8 @@ class Results(QObject):
             (layer.editingStarted, self._on_editing),
             (layer.dataSourceChanged, self._on_repaired),
             (layer.subsetStringChanged, self._on_filtered),
-            (layer.nameChanged, self._list_later),
+            (layer.afterCommitChanges, self._on_edits_ended),
+            (layer.afterRollBack, self._on_edits_ended),
         ]
 
     def _on_added(self, layers: list[QgsMapLayer]) -> None:
@@ -123,6 +126,10 @@ class Results(QObject):
     def _on_filtered(self) -> None:
         self._relink([self.sender()])
 
+    def _on_edits_ended(self) -> None:
+        if PROFILE.describes(self.sender().fields()):  # the ground may have been corrected
+            self._relink([self.sender()])
+
     def _relink(self, layers: list[QgsMapLayer], leaving: frozenset[str] = frozenset()) -> None:
         """Every layer of a result has a stamp field, so most others need disturb nothing."""
         vectors = [layer for layer in layers if isinstance(layer, QgsVectorLayer)]
@@ -131,5 +138,5 @@ class Results(QObject):
                 edited.relink(leaving)
         self._list_later()
 
-    def _list_later(self) -> None:
+    def _list_later(self, *_: object) -> None:
         self._timer.start(0)

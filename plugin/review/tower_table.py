@@ -97,7 +97,7 @@ class TowerModel(QAbstractTableModel):
             {
                 Role.DisplayRole: self._text(tower, column),
                 Role.ForegroundRole: colour,
-                Role.TextAlignmentRole: None if column in (TYPE, STATUS) else right,
+                Role.TextAlignmentRole: Qt.AlignmentFlag.AlignCenter if column in (TYPE, STATUS) else right,
             }
             for column in range(len(COLUMNS))
         ]
@@ -218,17 +218,14 @@ class TowerTable(QTableView):
         metrics, header = self.fontMetrics(), self.horizontalHeader()
         longest = max((tower.name for tower in types), key=metrics.horizontalAdvance, default="")[:16]
         header.setStretchLastSection(False)
-        for column, sample in enumerate(("000", "000,000.0", longest, "00.0", "", "0,000.0", "−00.00", "× clearance")):
+        for column, sample in enumerate(("000", "000,000.0", longest, "00.0", "", "0,000.0", "−00.00", "ok")):
             self.setColumnWidth(column, max(metrics.horizontalAdvance(sample) + 10, header.sectionSizeHint(column)))
         header.setStretchLastSection(True)
 
     def width_wanted(self) -> int:
         columns = sum(self.columnWidth(column) for column in range(STATUS)) + 2 * self.frameWidth()
-        return int(
-            columns
-            + self.fontMetrics().horizontalAdvance("× clearance     ")
-            + self.verticalScrollBar().sizeHint().width()
-        )
+        status = self.fontMetrics().horizontalAdvance("× min_weight_ratio  ")
+        return int(columns + status + self.verticalScrollBar().sizeHint().width())
 
     def _refresh(self) -> None:
         # An open editor would otherwise write to whichever tower has its row by then.

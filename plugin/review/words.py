@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ...processing.engine.design import Design
-from ...processing.engine.layout import ERROR, Problem
+from ...processing.engine.layout import ERROR, WARNING, Problem
 from ...processing.engine.rulebook import AT_CORNER
 from ...processing.engine.spans import conductor_levels
 from ...processing.engine.units import plain
@@ -29,6 +29,15 @@ def counted(number: int, noun: str) -> str:
 
 def money(amount: float, design: Design) -> str:
     return f"{plain(amount)} {design.currency}".strip()
+
+
+def heading(verdict: Verdict) -> tuple[str, str]:
+    """The status and its severity. A pinned tower on a road is only a warning, which must not pass unseen."""
+    if verdict.status != OK:
+        return STATUS[verdict.status], ERROR
+    if verdict.problems:
+        return f"{STATUS[OK]}, with {counted(len(verdict.problems), 'warning')}", WARNING
+    return STATUS[OK], ""
 
 
 def figures(verdict: Verdict, design: Design, optimum: float | None) -> str:

@@ -15,7 +15,7 @@ from qgis.PyQt.QtCore import QPoint
 from qgis.PyQt.QtTest import QTest
 
 from support import files, land
-from support.desk import LEFT, PLAIN, Desk, idle, move
+from support.desk import LEFT, PLAIN, SHIFT, Desk, idle, move, scroll
 from tower_spotter.processing.provider import Provider
 
 LEGS, LEG, CELL = 34, 3000.0, 10.0
@@ -70,6 +70,15 @@ def drag(desk, number, title):
     idle()
 
 
+def pan(desk, title):
+    """Unlike a dragged tower, this paints the land anew."""
+    redraws = []
+    for step in range(40):
+        scroll(desk.profile, desk.profile.rect().center(), 1 - 2 * (step % 2), SHIFT)
+        redraws.append(timed(idle))
+    report(f"redraw on panning, {title}", redraws, 30)
+
+
 def respot(desk, section):
     """From the key to the new towers in every layer, after a tower was moved and pinned."""
     review = desk.review
@@ -100,6 +109,7 @@ def main():
         report("open the result", [opening])
         tower = [t for t in desk.towers if t.section == LEGS // 2][4]
         drag(desk, tower.number, "whole route in view")
+        pan(desk, "whole route in view")
         desk.profile.show_stretch(tower.chainage - 2500, tower.chainage + 2500)
         drag(desk, tower.number, "5 km in view")
         report("re-spot a 3 km section", [respot(desk, section) for section in range(3, LEGS, 4)], 300)

@@ -93,6 +93,14 @@ def test_a_filter_on_the_towers_suspends_the_verdict(desk):
     assert desk.dock.verdict.heading == "✓ Sound"
 
 
+def test_a_result_in_temporary_layers_says_why_it_is_empty_in_a_reopened_project(desk):
+    assert desk.spot().project.write(str(desk.folder / "line.qgz"))
+    assert desk.project.read(str(desk.folder / "line.qgz"))
+    idle()
+    assert desk.dock.verdict.heading == "× Not checked"
+    assert "Temporary layers" in desk.said
+
+
 def test_a_layer_that_cannot_be_edited_says_so(desk):
     before = desk.spot().towers
     desk.layer().setReadOnly(True)

@@ -1,8 +1,13 @@
+from dataclasses import replace
+
 import pytest
 from qgis.PyQt.QtTest import QTest
 
 from support import files, land
 from support.desk import LEFT, SHIFT, Key, idle
+from tower_spotter.processing.engine.layout import Tower
+
+LOWEST = ((0, "E18"), (300, "S18"), (600, "S18"), (900, "S18"), (1200, "T18"))
 
 
 def spoil(desk):
@@ -66,6 +71,22 @@ def test_a_route_is_re_spotted_around_a_section_that_never_had_a_layout(desk):
     desk.wait()
     assert sum(t.cost for t in desk.towers) == sum(t.cost for t in first)
     assert desk.dock.verdict.heading == "× Incomplete"
+
+
+def test_a_cheaper_site_than_the_search_tries_is_kept_beside_a_section_without_a_layout(desk):
+    zone, flat = land.layer(land.box(1300, -700, 1900, 100)), files.dem(desk.folder, files.level)
+    desk.spot(DEM=flat, NO_TOWER_ZONES=zone, EXTRA_TENSION="never", SITE_STEP=200, REFINE=False)
+    found = sum(tower.cost for tower in desk.towers)
+    # Four spans of 300 m sag 300² / (8 × 1400) = 8.04 m, so the lowest towers, of 18 m, keep the 7 m clearance.
+    lowest = [Tower(at, desk.review.design.tower(name)) for at, name in LOWEST]
+    layout = desk.review.result.layout
+    beyond = [tower for tower in layout.towers if tower.chainage > 1201]
+    desk.review.edited.apply("North", replace(layout, towers=(*lowest, *beyond)), "By hand")
+    by_hand = desk.towers
+    assert sum(tower.cost for tower in by_hand) < found
+    desk.press("respot_route")
+    desk.wait()
+    assert desk.towers == by_hand
 
 
 @pytest.mark.parametrize("by", ["dock", "qgis", "stop"])

@@ -145,3 +145,36 @@ def test_a_new_result_is_shown_and_the_active_layer_chooses_between_two(desk):
     assert (desk.dock.result_box.count(), desk.review.result.name) == (2, "Other")
     desk.iface.setActiveLayer(first)
     assert desk.review.result.name == "North"
+
+
+def test_the_chooser_follows_a_group_that_is_renamed(desk):
+    desk.spot("gpkg").project.layerTreeRoot().findGroups()[0].setName("Option A")
+    idle()
+    assert desk.dock.result_box.currentText() == "Option A"
+
+
+def test_a_pin_does_not_hide_that_a_tower_stands_where_none_may(desk):
+    desk.spot(DEM=files.dem(desk.folder, files.level), NO_TOWER_ZONES=land.layer(land.box(140, -20, 160, 20)))
+    desk.review.add(150.0)
+    assert desk.dock.verdict.heading == "× Breaks rules"
+    desk.press("pin")
+    assert desk.dock.verdict.heading == "✓ Sound, with 1 warning"
+
+
+def test_the_runs_own_warnings_are_listed(desk):
+    coarse = land.terrain(desk.folder / "coarse.tif", files.level, (20, 30), land.grid(100.0, -300.0, 1000.0))
+    caveats, tabs = desk.spot(DEM=coarse).dock.caveats, desk.dock.tabs
+    assert any("cells of 100 m" in caveats.item(row).text() for row in range(caveats.count()))
+    assert tabs.tabText(tabs.indexOf(caveats)) == f"Caveats ({caveats.count()})"
+
+
+def test_the_table_needs_no_sideways_scrolling(desk):
+    assert desk.spot().table.horizontalScrollBar().maximum() == 0
+
+
+def test_a_dragged_tower_leaves_no_trace_on_the_profile(desk):
+    desk.spot().drag(2, 60, release=False)
+    move(desk.profile, desk.on_profile(2, -90), LEFT)
+    in_passing = desk.profile.grab().toImage()
+    desk.profile._redraw()
+    assert desk.profile.grab().toImage() == in_passing
