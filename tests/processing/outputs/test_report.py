@@ -161,13 +161,16 @@ def test_memory_stays_flat(tmp_path):
     with ReportWriter(tmp_path / "report.html", DESIGN) as writer:
         writer.add(result)
         tracemalloc.start()
+        kept = [0]
         for _ in range(10):
             writer.add(result)
-        gc.collect()
-        kept, _ = tracemalloc.get_traced_memory()
+            gc.collect()
+            kept.append(tracemalloc.get_traced_memory()[0])
         tracemalloc.stop()
         writer.finish()
-    assert kept < (tmp_path / "report.html").stat().st_size / 10
+    # A leak shows in every step. PyQt's table of objects, whose size depends on earlier tests, is rebuilt in a few.
+    steps = sorted(after - before for before, after in zip(kept, kept[1:]))
+    assert steps[5] < (tmp_path / "report.html").stat().st_size / 100
 
 
 def test_an_unfinished_report_leaves_the_old_file(tmp_path):
