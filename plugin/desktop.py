@@ -5,11 +5,14 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis.core import Qgis, QgsApplication, QgsProject
+from qgis.core import Qgis, QgsApplication, QgsProcessingAlgRunnerTask, QgsProject
+from qgis.gui import QgsProcessingAlgorithmDialogBase
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, Qt
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QAction
+from qgis.PyQt.QtWidgets import QAction, QApplication, QDialog
 
+from ..processing.provider import ALGORITHMS
 from .review import words
 from .review.dock import ReviewDock
 from .review.respot import RespotTask
@@ -24,6 +27,7 @@ class Desktop(QObject):
     def __init__(self, iface: Any) -> None:
         super().__init__()
         self.iface = iface
+        self._dialogs: list[QDialog] = []  # Qt keeps only their C++ halves
         self.results = Results(QgsProject.instance())
         self.results.failed.connect(self._warn)
         self.dock = ReviewDock(iface, self.results)
@@ -51,12 +55,15 @@ class Desktop(QObject):
         """Not `execAlgorithmDialog`: on closing it brings back the map tool of before, which may be gone by then."""
         from processing import createAlgorithmDialog  # QGIS's own, which may be loaded after this plugin
 
-        createAlgorithmDialog(self.sender().data()).show()
+        dialog = createAlgorithmDialog(self.sender().data())
+        self._dialogs = [*(other for other in self._dialogs if not sip.isdeleted(other)), dialog]
+        dialog.show()
 
     def _warn(self, message: str) -> None:
         self.iface.messageBar().pushMessage(NAME, words.tip(message), Qgis.MessageLevel.Warning, 0)
 
     def remove(self) -> None:
+        _end_runs()
         self.dock.shut_down()
         RespotTask.stop_all()
         self.results.close()
@@ -67,3 +74,16 @@ class Desktop(QObject):
         for widget in (self.dock, self.toolbar):
             widget.setParent(None)
             widget.deleteLater()
+
+
+def _end_runs() -> None:
+    """A run or a dialog that outlives its provider crashes QGIS. A task names its algorithm only in its description."""
+    for task in QgsApplication.taskManager().activeTasks():
+        is_run = not sip.isdeleted(task) and isinstance(task, QgsProcessingAlgRunnerTask)
+        if is_run and any(algorithm.TITLE in task.description() for algorithm in ALGORITHMS):
+            task.cancel()
+            task.waitForFinished()
+    for window in QApplication.topLevelWidgets():
+        if isinstance(window, QgsProcessingAlgorithmDialogBase) and isinstance(window.algorithm(), ALGORITHMS):
+            QApplication.sendPostedEvents(window)  # the run's last words, which need the dialog whole
+            window.close()

@@ -24,6 +24,7 @@ REACH = 8.0  # pixels within which the mouse takes hold of a tower
 NARROWEST = 20.0  # metres of route in view
 LEAST_EXAGGERATION, MOST_EXAGGERATION = 0.1, 1000.0
 ZOOM_PER_NOTCH = 1.3
+LEGEND_LENGTH = 88  # in heights of its text
 
 
 class ProfileView(QWidget):
@@ -104,7 +105,7 @@ class ProfileView(QWidget):
         return QFontMetricsF(self.font())
 
     def _legend(self) -> QRectF:
-        rows = 1 if self.width() > 88 * self._metrics().height() else 2
+        rows = min(math.ceil(LEGEND_LENGTH * self._metrics().height() / max(self.width(), 1)), 3)
         return QRectF(8, 2, self.width() - 16, rows * (self._metrics().height() + 3))
 
     def _plot(self) -> QRectF:

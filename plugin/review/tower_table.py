@@ -152,7 +152,9 @@ class TowerEditors(QStyledItemDelegate):
         box.setCurrentIndex(self._choices.index(tower.type))
         box.setMaxVisibleItems(16)
         box.setStyleSheet("QComboBox { combobox-popup: 0 }")  # or some styles fill the screen's height
-        box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 24)
+        # The list's own hint is too small under a style sheet, and a cost that is cut short reads as another cost.
+        widest = max(box.fontMetrics().horizontalAdvance(box.itemText(row)) for row in range(box.count()))
+        box.view().setMinimumWidth(widest + 3 * box.fontMetrics().height())
         box.activated.connect(self._picked)
         opener = QTimer(box)
         opener.setSingleShot(True)

@@ -19,8 +19,8 @@ from .outlook import Outlook
 
 STATUS = {OK: "✓ Sound", VIOLATIONS: "× Breaks rules", INCOMPLETE: "× Incomplete", FAILED: "× Not checked"}
 HINT = "Drag a tower to move it. Double-click to add one. Scroll to zoom, and drag the ground to pan."
-FREE_HINT = "← → nudge it, ↑ ↓ change its height, P pins it, R re-spots its section, Delete removes it."
-CORNER_HINT = "its place is fixed. ↑ ↓ change its height, P pins its type, R re-spots its section."
+FREE_HINT = "on the profile, ← → nudge it, ↑ ↓ change its height, P pins it, R re-spots its section, Delete removes it."
+CORNER_HINT = "its place is fixed. On the profile, ↑ ↓ change its height, P pins its type, R re-spots its section."
 
 
 def counted(number: int, noun: str) -> str:

@@ -1,11 +1,12 @@
 """Layers, projects and the plugin itself going away at the worst moment."""
 
 import pytest
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsProcessingAlgRunnerTask, QgsProcessingContext
 from qgis.PyQt import sip
 from qgis.PyQt.QtTest import QTest
 
 import tower_spotter
+from support import results
 from support.desk import LEFT, SHIFT, Key, drag, idle, move
 from tower_spotter.plugin.review.tower_table import CHAINAGE, STATUS
 from tower_spotter.processing.outputs.project import add_result
@@ -122,3 +123,18 @@ def test_the_plugin_unloads_all_that_it_loaded(desk, provider):
     idle()
     assert (desk.iface.menu, sip.isdeleted(dock), sip.isdeleted(toolbar)) == ([], True, True)
     assert QgsApplication.taskManager().countActiveTasks() == 0
+
+
+@pytest.mark.parametrize("started", [False, True])
+def test_unloading_ends_a_run_before_its_provider_goes(desk, provider, started):
+    context, log, ended = QgsProcessingContext(), results.Log(), []
+    parameters = results.parameters(desk.folder, "gpkg", SITE_STEP=0.5)
+    task = QgsProcessingAlgRunnerTask(provider.algorithm("spot"), parameters, context, log)
+    task.executed.connect(lambda ok, _: ended.append(ok))
+    QgsApplication.taskManager().addTask(task)
+    while started and not (log.progress() or ended):
+        QTest.qWait(1)
+    desktop, desk.desktop = desk.desktop, None
+    desktop.remove()
+    assert (ended, QgsApplication.taskManager().countActiveTasks()) == ([False], 0)
+    assert not (desk.folder / "output.gpkg").exists()

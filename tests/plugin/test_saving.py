@@ -29,11 +29,6 @@ def in_memory(desk):
     return {title: sorted(map(rounded, rows), key=str) for title, rows in desk.everything().items()}
 
 
-def remove_second(desk):
-    desk.click(2)
-    desk.key(Key.Key_Delete)
-
-
 def with_qgis(desk, edit):
     layer = desk.layer()
     layer.startEditing()
@@ -64,7 +59,7 @@ def drawn(x, **values):
 def test_nothing_is_written_until_the_user_saves_and_then_everything_is(desk, suffix):
     before = on_disk(desk.spot(suffix), suffix)
     optimum = desk.review.result.verdict.cost
-    remove_second(desk)
+    desk.remove(2)
     desk.review.add(1500.0 - 170)
     idle()
     edited = in_memory(desk)
@@ -81,7 +76,7 @@ def test_nothing_is_written_until_the_user_saves_and_then_everything_is(desk, su
 
 def test_rolling_back_the_towers_takes_the_other_layers_along(desk):
     before, disk = desk.spot("gpkg").everything(), on_disk(desk)
-    remove_second(desk)
+    desk.remove(2)
     desk.layer().rollBack()
     assert (desk.everything(), on_disk(desk)) == (before, disk)
     assert not any(desk.layer(title).isEditable() for title in FILES)
@@ -91,14 +86,14 @@ def test_rolling_back_the_towers_takes_the_other_layers_along(desk):
 
 def test_spans_that_were_saved_alone_are_restored_when_the_towers_are_discarded(desk):
     disk = on_disk(desk.spot("gpkg"))
-    remove_second(desk)
+    desk.remove(2)
     desk.layer("Spans").commitChanges()
     desk.layer().rollBack()
     assert on_disk(desk) == disk
 
 
 def test_spans_that_were_discarded_alone_are_saved_with_the_towers(desk):
-    remove_second(desk.spot("gpkg"))
+    desk.spot("gpkg").remove(2)
     edited = in_memory(desk)
     desk.layer("Spans").rollBack()
     desk.layer().commitChanges()
@@ -107,7 +102,7 @@ def test_spans_that_were_discarded_alone_are_saved_with_the_towers(desk):
 
 def test_layers_that_are_not_in_the_project_follow_too(desk):
     desk.spot("gpkg").project.removeMapLayer(desk.layer("Summary").id())
-    remove_second(desk)
+    desk.remove(2)
     desk.project.removeMapLayer(desk.layer("Spans").id())
     idle()
     desk.press("save")
@@ -118,7 +113,7 @@ def test_layers_that_are_not_in_the_project_follow_too(desk):
 def test_ranks_follow_an_edit_of_another_route(desk):
     desk.spot(ROUTE=files.routes({"A": ((0, -500), (900, -500)), "B": files.BENT}))
     assert [row["rank"] for row in desk.rows("Summary")] == [1, 2]
-    remove_second(desk)
+    desk.remove(2)
     assert [row["rank"] for row in desk.rows("Summary")] == [None, 1]
 
 
@@ -216,7 +211,7 @@ def test_a_project_is_moved_with_its_data_and_reopened(desk, tmp_path_factory):
     assert desk.project.read(str(moved / "line.qgs"))
     idle()
     assert (desk.towers, desk.dock.verdict.text, desk.dock.banner.text()) == (towers, figures, "")
-    remove_second(desk)
+    desk.remove(2)
     assert desk.layer("Spans").featureCount() == len(towers) - 2
 
 
@@ -224,14 +219,14 @@ def test_a_field_that_the_user_added_stays_with_its_tower(desk):
     fid = desk.spot("gpkg").feature(3).id()
     with_qgis(desk, lambda layer: layer.addAttribute(QgsField("owner", QVariant.String)))
     with_qgis(desk, typed(fid, "owner", "Farm"))
-    remove_second(desk)
+    desk.remove(2)
     desk.press("save")
     assert [(row["number"], row["owner"]) for row in desk.rows() if row["owner"]] == [(2, "Farm")]
 
 
 def test_a_result_in_one_geopackage_is_saved_whole(desk):
     desk.spot("gpkg", **{key: f"{desk.folder / 'all.gpkg'}|layername={key.lower()}" for key in results.KEYS})
-    remove_second(desk)
+    desk.remove(2)
     desk.press("save")
     assert not desk.iface.bar.items()
     saved = {name: QgsVectorLayer(f"{desk.folder / 'all.gpkg'}|layername={name}") for name in FILES.values()}

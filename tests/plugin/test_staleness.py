@@ -3,13 +3,7 @@
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsVectorLayer
 
-from support.desk import Key, idle
-
-
-def remove_second(desk):
-    desk.click(2)
-    desk.key(Key.Key_Delete)
-    idle()
+from support.desk import idle
 
 
 def reloaded(desk):
@@ -51,7 +45,7 @@ def test_a_layout_that_was_spoilt_behind_the_docks_back_is_not_called_sound(desk
 @pytest.mark.parametrize("back", [QgsVectorLayer.rollBack, lambda layer: layer.undoStack().undo()], ids=["all", "one"])
 def test_a_layer_that_is_taken_back_alone_follows_the_towers_again(desk, title, back):
     sound = desk.spot().everything()
-    remove_second(desk)
+    desk.remove(2)
     spoilt = desk.everything()
     back(desk.layer(title))
     idle()
@@ -67,7 +61,7 @@ def test_spans_catch_up_when_their_filter_is_cleared(desk, saved):
     spans = desk.spot("gpkg").layer("Spans")
     before = spans.featureCount()
     spans.setSubsetString("length > 0")
-    remove_second(desk)
+    desk.remove(2)
     assert "filter" in desk.said
     if saved:
         desk.press("save")

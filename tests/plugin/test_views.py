@@ -1,8 +1,11 @@
 """Looking at a result: the profile's window, and the links between profile, table and map."""
 
+import gc
+
 import pytest
 from qgis.core import QgsRectangle
 from qgis.gui import QgsVertexMarker
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEvent, QPoint
 from qgis.PyQt.QtGui import QColor, QPalette
 from qgis.PyQt.QtTest import QTest
@@ -10,7 +13,7 @@ from qgis.PyQt.QtWidgets import QApplication
 
 from support import files, land
 from support.desk import CONTROL, LEFT, PLAIN, SHIFT, Key, drag, idle, move, scroll
-from tower_spotter.plugin.review.tower_table import NUMBER
+from tower_spotter.plugin.review.tower_table import NUMBER, STATUS, TYPE
 from tower_spotter.processing.outputs.drawing.theme import DARK, LIGHT
 
 TWO_ROUTES = {"North": files.BENT, "=1+1 <b>Öl'berg</b>": ((0, -500), (900, -500))}
@@ -168,8 +171,20 @@ def test_the_runs_own_warnings_are_listed(desk):
     assert tabs.tabText(tabs.indexOf(caveats)) == f"Caveats ({caveats.count()})"
 
 
-def test_the_table_needs_no_sideways_scrolling(desk):
-    assert desk.spot().table.horizontalScrollBar().maximum() == 0
+def test_the_status_column_gives_way_before_the_table_scrolls_sideways(desk):
+    table = desk.spot().table
+    spare = table.columnWidth(STATUS) - table.horizontalHeader().sectionSizeHint(STATUS)
+    left, right = desk.dock.splitter.sizes()
+    desk.dock.splitter.setSizes([left + spare, right - spare])
+    idle()
+    assert (spare > 0, table.horizontalScrollBar().maximum()) == (True, 0)
+
+
+def test_the_list_of_types_is_wide_enough_for_their_costs(desk):
+    desk.spot().iface.window.setStyleSheet("* { font-size: 11pt }")  # the desktop QGIS always has one
+    box = desk.edit_cell(2, TYPE)
+    widths = [box.view().fontMetrics().horizontalAdvance(box.itemText(row)) for row in range(box.count())]
+    assert box.view().viewport().width() > max(widths)
 
 
 def test_a_dragged_tower_leaves_no_trace_on_the_profile(desk):
@@ -178,3 +193,14 @@ def test_a_dragged_tower_leaves_no_trace_on_the_profile(desk):
     in_passing = desk.profile.grab().toImage()
     desk.profile._redraw()
     assert desk.profile.grab().toImage() == in_passing
+
+
+def test_a_toolbar_button_opens_its_dialog_and_returns(desk, qgis_iface, monkeypatch):
+    monkeypatch.setattr(qgis_iface, "browserModel", lambda: None)  # pytest-qgis has none
+    monkeypatch.setattr(qgis_iface, "mainWindow", lambda: None)  # a parent held by Python would keep the dialog
+    desk.desktop.toolbar.actions()[0].trigger()
+    gc.collect()
+    (dialog,) = [w for w in QApplication.topLevelWidgets() if w.windowTitle() == "Spot towers" and w.isVisible()]
+    assert dialog.algorithm().id() == "towerspotter:spot"
+    desk.unload()
+    assert sip.isdeleted(dialog)

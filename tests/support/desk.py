@@ -178,6 +178,11 @@ class Desk:
     def key(self, key, modifiers=PLAIN, widget=None):
         QTest.keyClick(widget or self.profile, key, modifiers)
 
+    def remove(self, number):
+        self.click(number)
+        self.key(Key.Key_Delete)
+        idle()
+
     def press(self, name):
         button = self.dock.toolbar.widgetForAction(getattr(self.dock.commands, name))
         assert button.isEnabled()
