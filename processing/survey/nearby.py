@@ -44,7 +44,7 @@ class Layer:
     """A vector layer or source, of which one field is read. Make it in the main thread; it may be used in another."""
 
     def __init__(self, source: Any, field: str = "", origin: Origin | None = None) -> None:
-        self.name, self.crs = source.sourceName(), QgsCoordinateReferenceSystem(source.sourceCrs())
+        self.name, self.crs = source.sourceName() or "unnamed", QgsCoordinateReferenceSystem(source.sourceCrs())
         self._count = source.featureCount()
         if self._count and not self.crs.isValid():
             raise InputError(f"The layer '{self.name}' has no CRS; {ASSIGN_CRS}.")

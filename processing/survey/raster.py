@@ -38,7 +38,7 @@ class Raster:
     def __init__(
         self, layer: QgsRasterLayer, role: str, band: int = 1, unit: Unit | None = None, like: Raster | None = None
     ) -> None:
-        self.title = title = f"The {role} '{layer.name()}'"
+        self.title = title = f"The {role} '{layer.name()}'" if layer.name() else f"The {role}"
         require_grid_of_numbers(layer, band, title)
         self.crs = QgsCoordinateReferenceSystem(layer.crs())
         if not self.crs.isValid():
