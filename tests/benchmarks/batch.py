@@ -1,6 +1,5 @@
 """Time and peak memory of one run over many routes of 10 km, with every output written to a file."""
 
-import resource
 import sys
 import tempfile
 import time
@@ -8,13 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import processing
-from processing.core.Processing import Processing
-from qgis.core import QgsApplication, QgsProcessingFeedback
-from qgis.testing import start_app
+from harness import peak_megabytes, start_qgis
+from qgis.core import QgsProcessingFeedback
 
 from support import files, land
 from support.results import KEYS
-from tower_spotter.processing.provider import Provider
 
 LEGS = (3000, 4000, 3000)
 CELL, CELLS = 30.0, 1200
@@ -32,10 +29,6 @@ class Gauge(QgsProcessingFeedback):
             self.peaks.append(peak_megabytes())
 
 
-def peak_megabytes():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-
-
 def rolling(x, y):
     return 300 + 30 * np.sin(x / 900) * np.cos(y / 1300) + 9 * np.sin((x + 2 * y) / 410) + 3 * np.cos((2 * x - y) / 170)
 
@@ -50,10 +43,7 @@ def candidates(count):
 
 
 def main(count=1000):
-    start_app()
-    Processing.initialize()
-    provider, gauge = Provider(), Gauge()
-    QgsApplication.processingRegistry().addProvider(provider)
+    _provider, gauge = start_qgis(), Gauge()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         parameters = {

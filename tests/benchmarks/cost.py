@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 import terrains
+from harness import print_table, start_qgis
 from template import template_layout
 from terrains import DESIGN, EXACT, searched
 
@@ -43,8 +44,8 @@ def rows(terrain):
 
 
 def main():
-    _provider = terrains.start_qgis()
-    terrains.print_table(
+    _provider = start_qgis()
+    print_table(
         "Costs, of sections that have a layout. Each row counts only those that its method solves",
         ["Terrain", "Method", "Unsolved", "Whole line", "Over exact", "Suspension towers", "Over exact"],
         [row for make in (terrains.rolling, terrains.jacksboro, terrains.steep) for row in rows(make())],

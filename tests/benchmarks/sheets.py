@@ -5,8 +5,8 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+from harness import start_qgis
 from qgis.core import QgsCoordinateReferenceSystem
-from qgis.testing import start_app
 
 from support.drawn import DESIGN, busy
 from tower_spotter.processing.outputs.report import ReportWriter
@@ -15,7 +15,7 @@ from tower_spotter.processing.survey.alignment import Alignment
 
 
 def main():
-    start_app()
+    _provider = start_qgis()
     alignment = Alignment.along([(500_000, 5e6), (500_000, 5.1e6)], QgsCoordinateReferenceSystem("EPSG:32632"))
     long, short = replace(busy(300), alignment=alignment), busy(30)
     with tempfile.TemporaryDirectory() as folder:

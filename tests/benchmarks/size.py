@@ -1,6 +1,5 @@
 """Spots 100 km over a VRT of 100,000 x 100,000 cells of 1 m, with a million buildings in the layer."""
 
-import re
 import subprocess
 import sys
 import tempfile
@@ -9,12 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import processing
+from harness import peak_megabytes, start_qgis
 from osgeo import gdal, ogr, osr
-from qgis.core import QgsApplication, QgsProcessingFeedback, QgsRasterLayer, QgsVectorLayer
-from qgis.testing import start_app
+from qgis.core import QgsProcessingFeedback, QgsRasterLayer, QgsVectorLayer
 
 from support.land import EAST, NORTH, UTM, grid, layer, terrain
-from tower_spotter.processing.provider import Provider
 
 SIDE, TILE, BUILDINGS = 100_000, 2000, 1_000_000
 ROUTE = ",".join(f"{2000 + 4000 * k} {2000 + 3000 * k + 300 * (k % 2)}" for k in range(21))
@@ -76,9 +74,7 @@ def write_buildings(folder):
 def measure(folder, reader, buildings):
     if reader == "QGIS":
         sys.modules["rasterio"] = None
-    start_app()
-    provider, listener = Provider(), Listener()
-    QgsApplication.processingRegistry().addProvider(provider)
+    _provider, listener = start_qgis(), Listener()
     began = time.perf_counter()
     dem, obstacles = QgsRasterLayer(str(Path(folder, "dem.vrt"))), QgsVectorLayer(str(Path(folder, buildings)))
     opening = time.perf_counter() - began  # the first time, QGIS works out the raster's statistics for its style
@@ -91,7 +87,7 @@ def measure(folder, reader, buildings):
     began = time.perf_counter()
     result = processing.run("towerspotter:spot", parameters, feedback=listener)
     seconds = time.perf_counter() - began
-    megabytes = int(re.search(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
+    megabytes = peak_megabytes()
     print(
         f"{reader:9}{buildings:15}{seconds:6.1f} s{megabytes:6.0f} MB at the peak; {result['TOWER_COUNT']} towers, "
         f"{result['FAILED_ROUTES']} failed routes; a cancel is heard within {listener.longest:.2f} s; "

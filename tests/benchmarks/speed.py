@@ -7,11 +7,11 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from pathlib import Path
 
 import numpy as np
 import processing
 import terrains
+from harness import peak_megabytes, print_table, start_qgis
 from terrains import OVERRIDES, PLAIN, kilometres
 
 STAGES = {
@@ -51,7 +51,7 @@ def winding(sections):
 
 def measure(parameters):
     """Runs in the new process. The first run pays for imports, as QGIS's start-up does, and is not counted."""
-    _provider, spent = terrains.start_qgis(), Counter()
+    _provider, spent = start_qgis(), Counter()
     processing.run("towerspotter:spot", {**parameters, "ROUTE": parameters.pop("WARM_UP")})
 
     def timed(stage, function):
@@ -72,12 +72,6 @@ def measure(parameters):
     print(json.dumps({**spent, "MB": peak_megabytes()}))
 
 
-def peak_megabytes():
-    """Of this process alone: the figure in `getrusage` starts at the parent's."""
-    line = next(line for line in Path("/proc/self/status").read_text().splitlines() if line.startswith("VmHWM"))
-    return int(line.split()[1]) / 1024
-
-
 def row(label, terrain, routes, parameters):
     with tempfile.TemporaryDirectory() as folder:
         parameters = {
@@ -95,8 +89,8 @@ def row(label, terrain, routes, parameters):
 
 
 def main():
-    _provider = terrains.start_qgis()
-    terrains.print_table(
+    _provider = start_qgis()
+    print_table(
         "Seconds, and peak memory with QGIS's own",
         ["Case", "km", *STAGES, "Read, write", "Total", "Per 100 km", "MB"],
         [row(*case) for case in cases()],

@@ -1,4 +1,4 @@
-"""The benchmarks' DEMs, routes and design, and how their tables are printed."""
+"""The benchmarks' DEMs, routes and design."""
 
 import math
 import tempfile
@@ -6,9 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from processing.core.Processing import Processing
-from qgis.core import QgsApplication, QgsCoordinateReferenceSystem
-from qgis.testing import start_app
+from qgis.core import QgsCoordinateReferenceSystem
 
 from support import files, land
 from tower_spotter.processing.engine import Options, preset
@@ -17,7 +15,6 @@ from tower_spotter.processing.engine.search.places import fixed_places
 from tower_spotter.processing.engine.search.planner import Surroundings, grid_slots, plan
 from tower_spotter.processing.engine.search.refine import refined
 from tower_spotter.processing.engine.search.stretch import Job
-from tower_spotter.processing.provider import Provider
 from tower_spotter.processing.survey.alignment import Alignment
 
 JACKSBORO = "/usr/share/matplotlib/mpl-data/sample_data/jacksboro_fault_dem.npz"
@@ -111,13 +108,6 @@ def jacksboro():
     return Terrain("Jacksboro", np.array([np.interp(columns, across, row) for row in levels]), cell)
 
 
-def start_qgis():
-    start_app()
-    Processing.initialize()
-    QgsApplication.processingRegistry().addProvider(provider := Provider())
-    return provider
-
-
 def route_file(folder, routes, name="routes"):
     layer = files.routes({str(i): vertices.tolist() for i, vertices in enumerate(routes)})
     return files.saved(layer, Path(folder) / f"{name}.gpkg")
@@ -125,10 +115,3 @@ def route_file(folder, routes, name="routes"):
 
 def kilometres(routes):
     return sum(np.hypot(*np.diff(vertices, axis=0).T).sum() for vertices in routes) / 1000
-
-
-def print_table(title, header, rows):
-    widths = [max(len(str(cell)) for cell in column) for column in zip(header, *rows)]
-    print(f"{title}\n")
-    for row in [header, ["-" * width for width in widths], *rows]:
-        print(f"| {' | '.join(f'{cell!s:{width}}' for cell, width in zip(row, widths))} |", flush=True)
