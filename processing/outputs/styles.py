@@ -18,7 +18,7 @@ from qgis.core import (
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
 )
-from qgis.PyQt.QtGui import QColor, QFont, QFontMetrics
+from qgis.PyQt.QtGui import QColor, QFont, QFontInfo, QFontMetrics
 
 from ..engine.design import KINDS, Design
 from .fields import PROBLEMS, PROFILE, REAL, SPANS, SUMMARY, TOWERS, ResultLayer
@@ -159,6 +159,8 @@ def _render(layer: QgsVectorLayer, rules: Sequence[tuple[str, str, QgsSymbol]]) 
 
 def _labels(text: str, colour: str) -> QgsPalLayerSettings:
     look = QgsTextFormat()
+    # Without a display, Qt's default family may not be installed, and QGIS warns of that whenever the style is loaded.
+    look.setFont(QFont(QFontInfo(look.font()).family()))
     look.setSize(9)
     look.buffer().setEnabled(True)
     look.buffer().setSize(1.0)

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsRenderContext,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtGui import QFontDatabase
 
 from support import files, land
 from support.results import parameters, spotted
@@ -57,6 +58,7 @@ def test_each_run_loads_styled_into_a_group_of_its_own(tmp_path, suffix):
     assert [node.name() for node in nodes] == ["Towers", "Problems", "Spans", "Profile", "Summary"]
     assert [node.isVisible() for node in nodes] == [True, True, True, False, True]
     assert nodes[0].layer().labelsEnabled()
+    assert nodes[0].layer().labeling().settings().format().font().family() in QFontDatabase().families()
     stored = StoredResult(nodes[0].layer(), project=project)
     assert list(stored.layers.values()) == [node.layer() for node in nodes]
 
