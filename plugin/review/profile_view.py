@@ -37,7 +37,8 @@ class ProfileView(QWidget):
         self.review = review
         self.exaggeration: float | None = None
         self.view = Window(QRectF(0, 0, 1, 1), 0, 1, 0, 1)
-        self._backdrop: QPixmap | None = None  # the axes and the land, which hold still under a moving tower
+        self._backdrop = QPixmap()  # the axes and the land, which no edit changes
+        self._backdrop_of: tuple[object, ...] = ()
         self._picture: QPixmap | None = None  # all but the cursor, which moves far more often than the rest changes
         self._press: tuple[QPointF, Window, int | None] | None = None
         self._moved = False
@@ -84,11 +85,8 @@ class ProfileView(QWidget):
         self.show_stretch(view.start, view.end, (view.low + view.high) / 2)
 
     def _on_change(self) -> None:
-        if self.review.moving:
-            self._picture = None
-            self.update()
-        else:
-            self._show(self.view)
+        # The levels hold still under a moving tower.
+        self._redraw() if self.review.moving else self._show(self.view)
 
     def _on_selection(self) -> None:
         towers, view = self.review.selected_towers, self.view
@@ -98,7 +96,7 @@ class ProfileView(QWidget):
         self._redraw()
 
     def _redraw(self) -> None:
-        self._backdrop = self._picture = None
+        self._picture = None
         self.update()
 
     def _metrics(self) -> QFontMetricsF:
@@ -120,8 +118,10 @@ class ProfileView(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         theme, ratio = theme_for(self.palette()), self.devicePixelRatioF()
-        if self._backdrop is None or self._backdrop.devicePixelRatio() != ratio:
-            self._backdrop, self._picture = QPixmap(self.size() * ratio), None
+        result = self.review.result
+        scene = result and result.profile, self.view, self.size(), self.font(), theme, ratio
+        if scene != self._backdrop_of:
+            self._backdrop, self._backdrop_of, self._picture = QPixmap(self.size() * ratio), scene, None
             self._backdrop.setDevicePixelRatio(ratio)
             self._backdrop.fill(QColor(theme.paper))
             with QPainter(self._backdrop) as painter:

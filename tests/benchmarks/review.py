@@ -70,13 +70,16 @@ def drag(desk, number, title):
     idle()
 
 
-def pan(desk, title):
+def pan(desk):
     """Unlike a dragged tower, this paints the land anew."""
-    redraws = []
+    length, redraws = desk.review.result.length, []
+    desk.profile.show_stretch(0.05 * length, 0.95 * length)
     for step in range(40):
+        before = desk.profile.view
         scroll(desk.profile, desk.profile.rect().center(), 1 - 2 * (step % 2), SHIFT)
         redraws.append(timed(idle))
-    report(f"redraw on panning, {title}", redraws, 30)
+        assert desk.profile.view != before
+    report("redraw on panning, 90 % of the route in view", redraws, 30)
 
 
 def respot(desk, section):
@@ -109,7 +112,7 @@ def main():
         report("open the result", [opening])
         tower = [t for t in desk.towers if t.section == LEGS // 2][4]
         drag(desk, tower.number, "whole route in view")
-        pan(desk, "whole route in view")
+        pan(desk)
         desk.profile.show_stretch(tower.chainage - 2500, tower.chainage + 2500)
         drag(desk, tower.number, "5 km in view")
         report("re-spot a 3 km section", [respot(desk, section) for section in range(3, LEGS, 4)], 300)

@@ -191,7 +191,7 @@ def test_a_dragged_tower_leaves_no_trace_on_the_profile(desk):
     desk.spot().drag(2, 60, release=False)
     move(desk.profile, desk.on_profile(2, -90), LEFT)
     in_passing = desk.profile.grab().toImage()
-    desk.profile._redraw()
+    desk.profile._backdrop_of = ()
     assert desk.profile.grab().toImage() == in_passing
 
 

@@ -85,6 +85,7 @@ def scroll(widget, at, notches, modifiers=PLAIN):
 class Desk:
     def __init__(self, folder):
         self.folder, self.project, self.iface = folder, QgsProject.instance(), Interface()
+        self.project.clear()  # of what an earlier test has left
         self.canvas = self.iface.canvas
         self.canvas.setDestinationCrs(QgsCoordinateReferenceSystem(land.UTM))
         self.canvas.freeze()  # no test looks at the map's picture
