@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from ..verdict import Verdict
 from .chain import Stage
 from .places import Offers, worth_trying
 from .planner import Slot, Surroundings, plan
-from .stretch import Job, Sites, build_stretch
+from .stretch import Job, Sites, Stretch, build_stretch
 from .stringing import as_strung
 
 FINE_STEP = 1.0
@@ -41,20 +42,27 @@ def _fine_forms(job: Job, slot: Slot, verdict: Verdict) -> Iterator[Stage]:
     if slot.stage is None:
         return
     places = list(slot.stage.stretch.places.values())
-    fixed_at = {place.chainage for place in places}
-    free = [t for t in verdict.towers if slot.start < t.chainage < slot.end and t.chainage not in fixed_at]
+    towers = [tower for tower in verdict.towers if slot.start <= tower.chainage <= slot.end]
+    at = np.array([tower.chainage for tower in towers])
+    halfway = (at[1:] + at[:-1]) / 2
+    free = np.flatnonzero(~np.isin(at, [place.chainage for place in places]))
     reach = round(min(max(REACH, 1.2 * job.options.site_step), MOST_REACH) / FINE_STEP)
     shifts = FINE_STEP * np.arange(-reach, reach + 1)
-    at = np.array([tower.chainage for tower in free])
-    x, owner = np.add.outer(at, shifts).ravel(), np.repeat(np.arange(len(free)), len(shifts))
-    halfway = np.concatenate([[-np.inf], (at[1:] + at[:-1]) / 2, [np.inf]])
-    own = (x > halfway[owner] + AT_CORNER) & (x <= halfway[owner + 1])
-    types = list(dict.fromkeys(tower.type for tower in free))
-    menu = np.array([types.index(tower.type) for tower in free], int)[owner[own]]
+    x, owner = np.add.outer(at[free], shifts).ravel(), np.repeat(free, len(shifts))
+    own = (x > halfway[owner - 1] + AT_CORNER) & (x <= halfway[owner])
+    types = list(dict.fromkeys(towers[i].type for i in free))
+    menu = np.array([types.index(towers[i].type) for i in owner[own]], int)
     sites = Sites(x[own], menu, [_neighbours(job, tower) for tower in types])
     stretch = as_strung(build_stretch(job, places, sites, job.design.constants_at()), verdict)
-    yield Stage(stretch, min(slot.stage.effort, 1))
+    yield Stage(_tower_to_tower(stretch, np.searchsorted(halfway, stretch.x)), min(slot.stage.effort, 1))
     yield slot.stage
+
+
+def _tower_to_tower(stretch: Stretch, owner: np.ndarray) -> Stretch:
+    """Keeps only the spans from one tower's sites to the next one's."""
+    start, stop = np.searchsorted(owner, [owner + 1, owner + 2])
+    first = np.minimum(np.maximum(stretch.first, start), len(owner) - 1)
+    return replace(stretch, first=first, count=np.maximum(np.minimum(stretch.first + stretch.count, stop) - first, 0))
 
 
 def _neighbours(job: Job, tower: TowerType) -> Offers:
