@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
 from qgis.core import Qgis, QgsApplication, QgsProcessingAlgRunnerTask, QgsProject
@@ -12,6 +11,7 @@ from qgis.PyQt.QtCore import QObject, Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction, QApplication, QDialog
 
+from ..processing.algorithms.base import ICONS
 from ..processing.provider import ALGORITHMS
 from .review import words
 from .review.dock import ReviewDock
@@ -20,7 +20,6 @@ from .review.results import Results
 
 NAME = "Tower Spotter"
 MENU = f"&{NAME}"
-ICONS = Path(__file__).resolve().parents[1] / "resources" / "icons"
 
 
 class Desktop(QObject):

@@ -11,17 +11,12 @@ from dataclasses import replace
 from ...processing.engine.check import check
 from ...processing.engine.design import SAME_HEIGHT, SUSPENSION, TENSION, TERMINAL, Design, TowerType
 from ...processing.engine.errors import InputError
-from ...processing.engine.layout import ERROR, Layout, Problem, Tower
+from ...processing.engine.layout import Layout, Tower
 from ...processing.engine.profile import Profile
 from ...processing.engine.rulebook import AT_CORNER
-from ...processing.engine.verdict import Verdict
 
 APART = 1.0  # metres: towers are never put nearer to each other than this
 MOST_TRIALS = 24  # heights tried for a new tower, each at the price of one check
-
-
-def errors(verdict: Verdict) -> list[Problem]:
-    return [problem for problem in verdict.problems if problem.severity == ERROR]
 
 
 def _corner_at(profile: Profile, chainage: float, reach: float = AT_CORNER) -> float | None:
@@ -79,14 +74,8 @@ def retyped(layout: Layout, index: int, tower_type: TowerType) -> Layout:
 
 def heights_for(design: Design, like: TowerType) -> list[TowerType]:
     """One type for each height that this kind of tower is built in, lowest first; of its own family if possible."""
-
-    def limits(tower: TowerType) -> tuple[float | None, ...]:
-        return tower.max_wind_span, tower.max_weight_span, tower.min_weight_span
-
-    kin = [t for t in design.catalogue if (t.kind, t.max_angle) == (like.kind, like.max_angle)]
-    family = [t for t in kin if limits(t) == limits(like)]
     best: dict[float, TowerType] = {}
-    for tower in sorted(family if len(family) > 1 else kin, key=lambda t: (t != like, t.cost)):
+    for tower in sorted(design.family_of(like), key=lambda t: (t != like, t.cost)):
         best.setdefault(tower.height, tower)
     return [best[height] for height in sorted(best)]
 
@@ -120,7 +109,7 @@ def added(profile: Profile, design: Design, layout: Layout, chainage: float) -> 
     types = sorted(types, key=lambda t: (t.cost, t.height))
     every = -(-len(types) // MOST_TRIALS)
     trials = [replace(layout, towers=(*layout.towers, Tower(chainage, t))) for t in types[::every]]
-    return min(trials, key=lambda trial: len(errors(check(profile, design, trial))))
+    return min(trials, key=lambda trial: len(check(profile, design, trial).errors))
 
 
 def removed(profile: Profile, layout: Layout, indexes: Collection[int]) -> Layout:

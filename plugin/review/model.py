@@ -251,7 +251,7 @@ class Review(Outlook):
             self.say(f"Re-spotted {stretch}: {amount if change else 'the same cost'}{', and now sound' * mended}.")
 
     def _cost(self) -> float:
-        return round(sum(tower.cost for tower in self._open()[1].verdict.towers))
+        return round(self._open()[1].verdict.towers_cost)
 
 
 def _towers(indexes: list[int]) -> str:

@@ -14,7 +14,6 @@ from ...processing.engine.profile import Profile
 from ...processing.engine.progress import Progress
 from ...processing.engine.rulebook import AT_CORNER
 from ...processing.engine.spot import respot
-from .editing import errors
 
 
 class Job(NamedTuple):
@@ -52,10 +51,10 @@ def _improves(job: Job, found: Layout) -> bool:
     The engine sees to that for a sound stretch, but not for one that holds a section without a layout.
     """
     before, after = (check(job.profile, job.design, layout) for layout in (job.layout, found))
-    if len(errors(after)) < len(errors(before)):
+    if len(after.errors) < len(before.errors):
         return True
-    no_dearer = sum(tower.cost for tower in after.towers) <= sum(tower.cost for tower in before.towers) + 1e-6
-    return no_dearer and len(errors(after)) == len(errors(before)) and not _alike(found, job.layout)
+    no_dearer = after.towers_cost <= before.towers_cost + 1e-6
+    return no_dearer and len(after.errors) == len(before.errors) and not _alike(found, job.layout)
 
 
 def _alike(one: Layout, other: Layout) -> bool:

@@ -71,7 +71,7 @@ def remark(outlook: Outlook) -> tuple[str, str]:
         place = f"{problems.index(outlook.problem) + 1} of {len(problems)}"
         return f"{problem_text(outlook.problem)} ({place})", outlook.problem.severity
     at = towers[0].chainage if towers else 0.0
-    if errors := [problem for problem in problems if problem.severity == ERROR]:
+    if errors := outlook.result.verdict.errors:
         nearest = min(errors, key=lambda problem: max(problem.start - at, at - problem.end, AT_CORNER))
         return problem_text(nearest) + f" ({len(errors) - 1} more)" * (len(errors) > 1), ERROR
     if len(towers) == 1:

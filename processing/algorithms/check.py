@@ -17,7 +17,7 @@ from qgis.core import (
 from ..engine.comparison import optimum_cost, saving_words, with_pins
 from ..engine.design import HEIGHT_MEANING
 from ..engine.errors import InputError, RouteError
-from ..engine.layout import ERROR, WARNING, Layout, Pin, Problem
+from ..engine.layout import WARNING, Layout, Pin, Problem
 from ..engine.profile import Profile
 from ..engine.progress import Progress
 from ..engine.spot import require_searchable
@@ -138,7 +138,7 @@ class Check(LineAlgorithm):
         return layout, notes
 
     def after_route(self, result: RouteResult, progress: Progress) -> None:
-        self._violations += sum(problem.severity == ERROR for problem in result.verdict.problems)
+        self._violations += len(result.verdict.errors)
         self._unpaired += (result.name in self._optima) != (result.verdict.cost is not None)
         if result.name in self._optima:
             words = saving_words(result.verdict, self._optima[result.name], self.design)

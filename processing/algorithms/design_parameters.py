@@ -18,10 +18,10 @@ from qgis.core import (
 )
 
 from ..engine.curves import CURVES
-from ..engine.design import HEIGHT_MEANING, Design
+from ..engine.design import HEIGHT_MEANING, OVERRIDES, Design
 from ..engine.errors import InputError
 from ..engine.files.catalogue import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, read_table
-from ..engine.files.designs import DEFAULT_PRESET, OVERRIDES, PRESETS, preset_path, read_design
+from ..engine.files.designs import DEFAULT_PRESET, PRESETS, preset_path, read_design
 from ..engine.files.table import Row, Table
 from ..engine.files.text import Warn
 from .base import Algorithm, Parameters

@@ -43,9 +43,8 @@ def route(result: RouteResult, design: Design, feedback: QgsProcessingFeedback) 
             figures.append(f"least margin over the clearance {design.unit.show(verdict.min_margin, 2)}")
         feedback.pushInfo(f"{name}: {verdict.status}; {', '.join(figures)}.")
     warnings = [problem.message for problem in verdict.problems if problem.severity != ERROR]
-    for problem in verdict.problems:
-        if problem.severity == ERROR:
-            feedback.reportError(f"{name}: {problem.message}")
+    for problem in verdict.errors:
+        feedback.reportError(f"{name}: {problem.message}")
     for message in warnings[:MOST_WARNINGS]:
         feedback.pushWarning(f"{name}: {message}")
     if len(warnings) > MOST_WARNINGS:

@@ -33,9 +33,7 @@ def check(profile: Profile, design: Design, layout: Layout, notes: Sequence[Prob
         raise InputError(
             f"Every tower must stand on the profile, which runs from {unit.stretch(*profile.corners[[0, -1]])}."
         )
-    gaps = [
-        gap for gap in layout.gaps if bisect_right(at, gap.start + AT_CORNER) >= bisect_left(at, gap.end - AT_CORNER)
-    ]
+    gaps = open_gaps(layout)
     numbers = _section_numbers(profile, towers, gaps)
     skipped = {bisect_right(at, gap.start + AT_CORNER) - 1 for gap in gaps}
     doubled = [i for i in range(len(at) - 1) if at[i + 1] - at[i] < TOLERANCE]
@@ -87,6 +85,14 @@ def check(profile: Profile, design: Design, layout: Layout, notes: Sequence[Prob
     status = INCOMPLETE if incomplete else VIOLATIONS if any(p.severity == ERROR for p in problems) else OK
     problems.sort(key=lambda problem: (problem.start, problem.end))
     return Verdict(status, tuple(checked), tuple(spans), tuple(sections), tuple(problems))
+
+
+def open_gaps(layout: Layout) -> list[Gap]:
+    """The stretches without a layout, less those that someone has since put a tower in."""
+    at = [tower.chainage for tower in layout.towers]
+    return [
+        gap for gap in layout.gaps if bisect_right(at, gap.start + AT_CORNER) >= bisect_left(at, gap.end - AT_CORNER)
+    ]
 
 
 def _section_numbers(profile: Profile, towers: Sequence[Tower], gaps: Sequence[Gap]) -> list[int]:

@@ -35,7 +35,7 @@ def optimum_cost(profile: Profile, design: Design, options: Options, pins: Seque
     """Raises `RouteError`, with the first reason, unless the search finds a layout that the checker passes."""
     verdict = check(profile, design, spot(profile, design, options, pins, progress))
     if verdict.status != OK or verdict.cost is None:
-        raise RouteError(next((problem.message for problem in verdict.problems if problem.severity == ERROR), ""))
+        raise RouteError(next((problem.message for problem in verdict.errors), ""))
     return verdict.cost
 
 

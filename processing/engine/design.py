@@ -50,6 +50,15 @@ class Rules:
     )
 
 
+OVERRIDES = {**settings_of(Rules), **settings_of(Constants)}
+
+
+def require_overrides(keys: Iterable[str]) -> None:
+    for key in keys:
+        if key not in OVERRIDES:
+            raise InputError(f"'{key}' is not a rule or a catenary constant; {nearest_hint(key, OVERRIDES)}")
+
+
 @dataclass(frozen=True)
 class TowerType:
     name: str
@@ -97,10 +106,7 @@ class Design:
 
     def with_values(self, values: Mapping[str, float]) -> Design:
         """This design with some rules or constants replaced. The values are in the design's unit."""
-        known = [*settings_of(Rules), *settings_of(Constants)]
-        for key in values:
-            if key not in known:
-                raise InputError(f"'{key}' is not a rule or a catenary constant; {nearest_hint(key, known)}")
+        require_overrides(values)
         return replace(
             self,
             rules=replace(self.rules, **in_metres(Rules, values, self.unit)),
@@ -140,6 +146,12 @@ class Design:
         if kind == SUSPENSION:
             return own
         return [t for t in own or others if t.turns(angle)] or _widest(own or others)
+
+    def family_of(self, member: TowerType) -> list[TowerType]:
+        """The types that differ from this one only in name, height and cost; or, where there are none, in limits."""
+        alike = [t for t in self.catalogue if (t.kind, t.max_angle) == (member.kind, member.max_angle)]
+        same = [t for t in alike if replace(t, name=member.name, height=member.height, cost=member.cost) == member]
+        return same if len(same) > 1 else alike
 
     def require(self, key: str, reason: str) -> float:
         """The value of a rule that some input makes necessary."""

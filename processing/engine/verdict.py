@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from .design import TowerType
-from .layout import Problem
+from .layout import ERROR, Problem
 
 OK, VIOLATIONS, INCOMPLETE, FAILED = "ok", "violations", "incomplete", "error"
 
@@ -73,6 +74,15 @@ class Verdict:
     spans: tuple[CheckedSpan, ...] = ()
     sections: tuple[CheckedSection, ...] = ()
     problems: tuple[Problem, ...] = ()
+
+    @property
+    def errors(self) -> list[Problem]:
+        return [problem for problem in self.problems if problem.severity == ERROR]
+
+    @property
+    def towers_cost(self) -> float:
+        """Of the towers that are there, whole route or not. Their order does not change it."""
+        return math.fsum(tower.cost for tower in self.towers)
 
     @property
     def cost(self) -> float | None:

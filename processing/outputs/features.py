@@ -1,7 +1,4 @@
-"""A route's features in each of the five layers, in the route's CRS and the design's unit.
-
-Every function takes the `fields` of a layer that exists already, and then fills in by name those that it knows.
-"""
+"""A route's features in each of the five layers, in the route's CRS and the design's unit."""
 
 from __future__ import annotations
 
@@ -11,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeature, QgsFields, QgsGeometry
+from qgis.core import QgsFeature, QgsGeometry
 
 from ..engine.curves import CURVES
 from ..engine.design import Design
@@ -31,7 +28,7 @@ _POINT_Z, _LINE_Z = 1001, 1002  # in well-known binary
 Row = tuple[QgsGeometry, Sequence[Any]]
 
 
-def tower_features(result: RouteResult, design: Design, fields: QgsFields | None = None) -> Iterator[QgsFeature]:
+def tower_features(result: RouteResult, design: Design) -> Iterator[QgsFeature]:
     """In the order of the verdict's towers."""
     towers, unit = result.verdict.towers, design.unit
     if result.alignment is None or not towers:
@@ -47,10 +44,10 @@ def tower_features(result: RouteResult, design: Design, fields: QgsFields | None
         )
         for t in towers
     )
-    return _features(TOWERS, zip(places, values), fields)
+    return _features(TOWERS, zip(places, values))
 
 
-def span_features(result: RouteResult, design: Design, fields: QgsFields | None = None) -> Iterator[QgsFeature]:
+def span_features(result: RouteResult, design: Design) -> Iterator[QgsFeature]:
     spans = result.verdict.spans
     if result.alignment is None or not spans:
         return iter(())
@@ -62,10 +59,10 @@ def span_features(result: RouteResult, design: Design, fields: QgsFields | None 
         )
         for s in spans
     )
-    return _features(SPANS, zip(_conductors(result.alignment, spans, design), values), fields)
+    return _features(SPANS, zip(_conductors(result.alignment, spans, design), values))
 
 
-def profile_features(result: RouteResult, design: Design, fields: QgsFields | None = None) -> Iterator[QgsFeature]:
+def profile_features(result: RouteResult, design: Design) -> Iterator[QgsFeature]:
     profile, metres = result.profile, design.unit.metres
     if result.alignment is None or profile is None:
         return iter(())
@@ -78,12 +75,10 @@ def profile_features(result: RouteResult, design: Design, fields: QgsFields | No
     )
     values = ((result.name, *row, result.stamp) for row in zip(*(column.tolist() for column in columns)))
     places = _points(result.alignment, profile.chainage, profile.ground / metres)
-    return _features(PROFILE, zip(places, values), fields)
+    return _features(PROFILE, zip(places, values))
 
 
-def problem_features(
-    result: RouteResult, design: Design, fields: QgsFields | None = None, drawn: QgsGeometry | None = None
-) -> Iterator[QgsFeature]:
+def problem_features(result: RouteResult, design: Design, drawn: QgsGeometry | None = None) -> Iterator[QgsFeature]:
     """A route that could not be measured has no chainages, and its problems take its line as `drawn`."""
     alignment = result.alignment
     rows = (
@@ -97,15 +92,13 @@ def problem_features(
         )
         for p in result.verdict.problems
     )
-    return _features(PROBLEMS, rows, fields)
+    return _features(PROBLEMS, rows)
 
 
-def summary_feature(
-    summary: RouteSummary, rank: int | None, line: QgsGeometry, design: Design, fields: QgsFields | None = None
-) -> QgsFeature:
+def summary_feature(summary: RouteSummary, rank: int | None, line: QgsGeometry, design: Design) -> QgsFeature:
     length, margin = _lengths(design, summary.length, summary.min_margin)
     values = (summary.name, summary.status, length, summary.towers, summary.cost, summary.cost_km, margin, rank)
-    return next(_features(SUMMARY, [(line, (*values, summary.stamp))], fields))
+    return next(_features(SUMMARY, [(line, (*values, summary.stamp))]))
 
 
 def route_line(alignment: Alignment | None, drawn: QgsGeometry | None = None) -> QgsGeometry:
@@ -158,13 +151,10 @@ def _geometry(wkb: bytes) -> QgsGeometry:
     return geometry
 
 
-def _features(layer: ResultLayer, rows: Iterable[Row], fields: QgsFields | None) -> Iterator[QgsFeature]:
-    own = [column.name for column in layer.columns]
-    fields = layer.fields() if fields is None else fields
-    picks = [own.index(name.lower()) if name.lower() in own else -1 for name in fields.names()]
+def _features(layer: ResultLayer, rows: Iterable[Row]) -> Iterator[QgsFeature]:
+    fields = layer.fields()
     for geometry, values in rows:
-        known = [None if isinstance(v, float) and not math.isfinite(v) else v for v in (*values, None)]
         feature = QgsFeature(fields)
-        feature.setAttributes([known[pick] for pick in picks])
+        feature.setAttributes([None if isinstance(v, float) and not math.isfinite(v) else v for v in values])
         feature.setGeometry(geometry)
         yield feature

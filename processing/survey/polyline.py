@@ -7,6 +7,7 @@ from typing import Callable
 import numpy as np
 
 from ..engine.profile import EDGE
+from ..engine.search.arrays import ranges
 
 TOLERANCE = 0.01
 APART = 1e-5  # points closer together than this are one
@@ -74,8 +75,7 @@ def thinned(x: np.ndarray, values: np.ndarray, error: np.ndarray, fixed: np.ndar
 
 def spread(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For items that each stand for several: the item, and the count from zero within it, of each of those."""
-    item = np.repeat(np.arange(len(counts)), counts)
-    return item, np.arange(len(item)) - (np.cumsum(counts) - counts)[item]
+    return ranges(np.zeros_like(counts), counts)
 
 
 def at(x: np.ndarray, known_x: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -77,7 +77,7 @@ def tower_type(design: Design, said: Described, angle: float, at_end: bool) -> t
         raise InputError("It has no type and no height; fill in its tower or height field, or set TOWER_HEIGHT.")
 
     kind = said.kind or (TERMINAL if at_end else TENSION if angle else SUSPENSION)
-    family = _family(design, named) if named else design.towers_of(kind, angle)
+    family = design.family_of(named) if named else design.towers_of(kind, angle)
     family = [t for t in family if t.turns(angle)] or family
     tallest = max(t.height for t in family)
     priced = min(at_least(family, min(said.height - AS_NAMED, tallest)), key=lambda t: (t != named, t.cost))
@@ -87,10 +87,3 @@ def tower_type(design: Design, said: Described, angle: float, at_end: bool) -> t
     elif named and priced != named:
         remarks.append(f"{named.name} is {design.unit.show(named.height, 2)} high, but its height of {height} is used")
     return priced if abs(priced.height - said.height) <= AS_NAMED else replace(priced, height=said.height), remarks
-
-
-def _family(design: Design, member: TowerType) -> list[TowerType]:
-    """The types that differ from this one only in name, height and cost; or, where there are none, in their limits."""
-    alike = [t for t in design.catalogue if (t.kind, t.max_angle) == (member.kind, member.max_angle)]
-    same = [t for t in alike if replace(t, name=member.name, height=member.height, cost=member.cost) == member]
-    return same if len(same) > 1 else alike

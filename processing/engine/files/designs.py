@@ -9,7 +9,7 @@ from typing import Callable
 from warnings import warn as python_warning
 
 from ..conductor import Conductor, Constants
-from ..design import Design, Rules
+from ..design import OVERRIDES, Design, Rules, require_overrides
 from ..errors import InputError, nearest_hint
 from ..settings import in_metres, settings_of
 from ..units import DESIGN_UNITS, METRE, Unit
@@ -21,7 +21,6 @@ from .text import Warn, decode, read_bytes
 
 PRESETS = ("uk-132kv", "uk-275kv", "uk-400kv", "in-220kv", "us-138kv")
 DEFAULT_PRESET = "uk-275kv"
-OVERRIDES = {**settings_of(Rules), **settings_of(Constants)}
 SETTINGS = {**OVERRIDES, **settings_of(Conductor)}
 SECTIONS = {
     "design": ("format", "name", "units", "catalogue", "currency"),
@@ -66,9 +65,7 @@ def read_design(
     `open_table` reads a catalogue's file; the default reads CSV, XLSX and ODS.
     """
     path, values = Path(path), values or {}
-    for key in values:
-        if key not in OVERRIDES:
-            raise InputError(f"'{key}' is not a rule or a catenary constant; {nearest_hint(key, OVERRIDES)}")
+    require_overrides(values)
     text = decode(read_bytes(path, "design file"), path.name, warn)
     if not re.search(r"^\W*\[.*\]", text, re.MULTILINE):
         raise InputError(f"{path.name} is not a design file, having no [design] or [rules]; choose an INI file.")

@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 from ..units import FOOT, METRE, US_FOOT, Unit
 
 POINT, COMMA = ".", ","
-ANY = (-math.inf, math.inf)
 HEIGHTS = (0.0, 900.0)  # metres: nothing built is taller
 
 LENGTH_UNITS = {

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from ..check import check
 from ..design import TowerType
-from ..layout import ERROR, Layout
+from ..layout import Layout
 from ..progress import Progress
 from ..rulebook import AT_CORNER
 from ..verdict import Verdict
@@ -33,8 +32,8 @@ def refined(job: Job, slots: Sequence[Slot], layout: Layout, around: Surrounding
     before = check(job.profile, job.design, layout)
     finer = plan(job, [Slot(slot.places, _fine_forms(job, slot, before)) for slot in slots], around, progress)
     after = check(job.profile, job.design, finer)
-    better = len(finer.gaps) == len(layout.gaps) and _errors(after) <= _errors(before) and _cost(after) <= _cost(before)
-    return finer if better else layout
+    no_worse = len(finer.gaps) == len(layout.gaps) and len(after.errors) <= len(before.errors)
+    return finer if no_worse and after.towers_cost <= before.towers_cost else layout
 
 
 def _fine_forms(job: Job, slot: Slot, verdict: Verdict) -> Iterator[Stage]:
@@ -71,11 +70,3 @@ def _neighbours(job: Job, tower: TowerType) -> Offers:
     same = [t for t in job.free_offers[tower.is_tension] if t.is_tension == tower.is_tension]
     same.sort(key=lambda t: (t != tower, abs(t.height - tower.height + 0.01), t.cost))
     return worth_trying([*same[: NEIGHBOURS - len(others)], *others], job.design)
-
-
-def _errors(verdict: Verdict) -> int:
-    return sum(problem.severity == ERROR for problem in verdict.problems)
-
-
-def _cost(verdict: Verdict) -> float:
-    return math.fsum(tower.cost for tower in verdict.towers)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from ..check import check
 from ..design import TENSION
-from ..layout import ERROR, Layout, Pin, Tower
+from ..layout import Layout, Pin, Tower
 from ..rulebook import AT_CORNER
 from ..verdict import Verdict
 from .chain import Outside
@@ -32,11 +32,11 @@ class Scope:
 
     def cost_if_sound(self, verdict: Verdict) -> float:
         """The cost of all the towers; infinite if a rule is broken, or a layout lacking, within the scope."""
-        for problem in verdict.problems:
+        for problem in verdict.errors:
             reach = AT_CORNER if problem.start == problem.end else -AT_CORNER
-            if problem.severity == ERROR and problem.start < self.end + reach and problem.end > self.start - reach:
+            if problem.start < self.end + reach and problem.end > self.start - reach:
                 return math.inf
-        return math.fsum(tower.cost for tower in verdict.towers)
+        return verdict.towers_cost
 
     def _end_place(self, job: Job, places: Sequence[Place], at: float) -> Place:
         there = [replace(place, chainage=at) for place in places if abs(place.chainage - at) <= AT_CORNER]

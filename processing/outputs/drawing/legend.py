@@ -9,7 +9,6 @@ from qgis.PyQt.QtCore import QLineF, QPointF, QRectF
 from qgis.PyQt.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
 from ...engine.design import KINDS, SUSPENSION, Design
-from ...engine.layout import ERROR
 from ..result import RouteResult
 from . import line, remarks
 from .land import FLOOR_DASHES, land_of
@@ -77,7 +76,7 @@ def _entries(painter: QPainter, result: RouteResult, design: Design, theme: Them
         (land.no_tower is not None, "No towers", area(theme.no_tower, 0.5)),
         (land.holes, "Ground unknown", lambda box: remarks.paint_unknown(painter, box, theme)),
         (
-            any(p.severity == ERROR for p in verdict.problems),
+            verdict.errors,
             "Error",
             lambda box: remarks.paint_error(painter, box, theme),
         ),

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 from qgis.PyQt.QtCore import QLineF, QRectF
 from qgis.PyQt.QtGui import QColor, QPainter
 
+from ...engine.check import open_gaps as unfilled_gaps
 from ...engine.layout import ERROR, Layout, Problem
 from ...engine.profile import AnglePoint
-from ...engine.rulebook import AT_CORNER
 from ...engine.verdict import FAILED, INCOMPLETE, Verdict
 from .labels import Labels
 from .shapes import hatch, pen, unsmoothed
@@ -23,7 +23,7 @@ Stretch = tuple[float, float]
 
 def status_words(verdict: Verdict) -> str:
     """What every document says of a route that is not sound."""
-    rules = ", ".join(sorted({problem.rule for problem in verdict.problems if problem.severity == ERROR}))
+    rules = ", ".join(sorted({problem.rule for problem in verdict.errors}))
     words = {
         FAILED: "FAILED: this route has no layout",
         INCOMPLETE: "INCOMPLETE: this route has no layout that is checked from end to end",
@@ -32,14 +32,7 @@ def status_words(verdict: Verdict) -> str:
 
 
 def open_gaps(layout: Layout | None) -> list[Stretch]:
-    """The stretches without a layout, less those that someone has since put a tower in."""
-    if layout is None:
-        return []
-    return [
-        (gap.start, gap.end)
-        for gap in layout.gaps
-        if not any(gap.start + AT_CORNER < tower.chainage < gap.end - AT_CORNER for tower in layout.towers)
-    ]
+    return [(gap.start, gap.end) for gap in unfilled_gaps(layout)] if layout else []
 
 
 def bands(window: Window, stretches: Iterable[Stretch], least: float = 3.0) -> list[QRectF]:

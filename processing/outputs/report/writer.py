@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ...engine.design import Design
 from ...engine.errors import InputError
-from ...engine.layout import ERROR, Options
+from ...engine.layout import Options
 from ...engine.verdict import OK
 from ..result import RouteResult
 from ..summary import RouteSummary, ranks, summary_of
@@ -55,8 +55,7 @@ class ReportWriter:
         self._routes.close()
 
     def add(self, result: RouteResult) -> None:
-        problems = result.verdict.problems
-        errors = sum(problem.severity == ERROR for problem in problems)
+        problems, errors = result.verdict.problems, len(result.verdict.errors)
         picture = self._pictures.profile(result, MOST_STRIPS if len(self._rows) < DETAILED_ROUTES else 1)
         try:
             self._routes.write(_encoded(route_part(result, self._design, _anchor(len(self._rows)), picture)))
