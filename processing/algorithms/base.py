@@ -25,6 +25,7 @@ from qgis.PyQt.QtGui import QIcon
 from ..engine.errors import Cancelled, InputError, nearest_hint
 from ..engine.progress import Progress
 from ..engine.units import Unit
+from ..survey.features import is_null
 
 ICONS = Path(__file__).resolve().parents[2] / "resources" / "icons"
 Parameters = dict[str, Any]
@@ -84,7 +85,7 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> bool:
         self._refusal = None
         try:
-            self.gather(parameters, context, feedback or QgsProcessingFeedback())
+            self.gather(_without_nulls(parameters), context, feedback or QgsProcessingFeedback())
         except (InputError, QgsProcessingException) as error:
             # Raised from here, the sentence would reach a script as "There were errors executing the algorithm".
             self._refusal = InputError(str(error))
@@ -96,7 +97,7 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             if self._refusal:
                 raise self._refusal
-            return self.work(parameters, context, feedback or QgsProcessingFeedback())
+            return self.work(_without_nulls(parameters), context, feedback or QgsProcessingFeedback())
         except InputError as error:
             raise QgsProcessingException(str(error)) from None
         except Cancelled:
@@ -160,8 +161,12 @@ def _given(parameters: Parameters, name: str, context: QgsProcessingContext) -> 
     value = parameters.get(name)
     if isinstance(value, QgsProperty):
         value = value.value(context.expressionContext())[0]
-    is_null = value is None or (hasattr(value, "isNull") and value.isNull())
-    return None if is_null or (isinstance(value, str) and not value.strip()) else value
+    return None if is_null(value) or (isinstance(value, str) and not value.strip()) else value
+
+
+def _without_nulls(parameters: Parameters) -> Parameters:
+    """QGIS would read a NULL, as a model or an expression may give, as the text '0'."""
+    return {name: None if is_null(value) else value for name, value in parameters.items()}
 
 
 def refresh(layer: QgsVectorLayer) -> bool:

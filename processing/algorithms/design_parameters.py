@@ -24,6 +24,7 @@ from ..engine.files.catalogue import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, read_tabl
 from ..engine.files.designs import DEFAULT_PRESET, PRESETS, preset_path, read_design
 from ..engine.files.table import Row, Table
 from ..engine.files.text import Warn
+from ..survey.features import is_null
 from .base import Algorithm, Parameters
 
 _UNOPENED = "CATALOGUE cannot be opened as a table; check its path, or save it as CSV."
@@ -153,10 +154,6 @@ def _table_of(layer: QgsVectorLayer) -> Table:
     def rows() -> Iterator[Row]:
         yield 0, layer.fields().names()
         for number, feature in enumerate(layer.getFeatures(), 1):
-            yield number, [_plain(value) for value in feature.attributes()]
+            yield number, [None if is_null(value) else value for value in feature.attributes()]
 
     return Table.of(layer.name() or "CATALOGUE", rows())
-
-
-def _plain(value: Any) -> Any:
-    return None if hasattr(value, "isNull") and value.isNull() else value

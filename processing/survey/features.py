@@ -33,9 +33,13 @@ def required_field(fields: QgsFields, name: str, parameter: str) -> int:
     return index
 
 
+def is_null(cell: Any) -> bool:
+    return cell is None or (hasattr(cell, "isNull") and bool(cell.isNull()))
+
+
 def text_of(cell: Any) -> str:
     """A cell as one line of text, empty for NULL. The number 7.0 reads '7', as it does in the attribute table."""
-    if cell is None or (hasattr(cell, "isNull") and cell.isNull()):
+    if is_null(cell):
         return ""
     if isinstance(cell, (QDate, QDateTime, QTime)):
         return str(cell.toString(Qt.DateFormat.ISODate))

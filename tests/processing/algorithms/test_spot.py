@@ -7,6 +7,7 @@ import numpy as np
 import processing
 import pytest
 from qgis.core import (
+    NULL,
     QgsApplication,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
@@ -229,3 +230,10 @@ def test_example_in_the_docs_runs_on_the_sample(tmp_path, monkeypatch, capsys):
     exec(re.search(r"```python(.*?)```", (ROOT / "docs" / "spot.md").read_text(encoding="utf-8"), re.DOTALL)[1], {})
     towers = rows(QgsVectorLayer("towers.gpkg"))
     assert capsys.readouterr().out == f"{len(towers)} {sum(column(towers, 'cost'))}\n"
+
+
+@pytest.mark.parametrize("name", ["ROUTE_ID", "CATALOGUE", "DESIGN_FILE", "OBSTACLE_HEIGHT_FIELD", "MAX_SPAN"])
+def test_a_null_parameter_is_an_empty_one(tmp_path, name):
+    given = {"ROUTE": files.routes(), "DEM": files.dem(tmp_path), "OUTPUT": "memory:"}
+    empty, null = (processing.run("towerspotter:spot", {**given, **more}) for more in ({}, {name: NULL}))
+    assert null["TOTAL_COST"] == empty["TOTAL_COST"] > 0
