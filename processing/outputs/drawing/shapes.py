@@ -83,9 +83,12 @@ def _as_hairlines(painter: QPainter, with_pen: QPen) -> tuple[QPen, list[QPointF
         return with_pen, [QPointF()]
     hairline = pen(with_pen.color(), 1.0, [dash * width for dash in with_pen.dashPattern()])
     hairline.setCosmetic(True)
-    count, radius = max(math.ceil(width * 1.5), 3), (width - 1) / 2 / scale
-    turns = [2 * math.pi * k / count + 0.3 for k in range(count)]
-    return hairline, [QPointF(radius * math.cos(turn), radius * math.sin(turn)) for turn in turns]
+    shifts = []
+    for across in np.arange(width, 1, -2).tolist():  # ring within ring, or a thick line would be hollow
+        count, radius = max(math.ceil(across * 1.5), 3), (across - 1) / 2 / scale
+        turns = [2 * math.pi * k / count + 0.3 for k in range(count)]
+        shifts += [QPointF(radius * math.cos(turn), radius * math.sin(turn)) for turn in turns]
+    return hairline, shifts
 
 
 def fill(painter: QPainter, x: np.ndarray, upper: np.ndarray, lower: np.ndarray, colour: str | QColor) -> None:
