@@ -13,10 +13,10 @@ from qgis.PyQt.QtWidgets import QAction, QApplication, QDialog
 
 from ..processing.algorithms.base import ICONS
 from ..processing.provider import ALGORITHMS
-from .review import words
+from .review import status_text
 from .review.dock import ReviewDock
-from .review.respot import RespotTask
-from .review.results import Results
+from .review.respot_task import RespotTask
+from .review.sync.project_results import Results
 
 NAME = "Tower Spotter"
 MENU = f"&{NAME}"
@@ -59,7 +59,7 @@ class Desktop(QObject):
         dialog.show()
 
     def _warn(self, message: str) -> None:
-        self.iface.messageBar().pushMessage(NAME, words.tip(message), Qgis.MessageLevel.Warning, 0)
+        self.iface.messageBar().pushMessage(NAME, status_text.tip(message), Qgis.MessageLevel.Warning, 0)
 
     def remove(self) -> None:
         _end_runs()

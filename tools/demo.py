@@ -9,7 +9,7 @@ from pathlib import Path
 
 from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
 
-from tower_spotter.processing.outputs.project import add_result
+from tower_spotter.processing.results.project import add_result
 from tower_spotter.tools.demo_project import add_inputs
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -20,18 +20,18 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...processing.engine.errors import InputError
-from . import words
-from .actions import Actions
-from .captions import Banner, Caption, ProblemList, SentenceList
-from .edited import EditedResult
-from .map_link import MapLink
-from .map_tool import TowerTool
-from .missing import to_relink
-from .model import Review
-from .profile_view import ProfileView
-from .results import Results
-from .tower_table import TowerTable
-from .view_bar import ViewBar
+from . import status_text
+from .commands import Review
+from .sync.edit_session import EditedResult
+from .sync.missing_layers import to_relink
+from .sync.project_results import Results
+from .views.actions import Actions
+from .views.captions import Banner, Caption, ProblemList, SentenceList
+from .views.map_link import MapLink
+from .views.map_tool import TowerTool
+from .views.profile_view import ProfileView
+from .views.tower_table import TowerTable
+from .views.view_bar import ViewBar
 
 SMALLEST_TEXT = 8.0  # points
 
@@ -218,9 +218,9 @@ class ReviewDock(QgsDockWidget):
             self.verdict.show_text("", "", "")
         else:
             verdict, optimum = result.verdict, edited.stored.recorded(result.name).optimum_cost
-            heading, severity = words.heading(verdict)
-            self.verdict.show_text(heading, words.figures(verdict, edited.design, optimum), severity)
-        self.remark.show_text("", *words.remark(self.review))
+            heading, severity = status_text.heading(verdict)
+            self.verdict.show_text(heading, status_text.figures(verdict, edited.design, optimum), severity)
+        self.remark.show_text("", *status_text.remark(self.review))
         for page in (self.problems, self.caveats):
             if page.title() != self.tabs.tabText(tab := self.tabs.indexOf(page)):
                 self.tabs.setTabText(tab, page.title())
@@ -241,7 +241,7 @@ class ReviewDock(QgsDockWidget):
 def _chooser(name: str) -> QComboBox:
     box = QComboBox()
     box.setToolTip(name)
-    box.currentTextChanged.connect(lambda text: box.setToolTip(words.tip(f"{name}: {text}")))
+    box.currentTextChanged.connect(lambda text: box.setToolTip(status_text.tip(f"{name}: {text}")))
     box.setAccessibleName(name)
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
     box.setMaximumWidth(42 * box.fontMetrics().averageCharWidth())

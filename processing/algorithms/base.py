@@ -25,7 +25,7 @@ from qgis.PyQt.QtGui import QIcon
 from ..engine.errors import Cancelled, InputError, nearest_hint
 from ..engine.progress import Progress
 from ..engine.units import Unit
-from ..survey.features import is_null
+from ..survey.vector.attributes import is_null
 
 ICONS = Path(__file__).resolve().parents[2] / "resources" / "icons"
 Parameters = dict[str, Any]

@@ -21,12 +21,12 @@ from ..engine.layout import WARNING, Layout, Pin, Problem
 from ..engine.profile import Profile
 from ..engine.progress import Progress
 from ..engine.spot import require_searchable
-from ..outputs.result import RouteResult
-from ..survey.routes import Route
-from ..survey.towers import SNAP_DISTANCE, Heights, TowerPoints
+from ..route_result import RouteResult
+from ..survey.route.routes import Route
+from ..survey.towers.tower_layer import SNAP_DISTANCE, Heights, TowerPoints
 from .base import Parameters
-from .line import LineAlgorithm
-from .line_parameters import POINTS
+from .parameters.route import POINTS
+from .route_algorithm import LineAlgorithm
 
 HELP = f"""Judges any set of towers by the same rules as <i>Spot towers</i>: an edited result, a design made by hand, \
 or a line that is already built. It moves nothing in your layer.

@@ -18,21 +18,21 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ..documents.drawing.annotations import status_words
+from ..documents.exports.dxf import require_exaggeration, write_dxf
+from ..documents.exports.kml import write_kml
+from ..documents.exports.schedule import write_schedule
+from ..documents.sheets import PAGES, SheetFormat, write_sheets
 from ..engine.errors import InputError, nearest_hint
 from ..engine.progress import Progress
 from ..engine.verdict import OK
-from ..outputs.drawing.remarks import status_words
-from ..outputs.exports.dxf import require_exaggeration, write_dxf
-from ..outputs.exports.kml import write_kml
-from ..outputs.exports.schedule import write_schedule
-from ..outputs.fields import PROFILE
-from ..outputs.result import RouteResult
-from ..outputs.sheets import PAGES, SheetFormat, write_sheets
-from ..outputs.sources import FileSource, Source, file_of
-from ..outputs.stored import StoredResult
-from ..outputs.whole import writing, written_whole
+from ..results.saved_result import StoredResult
+from ..results.schema import PROFILE
+from ..results.write.destinations import require_free
+from ..route_result import RouteResult
+from ..storage.atomic_write import writing, written_whole
+from ..storage.layer_source import FileSource, Source, file_of
 from .base import Algorithm, Parameters, progress_of, refresh
-from .destinations import require_free
 
 FILES = {  # label, suffixes, help
     "SHEETS": ("Plan-and-profile sheets", ("pdf",), "A vector PDF at true scales."),

@@ -11,8 +11,8 @@ from ..engine.design import Design
 from ..engine.layout import ERROR
 from ..engine.units import plain
 from ..engine.verdict import FAILED, OK
-from ..outputs.record import Record
-from ..outputs.result import RouteResult
+from ..results.record import Record
+from ..route_result import RouteResult
 
 MOST_WARNINGS = 20  # of one route; errors are all shown
 

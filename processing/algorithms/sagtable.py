@@ -19,12 +19,12 @@ from qgis.core import (
 from ..engine.errors import InputError
 from ..engine.progress import SILENT
 from ..engine.sagtable import SagRow, sag_table
-from ..outputs.fields import REAL, TEXT, Column, ResultLayer
-from ..outputs.sources import source_of
+from ..results.schema import REAL, TEXT, Column, ResultLayer
+from ..results.write.destinations import destinations_of
+from ..results.write.layer_writer import Sinks
+from ..storage.layer_source import source_of
 from .base import Algorithm, Parameters
-from .design_parameters import add_design_parameters, design_from
-from .destinations import destinations_of
-from .sinks import Sinks
+from .parameters.design import add_design_parameters, design_from
 
 TABLE = ResultLayer(
     "OUTPUT",

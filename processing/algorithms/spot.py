@@ -12,12 +12,12 @@ from ..engine.layout import Layout, Options, Problem
 from ..engine.profile import Profile
 from ..engine.progress import Progress
 from ..engine.spot import require_searchable, spot
-from ..outputs.result import RouteResult
-from ..survey.routes import Route
-from ..survey.towers import SNAP_DISTANCE, TowerPoints
+from ..route_result import RouteResult
+from ..survey.route.routes import Route
+from ..survey.towers.tower_layer import SNAP_DISTANCE, TowerPoints
 from .base import Parameters
-from .line import LineAlgorithm
-from .line_parameters import POINTS
+from .parameters.route import POINTS
+from .route_algorithm import LineAlgorithm
 
 HELP = f"""Finds the cheapest towers that keep every rule of a line design: clearance, span, double span and weight \
 span. Only the <b>route</b> and the <b>terrain</b> are needed.

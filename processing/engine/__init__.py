@@ -4,7 +4,7 @@ from .check import check
 from .conductor import Conductor, Constants
 from .design import Design, Rules, TowerType
 from .errors import InputError
-from .files.designs import PRESETS, preset, read_design
+from .files.design_file import PRESETS, preset, read_design
 from .layout import Layout, Options, Pin, Tower
 from .profile import Profile
 from .spot import spot

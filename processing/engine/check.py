@@ -10,15 +10,15 @@ from itertools import groupby
 
 import numpy as np
 
-from . import rulebook
+from . import rules
 from .conductor import ruling_span
 from .curves import CURVES
 from .design import Design
 from .errors import InputError
 from .layout import ERROR, WARNING, Gap, Layout, Problem, Tower
 from .profile import SOURCES, Profile
-from .rulebook import AT_CORNER, TOLERANCE, Finding
-from .spans import Spans, carried, least_margins
+from .rules import AT_CORNER, TOLERANCE, Finding
+from .span_geometry import Spans, carried, least_margins
 from .verdict import INCOMPLETE, OK, VIOLATIONS, CheckedSection, CheckedSpan, CheckedTower, Verdict
 
 
@@ -54,19 +54,19 @@ def check(profile: Profile, design: Design, layout: Layout, notes: Sequence[Prob
             broken += [rule] * (severity == ERROR)
         return tuple(broken)
 
-    too_long = {s.number: record(s.start, s.end, rulebook.of_section(s, design)) for s in sections}
+    too_long = {s.number: record(s.start, s.end, rules.of_section(s, design)) for s in sections}
     corners = profile.corners.tolist()
     for k, span in enumerate(spans):
         ends = checked[span.from_number - 1], checked[span.from_number]
         cuts_corner = bisect_right(corners, span.start + AT_CORNER) < bisect_left(corners, span.end - AT_CORNER)
-        broken = record(span.start, span.end, rulebook.of_span(span, ends, design)) + too_long[span.section]
+        broken = record(span.start, span.end, rules.of_span(span, ends, design)) + too_long[span.section]
         if broken := broken + ("angle_point",) * cuts_corner:
             spans[k] = replace(span, broken=broken)
     barred = profile.no_tower[profile.nearest(np.array(at))]
     has_span = set(linked)
     for i, tower in enumerate(checked):
         whole = (i in has_span) + (i - 1 in has_span) == (1 if tower.fixed == "end" else 2)
-        findings = rulebook.of_tower(tower, design, bool(barred[i]), whole, i in doubled or i - 1 in doubled)
+        findings = rules.of_tower(tower, design, bool(barred[i]), whole, i in doubled or i - 1 in doubled)
         if broken := record(tower.chainage, tower.chainage, findings):
             checked[i] = replace(tower, broken=broken)
 
@@ -74,13 +74,13 @@ def check(profile: Profile, design: Design, layout: Layout, notes: Sequence[Prob
     for chainage, finding in missing:
         record(chainage, chainage, iter([finding]))
     if design.lacks_cold_constant:
-        problems.append(Problem(profile.start, profile.end, WARNING, "catenary_cold", rulebook.NO_COLD_CONSTANT))
+        problems.append(Problem(profile.start, profile.end, WARNING, "catenary_cold", rules.NO_COLD_CONSTANT))
 
     incomplete = (
         gaps
         or any(finding.rule != "angle_point" for _, finding in missing)
         or any(math.isnan(span.margin) for span in spans)
-        or any("max_angle" in tower.broken and rulebook.is_beyond_all(tower.angle, design) for tower in checked)
+        or any("max_angle" in tower.broken and rules.is_beyond_all(tower.angle, design) for tower in checked)
     )
     status = INCOMPLETE if incomplete else VIOLATIONS if any(p.severity == ERROR for p in problems) else OK
     problems.sort(key=lambda problem: (problem.start, problem.end))
@@ -193,8 +193,8 @@ def _missing(profile: Profile, design: Design, at: list[float], gaps: list[Gap])
     for chainage, angle in ((profile.start, None), *profile.angle_points, (profile.end, None)):
         if bisect_left(at, chainage - AT_CORNER) < bisect_right(at, chainage + AT_CORNER):
             continue
-        if angle is not None and rulebook.is_beyond_all(angle, design):
-            yield chainage, rulebook.angle_beyond_all(angle, design)
+        if angle is not None and rules.is_beyond_all(angle, design):
+            yield chainage, rules.angle_beyond_all(angle, design)
         elif any(gap.start - AT_CORNER <= chainage <= gap.end + AT_CORNER for gap in gaps):
             continue
         elif angle is None:

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
+from .design_fields import length, number, require_in_range, settings_of
 from .errors import InputError
-from .settings import length, number, require_in_range, settings_of
 from .units import Unit
 
 GRAVITY = 9.80665

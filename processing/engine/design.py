@@ -9,8 +9,8 @@ from dataclasses import dataclass, field, replace
 
 from .conductor import Conductor, Constants, derived_constants, require_consistent
 from .curves import CURVES
+from .design_fields import in_metres, length, number, require_in_range, settings_of
 from .errors import InputError, nearest_hint
-from .settings import in_metres, length, number, require_in_range, settings_of
 from .units import METRE, Unit
 
 SUSPENSION, TENSION, TERMINAL = KINDS = ("suspension", "tension", "terminal")

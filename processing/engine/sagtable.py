@@ -7,8 +7,8 @@ from typing import NamedTuple
 from .conductor import Conductor, cases
 from .curves import CURVES
 from .design import Design
+from .design_fields import settings_of
 from .errors import InputError
-from .settings import settings_of
 
 
 class SagRow(NamedTuple):

@@ -10,11 +10,11 @@ from .errors import InputError, RouteError
 from .layout import Layout, Options, Pin
 from .profile import Profile
 from .progress import SILENT, Progress
-from .search.diagnosis import explained
-from .search.places import free_offers, offers
+from .search.diagnosis.explain import explained
 from .search.planner import grid_slots, plan
 from .search.refine import refined
 from .search.scope import Scope, scope_within
+from .search.sites import free_offers, offers
 from .search.stretch import Job
 
 MOST_SITES_PER_SPAN = 1000

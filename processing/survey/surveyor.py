@@ -9,15 +9,15 @@ from ..engine.design import Design
 from ..engine.layout import Problem
 from ..engine.profile import Profile
 from ..engine.progress import SILENT, Progress
-from .alignment import Alignment
-from .coordinates import crs_name, crs_text
-from .footprints import Legs, shapely_part
-from .ground import ground_along, suspect_zeros
-from .marks import Marks, profile_of
-from .nearby import Layer
-from .raster import Raster
-from .shifts import SAME_SHIFT
-from .surface import require_elevations, tops_along
+from .crs.coordinates import crs_name, crs_text
+from .crs.datum_shifts import SAME_SHIFT
+from .land.constraints import Marks, profile_of
+from .land.footprints import Legs, shapely_part
+from .land.near_route import Layer
+from .route.alignment import Alignment
+from .terrain.ground import ground_along, suspect_zeros
+from .terrain.raster import Raster
+from .terrain.surface_model import require_elevations, tops_along
 
 COARSE_CELL = 30.0
 GRID_SCALE = 1.003  # a 30 m cell of one projection may measure this much more in another

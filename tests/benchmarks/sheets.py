@@ -9,9 +9,9 @@ from harness import start_qgis
 from qgis.core import QgsCoordinateReferenceSystem
 
 from support.drawn import DESIGN, busy
-from tower_spotter.processing.outputs.report import ReportWriter
-from tower_spotter.processing.outputs.sheets import write_sheets
-from tower_spotter.processing.survey.alignment import Alignment
+from tower_spotter.processing.documents.report import ReportWriter
+from tower_spotter.processing.documents.sheets import write_sheets
+from tower_spotter.processing.survey.route.alignment import Alignment
 
 
 def main():

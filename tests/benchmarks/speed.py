@@ -18,7 +18,7 @@ STAGES = {
     "Sample": ("survey.surveyor", "Surveyor", "survey"),
     "Search": ("engine.spot", None, "plan"),
     "Refine": ("engine.spot", None, "refined"),
-    "Check": ("algorithms.line", None, "check"),
+    "Check": ("algorithms.route_algorithm", None, "check"),
 }
 FOOT = 0.3048
 

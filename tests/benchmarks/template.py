@@ -8,9 +8,9 @@ import numpy as np
 
 from tower_spotter.processing.engine import Layout
 from tower_spotter.processing.engine.progress import SILENT
-from tower_spotter.processing.engine.search.places import fixed_places
+from tower_spotter.processing.engine.search.clearance import lowest_offers
 from tower_spotter.processing.engine.search.planner import grid_slots
-from tower_spotter.processing.engine.search.reach import lowest_offers
+from tower_spotter.processing.engine.search.sites import fixed_places
 from tower_spotter.processing.engine.search.stretch import Job
 
 PATIENCE = 5000  # spans tried on one route

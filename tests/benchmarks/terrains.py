@@ -11,11 +11,11 @@ from qgis.core import QgsCoordinateReferenceSystem
 from support import files, land
 from tower_spotter.processing.engine import Options, preset
 from tower_spotter.processing.engine.progress import SILENT
-from tower_spotter.processing.engine.search.places import fixed_places
 from tower_spotter.processing.engine.search.planner import Surroundings, grid_slots, plan
 from tower_spotter.processing.engine.search.refine import refined
+from tower_spotter.processing.engine.search.sites import fixed_places
 from tower_spotter.processing.engine.search.stretch import Job
-from tower_spotter.processing.survey.alignment import Alignment
+from tower_spotter.processing.survey.route.alignment import Alignment
 
 JACKSBORO = "/usr/share/matplotlib/mpl-data/sample_data/jacksboro_fault_dem.npz"
 RULES = {"min_span": 180, "max_span": 540, "max_double_span": 800, "catenary": 1400, "catenary_cold": 1750}

@@ -10,11 +10,11 @@ from qgis.PyQt.QtWidgets import QAction, QApplication, QMainWindow
 
 from support import land, results
 from tower_spotter.plugin.desktop import Desktop
-from tower_spotter.plugin.review.respot import RespotTask
-from tower_spotter.processing.outputs.drawing.line import mast
-from tower_spotter.processing.outputs.fields import LAYERS
-from tower_spotter.processing.outputs.keeping import record_of
-from tower_spotter.processing.outputs.project import add_result, present
+from tower_spotter.plugin.review.respot_task import RespotTask
+from tower_spotter.processing.documents.drawing.towers_and_spans import mast
+from tower_spotter.processing.results.project import add_result, present
+from tower_spotter.processing.results.record_store import record_of
+from tower_spotter.processing.results.schema import LAYERS
 
 Key, LEFT, NO_BUTTON = Qt.Key, Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton
 PLAIN, SHIFT = Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ShiftModifier

@@ -7,7 +7,7 @@ from tower_spotter.processing.engine.conductor import Constants
 from tower_spotter.processing.engine.design import Design, Rules, TowerType
 from tower_spotter.processing.engine.layout import Gap, Layout, Problem, Tower
 from tower_spotter.processing.engine.profile import Profile
-from tower_spotter.processing.outputs.result import RouteResult
+from tower_spotter.processing.route_result import RouteResult
 
 S, T, END = (
     TowerType("S24", "suspension", 24, 100),

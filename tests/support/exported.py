@@ -8,8 +8,8 @@ from support import drawn
 from tower_spotter.processing.engine.layout import Problem
 from tower_spotter.processing.engine.profile import Profile
 from tower_spotter.processing.engine.units import FOOT
-from tower_spotter.processing.outputs.result import RouteResult
-from tower_spotter.processing.survey.alignment import Alignment
+from tower_spotter.processing.route_result import RouteResult
+from tower_spotter.processing.survey.route.alignment import Alignment
 
 NAME = "=1+1 <b>Ölberg</b>"
 IN_FEET = replace(drawn.DESIGN, unit=FOOT)

@@ -19,12 +19,12 @@ from qgis.core import (
 )
 
 from tower_spotter.processing.algorithms.base import Algorithm
-from tower_spotter.processing.algorithms.land_parameters import add_dem_parameter, add_land_parameters, surveyor_from
+from tower_spotter.processing.algorithms.parameters.land import add_dem_parameter, add_land_parameters, surveyor_from
 from tower_spotter.processing.engine.conductor import Constants
 from tower_spotter.processing.engine.design import Design, Rules, TowerType
 from tower_spotter.processing.engine.profile import Profile
 from tower_spotter.processing.engine.units import METRE
-from tower_spotter.processing.survey.alignment import Alignment
+from tower_spotter.processing.survey.route.alignment import Alignment
 
 UTM = "EPSG:32632"
 EAST, NORTH = 500_000.0, 5_500_000.0  # the tests' coordinates count from here

@@ -14,7 +14,7 @@ from qgis.core import (
 from tower_spotter.processing.engine.conductor import Constants
 from tower_spotter.processing.engine.design import Design, Rules, TowerType
 from tower_spotter.processing.engine.units import METRE
-from tower_spotter.processing.survey.routes import read_routes
+from tower_spotter.processing.survey.route.routes import read_routes
 
 UTM = "EPSG:32632"
 ORIGIN = np.array([500_000.0, 5_500_000.0])

@@ -6,8 +6,8 @@ import processing
 from qgis.core import NULL, QgsProcessingFeedback, QgsVectorLayer
 
 from support import files
-from tower_spotter.processing.outputs.fields import LAYERS
-from tower_spotter.processing.outputs.stored import StoredResult
+from tower_spotter.processing.results.saved_result import StoredResult
+from tower_spotter.processing.results.schema import LAYERS
 
 KEYS = tuple(layer.key for layer in LAYERS)
 

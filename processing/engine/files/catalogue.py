@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 from ..design import KINDS, SUSPENSION, TENSION, TowerType
 from ..errors import InputError, nearest_hint
 from ..units import Unit
-from .headings import DEGREES, NUMBERS, REQUIRED, Column, header_index, other_unit, read_header
-from .numbers import COMMA, POINT, Typed, as_length, as_money, proven_mark, take_apart, tidy
+from .catalogue_header import DEGREES, NUMBERS, REQUIRED, Column, header_index, other_unit, read_header
+from .encodings import Warn, decode, read_bytes
+from .parse_numbers import COMMA, POINT, Typed, as_length, as_money, proven_mark, take_apart, tidy
 from .table import Row, Table
-from .text import Warn, decode, read_bytes
 from .workbook import read_workbook
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")

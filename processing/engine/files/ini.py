@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from ..errors import InputError, nearest_hint
-from .numbers import tidy
+from .parse_numbers import tidy
 
 FORMAT = 1
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..design import MOST_TOWER_TYPES
 from ..errors import InputError
-from .numbers import tidy
+from .parse_numbers import tidy
 
 MOST_ROWS = 2 * MOST_TOWER_TYPES
 MOST_COLUMNS = 256

@@ -16,8 +16,8 @@ from typing import Any
 from xml.parsers import expat
 
 from ..errors import InputError
+from .encodings import LARGEST_FILE
 from .table import MOST_COLUMNS, MOST_ROWS, Row, Table
-from .text import LARGEST_FILE
 
 
 @dataclass

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import running
 from ..progress import Progress
-from .arrays import running
 from .stretch import Stretch
 
 

@@ -16,11 +16,11 @@ import numpy as np
 from ..layout import Tower
 from ..progress import SILENT, Progress
 from .bound import Bound, PlainPass, no_bound
+from .clearance import lowest_offers
 from .labels import COST, NODE, SQUARES, TERMS, in_order, unbeaten
-from .reach import lowest_offers
 from .stretch import Stretch
 from .sweep import NO_CEILING, Arrivals, Sweep, Sweep1967
-from .weighing import WeighingPass
+from .weight_bound import WeighingPass
 
 # The ceiling's height over the bound at each effort, in towers' costs. After the last, there is no ceiling.
 HEADROOM = (0.06, 0.02, 0.12, 0.4, 1.0, 3.0)

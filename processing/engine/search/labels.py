@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .arrays import ranges, run_starts
+from ..arrays import ranges, run_starts
 
 NODE, COST, SQUARES, PARENT, OVERDUE, TERMS = range(6)
 """The rows. SQUARES, the sum of squared spans, decides between equal costs. OVERDUE is minus the chainage by which

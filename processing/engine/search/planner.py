@@ -12,9 +12,9 @@ from ..check import check
 from ..layout import Gap, Layout, Tower
 from ..progress import Progress
 from .chain import Dead, Outside, Stage, solve_chain
-from .places import Place, between_tension_towers
+from .ruling_span import kindest_constants, tightened, upset_sections, with_known_spans
+from .sites import Place, between_tension_towers
 from .stretch import Job, Sites, Stretch, build_stretch
-from .stringing import kindest_constants, tightened, upset_sections, with_known_spans
 
 LONG = 15  # longest spans: over more, the plain bound is seldom close enough to be worth trying
 

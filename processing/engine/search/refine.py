@@ -11,13 +11,13 @@ from ..check import check
 from ..design import TowerType
 from ..layout import Layout
 from ..progress import Progress
-from ..rulebook import AT_CORNER
+from ..rules import AT_CORNER
 from ..verdict import Verdict
 from .chain import Stage
-from .places import Offers, worth_trying
 from .planner import Slot, Surroundings, plan
+from .ruling_span import as_strung
+from .sites import Offers, worth_trying
 from .stretch import Job, Sites, Stretch, build_stretch
-from .stringing import as_strung
 
 FINE_STEP = 1.0
 REACH = 12.0  # metres to either side, or a little over one site step if that is more

@@ -9,11 +9,11 @@ from dataclasses import dataclass, field, replace
 from ..check import check
 from ..design import TENSION
 from ..layout import Layout, Pin, Tower
-from ..rulebook import AT_CORNER
+from ..rules import AT_CORNER
 from ..verdict import Verdict
 from .chain import Outside
-from .places import Place, fixed_places, offers
 from .planner import Surroundings
+from .sites import Place, fixed_places, offers
 from .stretch import Job
 
 

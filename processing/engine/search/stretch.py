@@ -19,9 +19,9 @@ from ..design import SUSPENSION, Design
 from ..errors import RouteError
 from ..layout import Options, Tower
 from ..profile import Profile
-from ..rulebook import AT_CORNER
-from .places import Offers, Place, free_offers, site_grid
-from .terms import EPSILON, Terms
+from ..rules import AT_CORNER
+from .sites import Offers, Place, free_offers, site_grid
+from .three_tower_rules import EPSILON, Terms
 
 MOST_SPANS = 80_000_000  # sites x spans from each x offers, in one stretch: nine bytes each
 MOST_SPANS_FROM_A_SITE = 5_000_000  # counting every offer at both ends

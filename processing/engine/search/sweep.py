@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import ranges, run_starts
 from ..layout import Tower
 from ..progress import Progress
-from .arrays import ranges, run_starts
 from .bound import Bound, zones
 from .labels import COST, NODE, OVERDUE, PARENT, SQUARES, TERMS, in_order, unbeaten
 from .stretch import Stretch

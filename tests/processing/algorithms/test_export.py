@@ -21,10 +21,10 @@ from qgis.PyQt.QtCore import QEventLoop
 from support import drawn, files, land
 from support.exported import NAME, level
 from support.results import Log, spotted
+from tower_spotter.processing.documents.exports.dxf import write_dxf
+from tower_spotter.processing.documents.exports.kml import write_kml
+from tower_spotter.processing.documents.exports.schedule import write_schedule
 from tower_spotter.processing.engine.progress import Progress
-from tower_spotter.processing.outputs.exports.dxf import write_dxf
-from tower_spotter.processing.outputs.exports.kml import write_kml
-from tower_spotter.processing.outputs.exports.schedule import write_schedule
 
 pytestmark = pytest.mark.usefixtures("provider")
 SUFFIXES = {"SHEETS": "pdf", "SCHEDULE": "xlsx", "DXF": "dxf", "KML": "kml"}

@@ -4,7 +4,7 @@ import pytest
 
 import tower_spotter
 from support.results import spotted
-from tower_spotter.processing.engine.files.designs import PRESETS
+from tower_spotter.processing.engine.files.design_file import PRESETS
 
 SAMPLE = Path(tower_spotter.__file__).parent / "resources" / "sample"
 

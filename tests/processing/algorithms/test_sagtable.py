@@ -3,7 +3,7 @@ import pytest
 from qgis.core import NULL, QgsProcessingException, QgsVectorLayer
 
 from support import files
-from tower_spotter.processing.engine.files.designs import preset_path
+from tower_spotter.processing.engine.files.design_file import preset_path
 
 pytestmark = pytest.mark.usefixtures("provider")
 

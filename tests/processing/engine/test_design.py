@@ -6,7 +6,7 @@ import pytest
 from tower_spotter.processing.engine.conductor import Constants
 from tower_spotter.processing.engine.design import TENSION, TERMINAL, Design, Rules, TowerType, at_least
 from tower_spotter.processing.engine.errors import InputError
-from tower_spotter.processing.engine.files.designs import preset
+from tower_spotter.processing.engine.files.design_file import preset
 
 S = TowerType("S", "suspension", 20, 1)
 A30, A60 = TowerType("A30", "tension", 20, 2, 30), TowerType("A60", "tension", 24, 3, 60)

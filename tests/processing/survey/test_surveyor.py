@@ -13,8 +13,8 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QEventLoop
 
 from support.land import box, layer, raster, survey, terrain
-from tower_spotter.processing.engine.files.designs import preset
-from tower_spotter.processing.survey.alignment import Alignment
+from tower_spotter.processing.engine.files.design_file import preset
+from tower_spotter.processing.survey.route.alignment import Alignment
 
 
 @pytest.mark.usefixtures("both_readers")

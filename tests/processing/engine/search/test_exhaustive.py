@@ -9,9 +9,9 @@ from support.ground import CATALOGUE, design, hills
 from tower_spotter.processing.engine import Options
 from tower_spotter.processing.engine.check import check
 from tower_spotter.processing.engine.progress import SILENT
-from tower_spotter.processing.engine.search import chain, labels, reach, sweep, weighing
-from tower_spotter.processing.engine.search.places import fixed_places
+from tower_spotter.processing.engine.search import chain, clearance, labels, sweep, weight_bound
 from tower_spotter.processing.engine.search.planner import Surroundings, grid_slots, plan
+from tower_spotter.processing.engine.search.sites import fixed_places
 from tower_spotter.processing.engine.search.stretch import Job
 
 ALLOWANCE = 0.011
@@ -64,7 +64,12 @@ def test_the_ceilings_change_nothing_but_the_time(headroom, monkeypatch):
 
 def test_working_in_smaller_pieces_changes_nothing(monkeypatch):
     monkeypatch.setattr(chain, "HEADROOM", (0.0, 0.01, 1.0))
-    for module, name in ((weighing, "MOST_BUNDLES"), (sweep, "MOST_PAIRS"), (labels, "FEW_PAIRS"), (reach, "CHUNK")):
+    for module, name in (
+        (weight_bound, "MOST_BUNDLES"),
+        (sweep, "MOST_PAIRS"),
+        (labels, "FEW_PAIRS"),
+        (clearance, "CHUNK"),
+    ):
         monkeypatch.setattr(module, name, 2)
     compare(("families",), range(200, 220))
     compare(("max_section",), range(200, 205))

@@ -1,0 +1,112 @@
+"""What the dock says about a route, as plain text."""
+
+from __future__ import annotations
+
+import html
+import math
+
+import numpy as np
+
+from ...processing.documents.drawing.land import land_of
+from ...processing.documents.drawing.towers_and_spans import margin_text
+from ...processing.engine.design import Design
+from ...processing.engine.layout import ERROR, WARNING, Problem
+from ...processing.engine.rules import AT_CORNER
+from ...processing.engine.span_geometry import conductor_levels
+from ...processing.engine.units import plain
+from ...processing.engine.verdict import FAILED, INCOMPLETE, OK, VIOLATIONS, Verdict
+from .state import Outlook
+
+STATUS = {OK: "✓ Sound", VIOLATIONS: "× Breaks rules", INCOMPLETE: "× Incomplete", FAILED: "× Not checked"}
+HINT = "Drag a tower to move it. Double-click to add one. Scroll to zoom, and drag the ground to pan."
+FREE_HINT = "on the profile, ← → nudge it, ↑ ↓ change its height, P pins it, R re-spots its section, Delete removes it."
+CORNER_HINT = "its place is fixed. On the profile, ↑ ↓ change its height, P pins its type, R re-spots its section."
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def money(amount: float, design: Design) -> str:
+    return f"{plain(amount)} {design.currency}".strip()
+
+
+def heading(verdict: Verdict) -> tuple[str, str]:
+    """The status and its severity. A pinned tower on a road is only a warning, which must not pass unseen."""
+    if verdict.status != OK:
+        return STATUS[verdict.status], ERROR
+    if verdict.problems:
+        return f"{STATUS[OK]}, with {counted(len(verdict.problems), 'warning')}", WARNING
+    return STATUS[OK], ""
+
+
+def figures(verdict: Verdict, design: Design, optimum: float | None) -> str:
+    parts = [counted(len(verdict.towers), "tower")]
+    if verdict.cost is not None:
+        parts.append(money(verdict.cost, design))
+        if optimum is not None:
+            parts.append(_against(verdict.cost, optimum, design))
+    if spans := [span for span in verdict.spans if math.isfinite(span.margin)]:
+        parts.append(f"least margin {margin_text(min(spans, key=lambda span: span.margin), design.unit)}")
+    return "  ·  ".join(parts)
+
+
+def _against(cost: float, optimum: float, design: Design) -> str:
+    if round(cost - optimum) == 0:
+        return "the same as the optimum"
+    share = f" ({abs(cost / optimum - 1):.2%})" if optimum else ""
+    return f"{money(abs(cost - optimum), design)}{share} {'over' if cost > optimum else 'under'} the optimum"
+
+
+def problem_text(problem: Problem) -> str:
+    return f"{'×' if problem.severity == ERROR else '!'} {problem.message}"
+
+
+def remark(outlook: Outlook) -> tuple[str, str]:
+    """The line under the profile and its severity: the answer to the last action, or the nearest problem, or a hint."""
+    if outlook.notice or outlook.result is None:
+        return outlook.notice, ERROR * outlook.refused
+    problems, towers = outlook.result.verdict.problems, outlook.selected_towers
+    if outlook.problem is not None:
+        place = f"{problems.index(outlook.problem) + 1} of {len(problems)}"
+        return f"{problem_text(outlook.problem)} ({place})", outlook.problem.severity
+    at = towers[0].chainage if towers else 0.0
+    if errors := outlook.result.verdict.errors:
+        nearest = min(errors, key=lambda problem: max(problem.start - at, at - problem.end, AT_CORNER))
+        return problem_text(nearest) + f" ({len(errors) - 1} more)" * (len(errors) > 1), ERROR
+    if len(towers) == 1:
+        place = outlook.design.unit.show(at, 1)
+        hint = CORNER_HINT if towers[0].fixed in ("end", "angle") else FREE_HINT
+        return f"Tower {towers[0].number}, {towers[0].type.name} at {place}: {hint}", ""
+    return HINT, ""
+
+
+def at_cursor(outlook: Outlook) -> str:
+    result, at = outlook.result, outlook.cursor
+    if result is None or result.profile is None or at is None:
+        return ""
+    design, profile = outlook.design, result.profile
+    unit, ground = design.unit, profile.ground_at(at)
+    if math.isnan(ground):
+        return f"{unit.show(at)}  ·  ground unknown"
+    parts = [unit.show(at), f"ground {unit.show(ground, 1)}"]
+    if span := next((span for span in result.verdict.spans if span.start <= at <= span.end), None):
+        level = float(conductor_levels(span, design, np.array(at)))
+        margin = level - float(np.interp(at, profile.chainage, land_of(profile, design.rules).floor))
+        if math.isfinite(margin):
+            parts += [f"conductor {unit.show(level - ground, 1)} above it", f"margin {unit.show(margin, 2)}"]
+    return "  ·  ".join(parts)
+
+
+def instead_of_profile(outlook: Outlook) -> str:
+    if outlook.result is None:
+        return (
+            outlook.notice
+            or "There is no result to review. Run Spot towers, or add a result's towers layer to the project."
+        )
+    return " ".join(["This route has no profile.", *(p.message for p in outlook.result.verdict.problems[:3])])
+
+
+def tip(text: str) -> str:
+    """Qt takes a tooltip for HTML if it looks like it, and only wraps one that is."""
+    return f"<p>{html.escape(text.strip())}</p>" if text.strip() else ""

@@ -1,0 +1,1 @@
+"""Keeps a reviewed result and its layers in step."""

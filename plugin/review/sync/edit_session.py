@@ -1,0 +1,289 @@
+"""A result whose towers layer may be edited, by the dock or by any tool of QGIS, and is rechecked when it is."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from qgis.core import QgsProject, QgsVectorLayer
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+
+from ....processing.engine.errors import InputError
+from ....processing.engine.layout import Layout
+from ....processing.results.saved_result import Reading, StoredResult
+from ....processing.results.schema import TOWERS
+from ....processing.route_result import RouteResult
+from . import tower_diff
+from .derived_layers import Followers
+from .feature_diff import Changes, edit_step
+from .route_cache import Readings
+
+RECHECK = "Recheck the towers"
+OWN_FIELDS = frozenset(column.name for column in TOWERS.columns)
+
+
+class EditedResult(QObject):
+    """QGIS crashes if a layer is edited from within its own edit or undo signals, so they only call for `settle`.
+
+    The dock's edits hold their consequences in the same undo step. Those of another tool's edit need a step of their
+    own, RECHECK, which is undone and redone together with the one before it.
+    """
+
+    changed = pyqtSignal()
+    selected = pyqtSignal()
+    failed = pyqtSignal(str)
+    replaced = pyqtSignal()
+
+    def __init__(self, layer: QgsVectorLayer, project: QgsProject) -> None:
+        super().__init__()
+        self.layer, self._readings = layer, Readings(layer, project)
+        self.design, self.options, self.route_names = self.stored.design, self.stored.options, self.stored.route_names
+        self._followers = Followers(self.stored)
+        self._homes = self._readings.homes()
+        self._edited: set[int] = set()  # features, since the last `settle`
+        self._stale = set(self.route_names if layer.isModified() else ())  # routes, likewise
+        self._unsaved: set[str] = set()  # routes, since the last save
+        self._owed: set[str] = set()  # routes whose saved edits one of the other layers could not take
+        self._step = layer.undoStack().index()
+        self._started = self._busy = self._lost = self._outdated = self._astray = False
+        self._timer = QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self.settle)
+        self._links = [
+            *((s, self._on_feature) for s in (layer.featureAdded, layer.featureDeleted, layer.geometryChanged)),
+            *((s, self._later) for s in (layer.editCommandEnded, layer.editCommandDestroyed, layer.editingStopped)),
+            *((s, self._on_schema) for s in (layer.attributeDeleted, layer.attributeAdded, layer.crsChanged)),
+            (layer.attributeValueChanged, self._on_value),
+            (layer.undoStack().indexChanged, self._later),
+            (layer.editingStarted, self._on_editing),
+            (layer.beforeCommitChanges, self._before_save),
+            (layer.afterCommitChanges, self._after_save),
+            (layer.afterRollBack, self._after_discard),
+            (layer.selectionChanged, self._on_selection),
+            (layer.dataChanged, self._on_reload),
+            (self._followers.stepped, self._on_follower),
+        ]
+        for signal, slot in self._links:
+            signal.connect(slot)
+        self._later()
+
+    @property
+    def stored(self) -> StoredResult:
+        return self._readings.stored
+
+    def close(self, discard: bool) -> None:
+        """With `discard`, the towers' unsaved edits are about to be lost, and the other layers' go with them."""
+        self._timer.stop()
+        for signal, slot in self._links:
+            signal.disconnect(slot)
+        if discard:
+            with self._reporting():
+                self._followers.discard(list)
+
+    def relink(self, leaving: frozenset[str] = frozenset()) -> None:
+        """Looks for the other layers anew at the next `settle`. Those with these ids are leaving the project."""
+        self._followers.drop(leaving)
+        self._lost = self._astray = True
+        self._later()
+
+    def reading(self, name: str) -> Reading:
+        self._find_layers()
+        return self._readings.of(name)
+
+    def route(self, name: str) -> RouteResult:
+        return self.reading(name).result
+
+    def has_problems(self, name: str) -> bool:
+        return bool((self.route(name).verdict if name in self._unsaved else self.stored.recorded(name)).problems)
+
+    def route_of_selection(self) -> str | None:
+        return next((self._homes[fid] for fid in self.layer.selectedFeatureIds() if fid in self._homes), None)
+
+    def prepare(self) -> None:
+        """Call it before showing or editing. Until editing starts, anything may write to the layer's file."""
+        if not self.layer.isEditable():
+            self._reread()
+        self.settle()
+
+    def apply(self, name: str, layout: Layout, step: str) -> None:
+        changes = tower_diff.to_layout(self.layer, self.reading(name), layout, self.design)
+        self._started |= not self.layer.isEditable()
+        with edit_step(self.layer, step):
+            changes.write()
+            self._recheck({name}).write()
+        self.settle(checked=frozenset([name]))
+
+    def undo(self) -> None:
+        self.settle()
+        self.layer.undoStack().undo()
+        self.settle()
+
+    def redo(self) -> None:
+        self.layer.undoStack().redo()
+        self.settle()
+
+    def save(self) -> None:
+        if self.layer.isEditable() and not self.layer.commitChanges(self._started):
+            why = " ".join(text.strip() for text in self.layer.commitErrors()[:3])
+            raise InputError(f"The towers could not be saved; your edits are still in the layer. {why}")
+        self.settle()
+
+    def settle(self, checked: frozenset[str] = frozenset()) -> None:
+        """Takes in all that has happened to the layers. The `checked` routes have only just been."""
+        if self._busy or self.layer.isEditCommandActive():
+            return
+        with self._reporting():
+            stack = self.layer.undoStack()
+            if stack.canRedo() and stack.text(stack.index()) == RECHECK:
+                stack.undo() if stack.index() < self._step else stack.redo()
+            routes = self._touched_routes()
+            self._readings.forget(routes - checked)
+            news, self._outdated = self._outdated or bool(routes), False
+            if news and not routes:
+                self._reread()
+                self._find_layers()
+            if self._readings.replaced:
+                self.replaced.emit()
+                return
+            try:
+                if routes and self.layer.isModified():
+                    if not stack.canRedo():  # a new step would throw away what can be redone
+                        self._write_recheck(routes - checked)
+                    self._followers.follow([self.route(name) for name in routes])
+                elif routes:
+                    self._followers.discard(self._unsaved_routes)
+                self._catch_up()
+            finally:
+                self._step, self._edited, self._outdated = stack.index(), set(), False
+                self._started &= self.layer.isEditable()
+                self._timer.stop()
+                if news:
+                    self.changed.emit()
+
+    def _catch_up(self) -> None:
+        """For a layer that was undone or rolled back alone, or that a filter had kept from following."""
+        astray, self._astray = self._astray, False
+        if astray and self.layer.isModified():
+            self._followers.follow(self._unsaved_routes())
+        elif astray and self._owed:
+            self._save_followers()
+
+    def _save_followers(self) -> None:
+        self._followers.save([self.route(name) for name in self._owed])
+        self._owed = set()
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        self._busy = True
+        try:
+            yield
+        except InputError as error:
+            self.failed.emit(str(error))
+        finally:
+            self._busy = False
+
+    def _reread(self) -> None:
+        self._readings.forget()
+        self._lost |= self._readings.looks_replaced()
+        self._homes, self._outdated = self._readings.homes(), True
+
+    def _find_layers(self) -> None:
+        if self._lost:
+            self._lost, self._outdated = False, True
+            self._stale |= self._unsaved
+            if self._readings.find_layers():
+                self._followers.attach(self.stored)
+
+    def _unsaved_routes(self) -> list[RouteResult]:
+        return [self.route(name) for name in self._unsaved]
+
+    def _touched_routes(self) -> set[str]:
+        """Those that an edited tower was on, or is on now."""
+        self._find_layers()
+        routes, self._stale = self._stale, set()
+        if self._edited:
+            before, self._homes = self._homes, self._readings.homes()
+            routes |= {homes[fid] for homes in (before, self._homes) for fid in self._edited & homes.keys()}
+        routes &= set(self.route_names)
+        self._unsaved |= routes
+        return routes
+
+    def _recheck(self, routes: set[str]) -> Changes:
+        changes = Changes(self.layer)
+        self._readings.forget(routes)
+        for name in routes:
+            edited = [fid for fid in self._edited if self._homes.get(fid) == name]
+            tower_diff.to_verdict(changes, self.reading(name), self.design, edited)
+        return changes
+
+    def _write_recheck(self, routes: set[str]) -> None:
+        if changes := self._recheck(routes):
+            with edit_step(self.layer, RECHECK):
+                changes.write()
+            self._readings.forget(routes)
+
+    def _later(self, *_: object) -> None:
+        self._timer.start(0)
+
+    def _on_feature(self, fid: int, *_: object) -> None:
+        self._edited.add(fid)
+        self._readings.forget(())
+        self._later()
+
+    def _on_value(self, fid: int, index: int, *_: object) -> None:
+        if self.layer.fields().at(index).name().lower() in OWN_FIELDS:
+            self._on_feature(fid)
+
+    def _on_schema(self, *_: object) -> None:
+        self.relink()
+
+    def _on_reload(self) -> None:
+        if not self._busy:
+            self._outdated = True
+            self._later()
+
+    def _on_follower(self) -> None:
+        if not self._busy:
+            self._astray = True
+            self._later()
+
+    def _on_editing(self) -> None:
+        if not self._started:
+            self._reread()
+            self._later()
+
+    def _on_selection(self, *_: object) -> None:
+        if not (self._busy or self._edited):
+            self.selected.emit()
+
+    def _before_save(self, *_: object) -> None:
+        """The buffer is not being written yet, so this is the one signal in which it can still be edited."""
+        if not self._busy and not self.layer.isEditCommandActive():
+            with self._reporting():
+                self._touched_routes()
+                if self.layer.isModified():
+                    self._write_recheck(self._unsaved)
+
+    def _after_save(self) -> None:
+        """At once, for the project may be about to close. A shapefile's ids change later still, so it is read twice."""
+        with self._reporting():
+            self._edited, self._step = set(), 0
+            self._reread()
+            self._later()
+            results = self._unsaved_routes()
+            self._owed, self._unsaved = self._owed | self._unsaved, set()
+            if results:
+                try:
+                    self._save_followers()
+                finally:
+                    self.stored.save_record(results)
+
+    def _after_discard(self) -> None:
+        with self._reporting():
+            self._readings.forget(self._touched_routes())
+            self._edited, self._step, self._outdated = set(), 0, True
+            self._later()
+            try:
+                self._followers.discard(self._unsaved_routes)
+            finally:
+                self._unsaved = set()

@@ -1,0 +1,60 @@
+"""The changes to the towers layer that follow from a new layout, or from checking what the layer holds."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+from qgis.core import QgsFeature, QgsFeatureRequest, QgsVectorLayer
+
+from ....processing.engine.design import Design
+from ....processing.engine.layout import Layout
+from ....processing.engine.verdict import FAILED, status_text
+from ....processing.results.saved_result import Reading
+from ....processing.results.to_features import tower_features
+from .feature_diff import Changes, paired, values_of
+
+UNCHECKED = "unchecked"
+TYPE_FIELDS = ("tower", "height", "kind", "cost")
+MEASURED_FIELDS = ("section", "number", "span_ahead", "wind_span", "wt_span", "wt_ratio")
+
+
+def _features(layer: QgsVectorLayer, ids: Collection[int]) -> dict[int, QgsFeature]:
+    return {f.id(): f for f in layer.getFeatures(QgsFeatureRequest().setFilterFids(list(ids)))}
+
+
+def to_layout(layer: QgsVectorLayer, reading: Reading, layout: Layout, design: Design) -> Changes:
+    """Only what defines the towers; `to_verdict` then brings the rest into line. A tower keeps its feature."""
+    changes, features = Changes(layer), _features(layer, reading.features)
+    old = reading.result.layout.towers if reading.result.layout else ()
+    pairs = paired(old, layout.towers, lambda tower: tower, lambda tower: round(tower.chainage, 2))
+    wanted = tower_features(reading.result.with_layout(layout, design), design)
+    for tower, new, index in zip(layout.towers, wanted, pairs):
+        if index is None:
+            changes.added.append(new)
+            continue
+        feature, values = features[reading.features[index]], values_of(new)
+        moves, retyped = tower.chainage != old[index].chainage, tower.type != old[index].type
+        names = ["pinned", *["chainage"] * moves, *TYPE_FIELDS * retyped]
+        changes.set(feature, {name: values[name] for name in names})
+        if moves:
+            changes.shapes[feature.id()] = new.geometry()
+    changes.deleted += [reading.features[index] for index in set(range(len(old))) - set(pairs)]
+    return changes
+
+
+def to_verdict(changes: Changes, reading: Reading, design: Design, edited: Collection[int]) -> None:
+    """A tower that is drawn off the route, or has an unknown type, stays as it was put, so that it stays an error."""
+    verdict = reading.result.verdict
+    features = _features(changes.layer, {*reading.features, *reading.faults, *edited})
+    if verdict.status == FAILED:
+        for fid in features.keys() & set(edited):
+            changes.set(features[fid], {"status": UNCHECKED})
+        return
+    for fid, tower, new in zip(reading.features, verdict.towers, tower_features(reading.result, design)):
+        if fid in reading.faults:
+            values = {**values_of(new), "status": status_text((reading.faults[fid], *tower.broken))}
+            changes.set(features[fid], values, keep=TYPE_FIELDS * (reading.faults[fid] == "tower"))
+        else:
+            changes.update(features[fid], new)
+    for fid in reading.faults.keys() - set(reading.features):
+        changes.set(features[fid], {**dict.fromkeys(MEASURED_FIELDS), "status": reading.faults[fid]})

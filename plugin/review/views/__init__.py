@@ -1,0 +1,1 @@
+"""The widgets and map tools of the review dock."""

@@ -1,0 +1,1 @@
+"""The groups of parameters that the algorithms share."""

@@ -1,0 +1,159 @@
+"""The parameters that choose a line design and change its values."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterVectorLayer,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+)
+
+from ...engine.curves import CURVES
+from ...engine.design import HEIGHT_MEANING, OVERRIDES, Design
+from ...engine.errors import InputError
+from ...engine.files.catalogue import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, read_table
+from ...engine.files.design_file import DEFAULT_PRESET, PRESETS, preset_path, read_design
+from ...engine.files.encodings import Warn
+from ...engine.files.table import Row, Table
+from ...survey.vector.attributes import is_null
+from ..base import Algorithm, Parameters
+
+_UNOPENED = "CATALOGUE cannot be opened as a table; check its path, or save it as CSV."
+
+
+class _TableParameter(QgsProcessingParameterVectorLayer):
+    """Also accepts the CSV files that OGR cannot open, such as one that starts with a title."""
+
+    def checkValueIsAcceptable(self, value: Any, context: QgsProcessingContext | None = None) -> bool:
+        return _is_spreadsheet(value) or super().checkValueIsAcceptable(value, context)
+
+    def clone(self) -> _TableParameter:
+        return _TableParameter(self)
+
+
+def add_design_parameters(algorithm: Algorithm) -> None:
+    algorithm.add_choice(
+        "DESIGN",
+        "Line design",
+        "A preset's rules, conductor and towers. Its costs are illustrative. With us-138kv every length is in feet.",
+        PRESETS,
+        DEFAULT_PRESET,
+        advanced=False,
+    )
+    algorithm.add(
+        QgsProcessingParameterFile(
+            "DESIGN_FILE",
+            "Design file (replaces the preset)",
+            optional=True,
+            fileFilter="Line designs (*.ini);;All files (*)",
+        ),
+        "An INI file of your own, in the same form as the presets.",
+    )
+    algorithm.add(
+        _TableParameter(
+            "CATALOGUE", "Tower catalogue (replaces the design's)", [QgsProcessing.SourceType.TypeVector], optional=True
+        ),
+        f"A table with the columns name, kind, height, cost and max_angle. The height is {HEIGHT_MEANING}.",
+        advanced=True,
+    )
+    for key, setting in OVERRIDES.items():
+        unit = " In the design's unit." if setting.is_length else ""
+        algorithm.add_number(key.upper(), setting.label, f"{setting.help}{unit} Empty means the design's {key}.")
+    algorithm.add_choice(
+        "CURVE", "Conductor curve", "The true catenary, or the 1967 paper's parabola.", list(CURVES), "catenary"
+    )
+
+
+def design_from(
+    algorithm: Algorithm,
+    parameters: Parameters,
+    context: QgsProcessingContext,
+    feedback: QgsProcessingFeedback,
+    inputs: dict[str, list[str]] | None = None,
+) -> Design:
+    """Touches layers, so it belongs in the main thread. The sources that were read are entered in `inputs`."""
+    read = {} if inputs is None else inputs
+    typed = {key: algorithm.number(parameters, key.upper(), context) for key in OVERRIDES}
+    file = algorithm.parameterAsFile(parameters, "DESIGN_FILE", context)
+    read["DESIGN_FILE"] = [file or str(preset_path(algorithm.choice(parameters, "DESIGN", context)))]
+
+    def open_table(source: str, warn: Warn) -> Table:
+        read["CATALOGUE"] = [source]
+        return _open_table(source, warn)
+
+    catalogue = _catalogue(algorithm, parameters, context)
+    if isinstance(catalogue, QgsVectorLayer):
+        read["CATALOGUE"], catalogue = [catalogue.source()], _table_of(catalogue)
+    design = read_design(
+        read["DESIGN_FILE"][0],
+        values={key: value for key, value in typed.items() if value is not None},
+        catalogue=catalogue,
+        curve=algorithm.choice(parameters, "CURVE", context),
+        warn=feedback.pushWarning,
+        open_table=open_table,
+    )
+    unit, heights = design.unit, [tower.height for tower in design.catalogue]
+    feedback.pushInfo(
+        f"Design: {design.name}, with {len(heights)} tower types from {unit.number(min(heights), 2)} to "
+        f"{unit.show(max(heights), 2)} high. Every length is in {unit.name}."
+    )
+    for key in ("catenary", "catenary_cold"):
+        if design.conductor and typed[key] is not None:
+            feedback.pushWarning(f"{key.upper()} replaces the conductor's own constant, whatever the ruling span.")
+    return design
+
+
+def _catalogue(algorithm: Algorithm, parameters: Parameters, context: QgsProcessingContext) -> Any:
+    """A layer, None, or the path of a CSV file or workbook: OGR would take its title for the header."""
+    given = parameters.get("CATALOGUE")
+    if _is_spreadsheet(given):
+        return str(given)
+    is_layer = isinstance(given, QgsVectorLayer)
+    layer = given if is_layer else algorithm.parameterAsVectorLayer(parameters, "CATALOGUE", context)
+    if layer is None:
+        if algorithm.parameterAsString(parameters, "CATALOGUE", context).strip():
+            raise InputError(_UNOPENED)
+        return None
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    path = parts.get("path") or ""
+    is_as_saved = not (layer.subsetString() or layer.isModified()) and all(
+        layer.fields().fieldOrigin(i) == layer.fields().fieldOrigin(0) for i in range(layer.fields().count())
+    )
+    if is_as_saved and _is_spreadsheet(path):
+        sheet = parts.get("layerName") if path.lower().endswith(WORKBOOK_SUFFIXES) else None
+        return f"{path}|layername={sheet}" if sheet else path
+    if not layer.isValid():
+        raise InputError(_UNOPENED)
+    return layer
+
+
+def _open_table(source: str, warn: Warn) -> Table:
+    path = Path(source.partition("|")[0])
+    if not _is_spreadsheet(source) and path.is_file():
+        layer = QgsVectorLayer(source, path.name, "ogr")
+        if layer.isValid():
+            return _table_of(layer)
+    return read_table(source, warn)
+
+
+def _is_spreadsheet(source: Any) -> bool:
+    path = str(source).partition("|layername=")[0] if isinstance(source, (str, os.PathLike)) else ""
+    return path.lower().endswith(TEXT_SUFFIXES + WORKBOOK_SUFFIXES) and Path(path).is_file()
+
+
+def _table_of(layer: QgsVectorLayer) -> Table:
+    def rows() -> Iterator[Row]:
+        yield 0, layer.fields().names()
+        for number, feature in enumerate(layer.getFeatures(), 1):
+            yield number, [None if is_null(value) else value for value in feature.attributes()]
+
+    return Table.of(layer.name() or "CATALOGUE", rows())

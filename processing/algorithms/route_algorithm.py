@@ -1,0 +1,295 @@
+"""The run that spotting and checking share: each route is surveyed, laid out, checked and written, in turn."""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from functools import partial
+from itertools import accumulate
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+from qgis.core import QgsFeature, QgsProcessingContext, QgsProcessingFeatureSource, QgsProcessingFeedback
+
+from ..documents.report import ReportWriter
+from ..engine.check import check
+from ..engine.design import Design
+from ..engine.errors import InputError, RouteError
+from ..engine.files.design_file import DEFAULT_PRESET, preset_path
+from ..engine.layout import ERROR, Layout, Options, Problem
+from ..engine.profile import Profile
+from ..engine.progress import Progress
+from ..results import to_features
+from ..results.find_layers import is_result
+from ..results.record import Record, RouteRecord, stamped
+from ..results.schema import PROBLEMS, PROFILE, SPANS, SUMMARY, TOWERS, ResultLayer
+from ..results.summary import ranks
+from ..results.write.destinations import being_edited, destinations_of, require_not_edited
+from ..results.write.layer_writer import Sinks
+from ..results.write.publish import Handover
+from ..route_result import RouteResult
+from ..storage.layer_source import FileSource, Source, short_name, source_of
+from ..survey.land.numeric_field import is_empty
+from ..survey.route.routes import STRAIGHT_TOLERANCE, Route, read_routes
+from ..survey.vector.sublayers import lines_in
+from . import log
+from .base import Algorithm, Parameters, progress_of, refresh
+from .parameters import route as route_parameters
+from .parameters.design import add_design_parameters, design_from
+from .parameters.land import add_dem_parameter, add_land_parameters, surveyor_from
+
+ROUTES_SHARE = 0.97  # of the progress bar; the rest is for putting the files in place
+SURVEYED, LAID_OUT = 0.2, 0.85  # of a route's share
+
+
+class LineAlgorithm(Algorithm):
+    """A subclass writes `lay_out`, and may extend `gather` and the hooks that follow it."""
+
+    GROUP_TITLE = "Towers"
+    CANCELLED = "Cancelled; no layer or report was written."
+
+    _handover: Handover | None = None
+
+    def add_line_parameters(self) -> None:
+        route_parameters.add_route_parameter(self)
+        add_dem_parameter(self)
+        add_design_parameters(self)
+        add_land_parameters(self)
+        route_parameters.add_route_options(self)
+
+    def add_search_parameters(self) -> None:
+        route_parameters.add_search_parameters(self)
+
+    def add_result_outputs(self) -> None:
+        route_parameters.add_result_outputs(self)
+
+    def gather(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> None:
+        self.inputs: dict[str, list[str]] = {}  # layer sources, by parameter name
+        self._early = early = log.Listener(feedback)
+        self.design = design_from(self, parameters, context, early, self.inputs)
+        self.options = route_parameters.options_from(self, parameters, context, self.design.unit)
+        self._tolerance = self.length(parameters, "STRAIGHT_TOLERANCE", context, self.design.unit, STRAIGHT_TOLERANCE)
+        self._id_field = self.parameterAsString(parameters, "ROUTE_ID", context)
+        source = self.source({"ROUTE": lines_in(parameters.get("ROUTE"), "ROUTE")}, "ROUTE", context)
+        if source is None:
+            raise InputError("ROUTE is empty; choose a layer of lines.")
+        self._source, self._edited = source, being_edited(context.project())
+        self.surveyor = surveyor_from(self, parameters, context, self.design, early)
+
+    def source(
+        self, parameters: Parameters, name: str, context: QgsProcessingContext
+    ) -> QgsProcessingFeatureSource | None:
+        """A feature source, noted among the inputs. None if the parameter was left empty."""
+        if is_empty(parameters.get(name)):
+            return None
+        if (layer := self.layer_of(parameters, name, context)) is not None and is_result(layer):
+            refresh(layer)
+        source = self.parameterAsSource(parameters, name, context)
+        if source is None:
+            raise InputError(f"{name} cannot be opened; check its path, or choose a layer of the project.")
+        self.inputs[name] = [] if layer is None else [layer.source()]
+        return source
+
+    def begin(self, routes: Sequence[Route], feedback: QgsProcessingFeedback) -> None:
+        """Called once with all the routes, before the first is surveyed."""
+
+    def lay_out(self, route: Route, profile: Profile, progress: Progress) -> tuple[Layout, Sequence[Problem]]:
+        """A route's towers, and what the checker could not know of them. May raise `RouteError`."""
+        raise NotImplementedError
+
+    def after_route(self, result: RouteResult, progress: Progress) -> None:
+        """Called with each route once it is checked, a failed one too."""
+
+    def optimum_cost(self, result: RouteResult) -> float | None:
+        """The cost that later edits are compared with. Called after `after_route`."""
+        return None
+
+    def run_warnings(self) -> list[str]:
+        """What concerns the whole run. Called after the last route."""
+        return []
+
+    def totals(self) -> dict[str, Any]:
+        """The subclass's own number outputs."""
+        return {}
+
+    def reported_options(self) -> Options | None:
+        """The search options that the report lists; None where no search made the layout."""
+        return None
+
+    def processAlgorithm(
+        self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> dict[str, Any]:
+        try:
+            return super().processAlgorithm(parameters, context, feedback)
+        finally:
+            # A failed run lives on in its traceback, and would keep the input files open.
+            if hasattr(self, "surveyor"):
+                self.surveyor.close()
+            handover = self._handover
+            self.__dict__.clear()
+            self._handover = handover
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> dict[str, Any]:
+        handover, self._handover = self._handover, None
+        if handover:
+            handover.refresh_open_layers(context)
+        return {}  # leaves the outputs as they are
+
+    def work(
+        self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        progress, crs = progress_of(feedback), self._source.sourceCrs()
+        with ExitStack() as stack:
+            sources = {**self.inputs, **self.surveyor.inputs}
+            inputs = {key: [source_of(text) for text in texts] for key, texts in sources.items()}
+            report_path = self._report_path(parameters, context)
+            others = {"REPORT": FileSource.within(None, report_path)} if report_path else {}
+            destinations = destinations_of(parameters, context, crs, inputs, others)
+            require_not_edited(destinations, self._edited)
+            routes = self._routes(context, progress)
+            self.begin(routes, feedback)
+
+            sinks = stack.enter_context(closing(Sinks(self, context, destinations, crs)))
+            sinks.open()
+            report = None
+            if report_path:
+                draft = sinks.drafts.draft(Path(report_path))
+                report = stack.enter_context(ReportWriter(draft, self.design, self.reported_options()))
+            done = self._each_route(routes, sinks, report, feedback, progress.part(0, ROUTES_SHARE))
+            last = progress.part(ROUTES_SHARE, 1)
+            self._write_summary(routes, done, sinks, last)
+
+            late = [*self.surveyor.warnings(), *self.run_warnings()]
+            record = replace(self._record(parameters, context, done, late), inputs=_users(inputs), outputs=others)
+            totals = {**log.totals(record, late, feedback), **self.totals()}
+            if report:
+                names = {key: [short_name(source) for source in some] for key, some in record.inputs.items()}
+                report.finish(record.warnings, names, totals.get("OPTIMUM_COST"))
+            if not sinks.wants(PROFILE):
+                feedback.pushInfo("PROFILE was not asked for; without it, this result cannot be edited or exported.")
+            handover = Handover(destinations, record)
+            outputs = handover.publish(sinks, context, last)
+        self._handover = handover
+        feedback.setProgress(100)
+        return {**outputs, **({"REPORT": report_path} if report_path else {}), **totals}
+
+    def _report_path(self, parameters: Parameters, context: QgsProcessingContext) -> str:
+        text = self.parameterAsFileOutput(parameters, "REPORT", context) if parameters.get("REPORT") else ""
+        if not text:
+            return ""
+        path = Path(text).absolute()
+        return str(path if path.suffix or path.is_dir() else path.with_suffix(".html"))
+
+    def _routes(self, context: QgsProcessingContext, progress: Progress) -> list[Route]:
+        routes, unit = [], self.design.unit
+        for route in read_routes(self._source, self._id_field, self._tolerance, context.transformContext(), unit):
+            progress.report()
+            routes.append(route)
+        return routes
+
+    def _each_route(
+        self,
+        routes: Sequence[Route],
+        sinks: Sinks,
+        report: ReportWriter | None,
+        feedback: QgsProcessingFeedback,
+        progress: Progress,
+    ) -> list[RouteRecord]:
+        marks = [0.0, *accumulate(route.alignment.length if route.alignment else 0.0 for route in routes)]
+        done, design, terms = [], self.design, repr((self.design, self.options))
+        self._has_ground = False
+        for route, start, end in zip(routes, marks, marks[1:]):
+            share = progress.part(start / marks[-1], end / marks[-1])
+            result = stamped(self._result(route, share), terms)
+            self.after_route(result, share.part(LAID_OUT, 1))
+            log.route(result, design, feedback)
+            layers: dict[ResultLayer, Callable[[RouteResult, Design], Iterator[QgsFeature]]] = {
+                TOWERS: to_features.tower_features,
+                SPANS: to_features.span_features,
+                PROFILE: to_features.profile_features,
+                PROBLEMS: partial(to_features.problem_features, drawn=route.geometry),
+            }
+            for role, made in layers.items():
+                if sinks.wants(role):
+                    sinks.add(role, made(result, design), share.part(LAID_OUT, 1))
+            if report:
+                report.add(result)
+            done.append(RouteRecord.of(result, self.optimum_cost(result)))
+            share.report(1)
+        if not self._has_ground:
+            raise InputError(_why_no_ground(done))
+        return done
+
+    def _result(self, route: Route, progress: Progress) -> RouteResult:
+        notes, alignment = list(route.notes), route.alignment
+        if alignment is None:
+            return RouteResult.failed(route.name, None, notes)
+        try:
+            profile, found = self.surveyor.survey(alignment, progress.part(0, SURVEYED))
+            notes += found
+            self._has_ground |= not np.isnan(profile.ground).all()
+            layout, more = self.lay_out(route, profile, progress.part(SURVEYED, LAID_OUT))
+        except RouteError as error:
+            failure = Problem(0.0, alignment.length, ERROR, "route", str(error))
+            return RouteResult.failed(route.name, alignment, [*notes, failure])
+        notes += more
+        verdict = check(profile, self.design, layout, notes)
+        return RouteResult(route.name, alignment, profile, layout, tuple(notes), verdict)
+
+    def _write_summary(
+        self, routes: Sequence[Route], done: Sequence[RouteRecord], sinks: Sinks, progress: Progress
+    ) -> None:
+        if sinks.wants(SUMMARY):
+            summaries = [route.summary for route in done]
+            lines = (to_features.route_line(route.alignment, route.geometry) for route in routes)
+            rows = zip(summaries, ranks(summaries), lines)
+            sinks.add(SUMMARY, (to_features.summary_feature(*row, self.design) for row in rows), progress)
+
+    def _record(
+        self, parameters: Parameters, context: QgsProcessingContext, done: Sequence[RouteRecord], late: Sequence[str]
+    ) -> Record:
+        return Record(
+            run=uuid.uuid4().hex,
+            algorithm=self.id(),
+            title=f"{self.GROUP_TITLE}: {self._source.sourceName()}",
+            design=self.design,
+            options=self.options,
+            routes=tuple(done),
+            warnings=(*self._early.warnings, *late),
+            parameters=self._plain_values(parameters, context),
+        )
+
+    def _plain_values(self, parameters: Parameters, context: QgsProcessingContext) -> dict[str, Any]:
+        """Numbers, choices and field names. Layers and files are left out, since a source may hold a password."""
+        readers = {"number": self.number, "enum": self.choice, "boolean": self.parameterAsBoolean}
+        readers.update(band=self.number, field=self.parameterAsString, string=self.parameterAsString)
+        values = {
+            definition.name(): readers[definition.type()](parameters, definition.name(), context)
+            for definition in self.parameterDefinitions()
+            if definition.type() in readers
+        }
+        if parameters.get("DESIGN_FILE"):
+            del values["DESIGN"]
+        return {name: value for name, value in values.items() if value is not None and value != ""}
+
+
+def _users(inputs: dict[str, list[Source]]) -> dict[str, list[Source]]:
+    """Without a preset's own files: they move with the plugin, and nobody need ever relink them."""
+    presets = preset_path(DEFAULT_PRESET).parent
+    return {
+        key: sources
+        for key, sources in inputs.items()
+        if not any(isinstance(source, FileSource) and source.path.parent == presets for source in sources)
+    }
+
+
+def _why_no_ground(routes: Sequence[RouteRecord]) -> str:
+    if any(route.points for route in routes):
+        return "The DEM has no ground under any route; choose one that covers them, and check both layers' CRS."
+    first = next(route for route in routes if route.alignment)
+    return f"Route {first.summary.name}: {first.notes[-1].message}"

@@ -1,0 +1,1 @@
+"""Drawings, reports and exported files, made from a result."""

@@ -1,0 +1,201 @@
+"""The line itself: conductors, towers and each span's tightest point."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Sequence
+
+import numpy as np
+from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
+from qgis.PyQt.QtGui import QColor, QPainter, QPolygonF
+
+from ...engine.curves import CURVES
+from ...engine.design import SUSPENSION, TERMINAL, Design
+from ...engine.units import Unit
+from ...engine.verdict import CheckedSpan, CheckedTower
+from .labels import Labels, one_line
+from .painting import pen, stroke, unsmoothed
+from .theme import Theme, tint
+from .viewport import Window
+
+HEAD = 3.5  # pixels from the middle of a tower's symbol to its edge
+PIN = 9.0  # pixels that a pin stands over the symbol
+COLD_DASHES = (2.0, 2.0)
+UNFOUNDED = 30.0  # pixels of height for a tower on unknown ground
+BREACHES = 60.0  # pixels within which only the worst breach of clearance is marked, where spans are crowded
+DETAILED = 20.0  # pixels per span below which symbols, cold conductors and sound margins would only be clutter
+
+
+def conductor(spans: Sequence[CheckedSpan], design: Design, window: Window, cold: bool = False) -> np.ndarray:
+    """Chainages and levels along the spans' visible parts, a row for each span."""
+    rows = [(s.start, s.end, s.start_level, s.end_level, s.cold if cold else s.hot) for s in spans]
+    start, end, first, last, c = np.array(rows).T[:, :, None]
+    left, right = np.maximum(start, window.start), np.minimum(end, window.end)
+    # A chord of a parabola strays from it by the sag over the square of the number of chords.
+    sag = float(((right - left) ** 2 / (8 * c)).max()) * window.up
+    chords = min(2 * math.ceil(math.sqrt(sag * 2)) + 2, 96)
+    at = left + (right - left) * np.linspace(0, 1, chords + 1)
+    curve = CURVES[design.curve]
+    with np.errstate(over="ignore", invalid="ignore"):
+        return np.array([at, first + curve.height(c, curve.low_point(c, end - start, last - first), at - start)])
+
+
+def paint_conductors(
+    painter: QPainter, window: Window, spans: Sequence[CheckedSpan], design: Design, theme: Theme
+) -> None:
+    for chosen, cold, with_pen in (
+        ([s for s in spans if s.cold != s.hot and _roomy(s, window)], True, pen(theme.cold, 1.0, COLD_DASHES)),
+        ([s for s in spans if not s.broken], False, pen(theme.hot, 1.5)),
+        ([s for s in spans if s.broken], False, pen(theme.error, 2.8)),
+    ):
+        if chosen:
+            points = conductor(chosen, design, window, cold)
+            breaks = [k for k in range(1, len(chosen)) if chosen[k].start != chosen[k - 1].end]
+            at, level = np.insert(points.reshape(2, -1), np.array(breaks, int) * points.shape[2], np.nan, axis=1)
+            stroke(painter, window.x(at), window.y(level), with_pen)
+
+
+def mast(window: Window, tower: CheckedTower) -> QLineF:
+    """From a tower's foot to its clamp, in pixels. One on unknown ground stands on the window's lower edge."""
+    x, bottom = window.x(tower.chainage), window.rect.bottom()
+    if math.isnan(tower.ground):
+        return QLineF(x, bottom, x, bottom - UNFOUNDED)
+    return QLineF(x, window.y(tower.ground), x, window.y(tower.level))
+
+
+def paint_towers(
+    painter: QPainter, window: Window, towers: Sequence[CheckedTower], selected: Collection[int], theme: Theme
+) -> None:
+    if len(towers) * DETAILED > window.rect.width():
+        _paint_bare_masts(painter, window, towers, theme)
+        notable = sorted((t for t in towers if t.type.is_tension or t.broken or t.pinned), key=lambda t: bool(t.broken))
+        one_per_column = {
+            window.x(tower.chainage) // (DETAILED / 2): tower for tower in notable if tower.number not in selected
+        }
+        towers = [*one_per_column.values(), *(tower for tower in towers if tower.number in selected)]
+    for tower in towers:
+        line = mast(window, tower)
+        if tower.number in selected:
+            halo = QRectF(line.p2(), line.p1()).adjusted(-7, -7 - PIN * tower.pinned, 7, 4)
+            painter.setPen(pen(theme.ink))
+            painter.setBrush(tint(theme.selection, 0.6))
+            painter.drawRoundedRect(halo, 5, 5)
+        paint_tower(painter, line, tower.type.kind, theme, bool(tower.broken), tower.pinned)
+
+
+def _paint_bare_masts(painter: QPainter, window: Window, towers: Sequence[CheckedTower], theme: Theme) -> None:
+    at, ground, height = np.array([(t.chainage, t.ground, t.type.height) for t in towers]).T
+    rows = np.column_stack([window.x(at) - 0.5, window.y(ground + height), np.ones(len(at)), height * window.up])
+    colour = QColor(theme.faint)
+    with unsmoothed(painter):
+        for row in rows[np.isfinite(ground)].tolist():
+            painter.fillRect(QRectF(*row), colour)
+
+
+def paint_tower(
+    painter: QPainter, line: QLineF, kind: str, theme: Theme, broken: bool = False, pinned: bool = False
+) -> None:
+    """A ring for suspension, a square for tension and a diamond for terminal; crossed out where a rule is broken."""
+    colour, head = QColor(theme.error if broken else theme.ink), line.p2()
+    x, y, width = head.x(), head.y(), 1.4 if kind == SUSPENSION else 2.2
+    painter.fillRect(QRectF(x - width / 2, y, width, -line.dy()), colour)
+    painter.setPen(pen(colour, 1.2))
+    painter.setBrush(colour)
+    if pinned:
+        painter.drawPolygon(QPolygonF([QPointF(x, y - HEAD), *(QPointF(x + d, y - HEAD - PIN) for d in (-4, 4))]))
+    if kind == SUSPENSION:
+        painter.setBrush(QColor(theme.paper))
+        painter.drawEllipse(head, HEAD - 0.5, HEAD - 0.5)
+    elif kind == TERMINAL:
+        reach = HEAD + 1
+        painter.drawPolygon(QPolygonF([head + QPointF(*d) * reach for d in ((0, 1), (1, 0), (0, -1), (-1, 0))]))
+    else:
+        painter.fillRect(QRectF(x - HEAD, y - HEAD, 2 * HEAD, 2 * HEAD), colour)
+    if broken:
+        paint_cross(painter, line.center(), theme)
+
+
+def paint_cross(painter: QPainter, at: QPointF, theme: Theme) -> None:
+    painter.setPen(pen(theme.error, 2.0))
+    for slant in (QPointF(4, 4), QPointF(4, -4)):
+        painter.drawLine(at - slant, at + slant)
+
+
+def paint_tightest(painter: QPainter, at: QPointF, theme: Theme) -> None:
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(QColor(theme.hot))
+    painter.drawPolygon(QPolygonF([at, at + QPointF(-3.5, -7), at + QPointF(3.5, -7)]))
+
+
+def label_towers(
+    labels: Labels,
+    window: Window,
+    towers: Sequence[CheckedTower],
+    selected: Collection[int],
+    unit: Unit | None,
+) -> None:
+    """Number and type; as they crowd, only numbers, and then only some of those.
+
+    With a unit, the height too, and they are stacked before anything is left out.
+    """
+    theme, rect = labels.theme, window.rect
+    room = rect.width() / max(len(towers), 1)
+    full = unit or room > max((labels.width(one_line(name, 24)) for name in {t.type.name for t in towers}), default=0)
+    every = 1 if full else next(n for n in (1, 2, 5, 10, 20, 50, 100, math.inf) if n * room > labels.width("0000"))
+    for tower in sorted(towers, key=lambda t: (t.number not in selected, not t.broken, not t.type.is_tension)):
+        stands_out = tower.number in selected or bool(tower.broken)
+        line = mast(window, tower) if stands_out or tower.number % every == 0 else None
+        if line is None or line.y1() < rect.top() or line.y2() > rect.bottom():
+            continue
+        whole = [str(tower.number), one_line(tower.type.name, 24), *([unit.show(tower.type.height, 2)] if unit else [])]
+        colour = theme.error if tower.broken else theme.ink
+        for lines in (whole, whole[:1]) if full or tower.number in selected else (whole[:1],):
+            height = labels.line * len(lines)
+            top = max(line.y2() - HEAD - 3 - PIN * tower.pinned - height, labels.bounds.top())
+            if labels.place(
+                lines,
+                line.x1(),
+                (top, top - height, top - 2 * height)[: 3 if unit or (len(lines) == 1 and full) else 2],
+                colour,
+                stands_out,
+            ):
+                break
+    for line in (mast(window, tower) for tower in towers if room >= DETAILED):
+        labels.reserve(QRectF(line.p2(), line.p1()).adjusted(-HEAD, -HEAD, HEAD, 0))
+
+
+def paint_margins(labels: Labels, window: Window, spans: Sequence[CheckedSpan], design: Design) -> None:
+    """Marks each span's tightest point, and gives its height over the clearance line."""
+    painter, theme, curve = labels.painter, labels.theme, CURVES[design.curve]
+    tightest_last = sorted((s for s in spans if math.isfinite(s.margin)), key=lambda span: -span.margin)
+    worst = {window.x(s.margin_at) // BREACHES: s for s in tightest_last if "clearance" in s.broken}
+    worst_numbers = {span.from_number for span in worst.values()}
+    for span in (s for s in reversed(tightest_last) if s.from_number in worst_numbers or _roomy(s, window)):
+        low = curve.low_point(span.hot, span.length, span.end_level - span.start_level)
+        level = span.start_level + curve.height(span.hot, low, span.margin_at - span.start)
+        at, short = window.point(span.margin_at, level), "clearance" in span.broken
+        if short:  # a conductor that hangs far below the ground is marked at the window's edge
+            at.setY(min(at.y(), window.rect.bottom() - labels.line - 6))
+        if not window.rect.contains(at):
+            continue
+        (paint_cross if short else paint_tightest)(painter, at, theme)
+        text = margin_text(span, design.unit)
+        half = labels.width(text, short) / 2
+        left, right = window.x(span.start) + HEAD + half + 0.1, window.x(span.end) - HEAD - half - 0.1
+        if short or left < right:
+            # Towards the side on which the conductor falls away, and between the masts.
+            slope = np.sinh((span.margin_at - span.start - low) / span.hot) * window.exaggeration
+            x = min(max(at.x() - half * min(max(1.5 * slope, -1), 1), left), right) if left < right else at.x()
+            tops = (at.y() - 8 - labels.line, at.y() + 4, at.y() - 8 - 2 * labels.line)
+            labels.place([text], x, tops, theme.error if short else theme.hot, short)
+
+
+def margin_text(span: CheckedSpan, unit: Unit) -> str:
+    """Signed by the checker's verdict, so that rounding never makes a breach look sound or the reverse."""
+    if "clearance" in span.broken:
+        return f"−{max(-span.margin / unit.metres, 0.01):,.2f} {unit.name}"
+    return f"+{max(span.margin / unit.metres, 0.0):,.2f} {unit.name}"
+
+
+def _roomy(span: CheckedSpan, window: Window) -> bool:
+    return span.length * window.along >= DETAILED

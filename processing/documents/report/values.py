@@ -1,0 +1,98 @@
+"""The report's part on what the run was given: design values, catalogue, options and inputs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from ...engine.design import DEFAULT_CROSSING_WIDTH, HEIGHT_MEANING, Design, TowerType
+from ...engine.design_fields import settings_of
+from ...engine.files.design_file import PRESETS, preset
+from ...engine.layout import Options
+from ...engine.units import Unit
+from .markup import Markup, figure, pair, table, tag
+from .route import money
+
+KEY_UNITS = {  # how the key of a conductor's value ends, and the unit that this stands for
+    "_mm2": "mm²",
+    "_mm": "mm",
+    "_kg_per_km": "kg/km",
+    "_gpa": "GPa",
+    "_per_k": "per K",
+    "_kn": "kN",
+    "_c": "°C",
+    "_pct": "% of rated",
+    "_pa": "Pa",
+    "_k": "K",
+}
+HEADINGS = ["Setting", "Key", ">Value"]
+
+
+def values_part(design: Design, options: Options | None, inputs: Mapping[str, Sequence[str]]) -> Markup:
+    unit = design.unit
+    conductor = [*_rows(design.conductor, unit), *_rows(design.constants, unit), ["Curve", "CURVE", design.curve]]
+    left = [tag("h3", "Rules"), table(HEADINGS, _rows(design.rules, unit, "not set"))]
+    right = [tag("h3", "Conductor"), table(HEADINGS, conductor)]
+    if options is not None:
+        shorter = left if design.conductor else right
+        shorter += [tag("h3", "Search"), table(HEADINGS, _options(options, unit))]
+    parts = [
+        tag("h2", "Design values"),
+        tag("p", design.name),
+        pair(left, right),
+        tag("h3", "Tower catalogue"),
+        tag("div", _catalogue(design), kind="scroll"),
+        tag("p", f"A tower's height is {HEIGHT_MEANING}.", kind="note"),
+    ]
+    if sources := [[name, source] for name, layers in inputs.items() for source in layers]:
+        parts += [tag("h3", "Inputs"), table(["Parameter", "Source"], sources)]
+    return tag("section", *parts, id="design")
+
+
+def has_preset_costs(design: Design) -> bool:
+    def prices(of: Design) -> set[tuple[str, float]]:
+        return {(tower.name, tower.cost) for tower in of.catalogue}
+
+    return any(prices(design) == prices(preset(name)) for name in PRESETS)
+
+
+def _rows(group: Any, unit: Unit, absent: str = "") -> Iterator[list[str]]:
+    for key, setting in settings_of(group).items() if group else ():
+        if (value := getattr(group, key)) is not None:
+            sign = next((sign for ending, sign in KEY_UNITS.items() if key.endswith(ending)), "")
+            yield [setting.label, key, setting.show(value, unit) if setting.is_length else f"{value:g} {sign}".strip()]
+        elif key == "crossing_width":
+            yield [setting.label, key, unit.show(DEFAULT_CROSSING_WIDTH, 2)]
+        elif absent:
+            yield [setting.label, key, absent]
+
+
+def _options(options: Options, unit: Unit) -> list[list[str]]:
+    height = "chosen" if options.tension_height is None else unit.show(options.tension_height, 2)
+    return [
+        ["Method", "METHOD", options.method],
+        ["Site step", "SITE_STEP", unit.show(options.site_step, 2)],
+        ["Refined", "REFINE", "yes" if options.refine and options.method != "1967" else "no"],
+        ["Extra tension towers", "EXTRA_TENSION", options.extra_tension],
+        ["Tension towers' height", "TENSION_HEIGHT", height],
+    ]
+
+
+def _catalogue(design: Design) -> Markup:
+    unit = design.unit
+    columns = {
+        key: setting
+        for key, setting in settings_of(TowerType).items()
+        if any(getattr(tower, key) is not None for tower in design.catalogue)
+    }
+
+    def cell(tower: TowerType, key: str) -> str:
+        value = getattr(tower, key)
+        if value is None or key == "cost":
+            return figure(value)
+        return unit.number(value, 2) if columns[key].is_length else f"{value:g}"
+
+    signs = {"cost": money(design), "max_angle": " (°)"}
+    headings = [f">{setting.label}{signs.get(key, f' ({unit.name})')}" for key, setting in columns.items()]
+    rows = ([tower.name, tower.kind, *(cell(tower, key) for key in columns)] for tower in design.catalogue)
+    return table(["Tower", "Kind", *headings], rows)

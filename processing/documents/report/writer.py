@@ -1,0 +1,155 @@
+"""Writes the report as routes come, keeping only a row of each in memory."""
+
+from __future__ import annotations
+
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+from ...engine.design import Design
+from ...engine.errors import InputError
+from ...engine.layout import Options
+from ...engine.verdict import OK
+from ...results.summary import RouteSummary, ranks, summary_of
+from ...route_result import RouteResult
+from ...storage.atomic_write import written_whole
+from .markup import STYLE, Markup, figure, joined, table, tag
+from .picture import Pictures
+from .route import money, route_part
+from .values import has_preset_costs, values_part
+
+TITLE = "Tower spotting report"
+MOST_STRIPS = 12
+DETAILED_ROUTES = 50  # later ones get a single strip, so that a browser can still open a thousand
+LIMITS = (
+    "This is preliminary design. Structural loads, clearance normal to a slope, conductor blow-out, insulator swing "
+    "and foundations are not modelled, and the clearances are only as good as the terrain model."
+)
+
+
+class Row(NamedTuple):
+    summary: RouteSummary
+    errors: int
+    warnings: int
+
+
+class ReportWriter:
+    """Nothing is written to `path` before `finish`. `options` are the search's, if there was one."""
+
+    def __init__(self, path: str | Path, design: Design, options: Options | None = None) -> None:
+        self._path, self._design, self._options = path, design, options
+        self._rows: list[Row] = []
+        self._pictures = Pictures(design)
+        self._routes = tempfile.TemporaryFile()  # noqa: SIM115
+
+    def __enter__(self) -> ReportWriter:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._routes.close()
+
+    def add(self, result: RouteResult) -> None:
+        problems, errors = result.verdict.problems, len(result.verdict.errors)
+        picture = self._pictures.profile(result, MOST_STRIPS if len(self._rows) < DETAILED_ROUTES else 1)
+        try:
+            self._routes.write(_encoded(route_part(result, self._design, _anchor(len(self._rows)), picture)))
+        except OSError as error:
+            raise InputError(
+                f"The report cannot be drafted in {tempfile.gettempdir()} ({error.strerror}); make room there."
+            ) from error
+        self._rows.append(Row(summary_of(result), errors, len(problems) - errors))
+
+    def finish(
+        self,
+        warnings: Sequence[str] = (),
+        inputs: Mapping[str, Sequence[str]] | None = None,
+        optimum_cost: float | None = None,
+    ) -> None:
+        """`warnings` concern the whole run. `inputs` are shown by parameter, as given: they must hold no password."""
+        head = (
+            '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+            '<meta name="viewport" content="width=device-width,initial-scale=1">'
+            f"<title>{TITLE}</title><style>{STYLE}{self._pictures.style()}</style></head><body>\n"
+        )
+        end = joined([values_part(self._design, self._options, inputs or {}), tag("p", LIMITS, kind="note")])
+        with written_whole(self._path) as draft, draft.open("wb") as file:
+            file.write(_encoded(head + joined(self._overview(warnings, optimum_cost))))
+            self._routes.seek(0)
+            shutil.copyfileobj(self._routes, file)
+            file.write(_encoded(f"{end}</body></html>\n"))
+        self.close()
+
+    def _overview(self, warnings: Sequence[str], optimum_cost: float | None) -> Iterator[Markup]:
+        ranked = ranks([row.summary for row in self._rows])
+        order = sorted(range(len(ranked)), key=lambda k: ranked[k] or len(ranked) + 1)
+        facts = " · ".join(filter(None, [self._design.name, f"Tower Spotter, {date.today().isoformat()}"]))
+        yield tag("h1", TITLE)
+        yield tag("p", facts, " · ", tag("a", "Design values", href="#design"), kind="note")
+        yield tag("p", *self._conclusion([self._rows[k].summary for k in order], optimum_cost), kind="lead")
+        if has_preset_costs(self._design):
+            yield tag("p", "The costs are a preset's: they are illustrative, and not prices.", kind="note")
+        if warnings:
+            yield tag("h2", "Warnings")
+            yield tag("ul", *(tag("li", warning) for warning in warnings))
+        yield tag("h2", "Routes compared" if len(order) > 1 else "Summary", id="routes")
+        yield tag("div", self._comparison(order, ranked), kind="scroll")
+        unranked = " Only routes that keep every rule are ranked, and only whole ones priced." * (None in ranked)
+        yield tag("p", f"A margin is the hot conductor's height over the clearance line.{unranked}", kind="note")
+
+    def _conclusion(self, in_order: list[RouteSummary], optimum_cost: float | None) -> Iterator[str]:
+        def cost(value: float | None) -> str:
+            return f"{figure(value)} {self._design.currency}".strip()
+
+        sound = [summary for summary in in_order if summary.status == OK]
+        if not sound:
+            yield tag("b", "No route is complete and keeps every rule.")
+        elif len(in_order) == 1:
+            yield f"The route keeps every rule with {sound[0].towers:,} towers, at a cost of {cost(sound[0].cost)}."
+        else:
+            yield f"Routes that keep every rule: {len(sound):,} of {len(in_order):,}. The cheapest is "
+            tied = ranks(sound).count(1) - 1
+            yield from (
+                tag("b", sound[0].name),
+                f", at {cost(sound[0].cost)}",
+                f", tied with {tied:,} more" * bool(tied),
+                ".",
+            )
+        if optimum_cost is not None:
+            yield f" The optimum costs {cost(optimum_cost)}{' in all' * (len(in_order) > 1)}"
+            priced = in_order[0].cost if len(in_order) == 1 else None
+            more = round(optimum_cost - priced) if priced is not None else 0
+            yield f", which is {cost(abs(more))} {'more' if more > 0 else 'less'}." if more else "."
+
+    def _comparison(self, order: list[int], ranked: list[int | None]) -> Markup:
+        design, unit = self._design, self._design.unit
+
+        def cells(k: int) -> list[str]:
+            route, errors, warnings = self._rows[k]
+            return [
+                figure(ranked[k]),
+                tag("a", route.name, href=f"#{_anchor(k)}"),
+                tag("span", route.status, kind=route.status),
+                figure(route.length, 0, unit.metres),
+                *map(figure, (route.towers, route.cost, route.cost_km)),
+                figure(route.min_margin, 2, unit.metres),
+                *map(figure, (errors, warnings)),
+            ]
+
+        headings = [">Rank", "Route", "Status", f">Length ({unit.name})", ">Towers", f">Cost{money(design)}"]
+        headings += [f">Cost per km{money(design)}", f">Least margin ({unit.name})", ">Errors", ">Warnings"]
+        return table(headings, map(cells, order))
+
+
+def _anchor(index: int) -> str:
+    return f"route-{index + 1}"
+
+
+def _encoded(html: str) -> bytes:
+    """A file name may hold bytes that are no text at all."""
+    return html.encode("utf-8", "replace")

@@ -1,0 +1,68 @@
+"""Designs and options as plain JSON values, with lengths in the design's unit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from typing import Any
+
+from ..conductor import Conductor, Constants
+from ..design import Design, Rules, TowerType
+from ..design_fields import in_metres, values_of
+from ..errors import InputError
+from ..layout import Options
+from ..units import DESIGN_UNITS, Unit
+
+_OPTION_LENGTHS = ("site_step", "tension_height")
+
+
+def design_to_json(design: Design) -> dict[str, Any]:
+    unit = design.unit
+    return {
+        "name": design.name,
+        "units": unit.name,
+        "currency": design.currency,
+        "curve": design.curve,
+        "rules": values_of(design.rules, unit),
+        "constants": values_of(design.constants, unit),
+        "conductor": design.conductor and values_of(design.conductor, unit),
+        "catalogue": [{"name": t.name, "kind": t.kind, **values_of(t, unit)} for t in design.catalogue],
+    }
+
+
+def design_from_json(data: dict[str, Any]) -> Design:
+    with _intact("design"):
+        unit = DESIGN_UNITS[data["units"]]
+        return Design(
+            rules=Rules(**in_metres(Rules, data["rules"], unit)),
+            catalogue=tuple(
+                TowerType(t["name"], t["kind"], **in_metres(TowerType, t, unit)) for t in data["catalogue"]
+            ),
+            constants=Constants(**in_metres(Constants, data["constants"], unit)),
+            conductor=Conductor(**in_metres(Conductor, data["conductor"], unit)) if data["conductor"] else None,
+            name=data["name"],
+            unit=unit,
+            currency=data["currency"],
+            curve=data["curve"],
+        )
+
+
+def options_to_json(options: Options, unit: Unit) -> dict[str, Any]:
+    values = asdict(options)
+    return {**values, **{key: unit.from_metres(values[key]) for key in _OPTION_LENGTHS if values[key] is not None}}
+
+
+def options_from_json(data: dict[str, Any], unit: Unit) -> Options:
+    with _intact("options"):
+        # Rounded, so that 10 m, stored as 32.80839895 ft, gives the very same sites again.
+        lengths = {key: round(unit.to_metres(data[key]), 8) for key in _OPTION_LENGTHS if data.get(key) is not None}
+        return Options(**{**data, **lengths})
+
+
+@contextmanager
+def _intact(what: str) -> Iterator[None]:
+    try:
+        yield
+    except (KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"The stored {what} cannot be read ({error}); run the algorithm again.") from error

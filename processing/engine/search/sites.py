@@ -1,0 +1,137 @@
+"""Where towers must stand, where they may, and which types are on offer there."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..design import KINDS, SUSPENSION, TENSION, TERMINAL, Design, TowerType, at_least
+from ..errors import InputError, RouteError, nearest_hint
+from ..layout import Options, Pin
+from ..profile import Profile
+from ..rules import AT_CORNER
+from .three_tower_rules import Terms
+
+Offers = tuple[TowerType, ...]
+
+
+@dataclass(frozen=True)
+class Place:
+    """A chainage where a tower must stand. `spare` are the tension types it may take if its stretch needs them."""
+
+    chainage: float
+    offers: Offers
+    spare: Offers = ()
+    fixed: bool = True
+    pinned: bool = False
+
+    @property
+    def is_tension(self) -> bool:
+        return self.offers[0].is_tension
+
+    def with_spare(self, design: Design) -> Place:
+        return replace(self, offers=worth_trying(self.offers + self.spare, design)) if self.spare else self
+
+
+def worth_trying(types: Iterable[TowerType], design: Design) -> Offers:
+    """The types in order of height, less those that another of the same height beats on cost and on every limit."""
+    terms = Terms.of(design)
+    kept: dict[tuple[float, bool], list[TowerType]] = {}
+    for tower in sorted(types, key=lambda t: (t.height, t.cost)):
+        rivals = kept.setdefault((tower.height, tower.is_tension), [])
+        if not any(all(a >= b for a, b in zip(terms.limits(rival), terms.limits(tower))) for rival in rivals):
+            rivals.append(tower)
+    return tuple(tower for rivals in kept.values() for tower in rivals)
+
+
+def offers(design: Design, options: Options, kind: str, angle: float = 0.0) -> Offers:
+    """The types of a kind that may stand at a deviation, where nothing is pinned."""
+    types = design.towers_of(kind, angle)
+    if kind != SUSPENSION and options.tension_height is not None:
+        tallest = max(tower.height for tower in types)
+        if not (types := at_least(types, options.tension_height)):
+            raise RouteError(
+                f"TENSION_HEIGHT is {design.unit.show(options.tension_height, 2)}, but the tallest {kind} tower"
+                f"{f' for {abs(angle):.1f}°' if angle else ''} is {design.unit.show(tallest, 2)}; "
+                "lower it or add a taller type."
+            )
+    return worth_trying(types, design)
+
+
+def free_offers(design: Design, options: Options, extra_tension: bool) -> Offers:
+    kinds = (SUSPENSION, TENSION) if extra_tension else (SUSPENSION,)
+    return worth_trying((tower for kind in kinds for tower in offers(design, options, kind)), design)
+
+
+def fixed_places(profile: Profile, design: Design, options: Options, pins: Sequence[Pin]) -> list[Place]:
+    """The ends, the angle points and the pins, in order."""
+    corners = [(profile.start, TERMINAL, 0.0), (profile.end, TERMINAL, 0.0)]
+    corners += [(point.chainage, TENSION, point.angle) for point in profile.angle_points]
+    left = _distinct(pins, profile, design)
+    places = []
+    for chainage, kind, angle in corners:
+        if here := [pin for pin in left if abs(pin.chainage - chainage) <= AT_CORNER]:
+            left = [pin for pin in left if pin not in here]
+            places.append(_pinned(replace(here[0], chainage=chainage), kind, angle, design, options))
+        else:
+            places.append(Place(chainage, offers(design, options, kind, angle)))
+    places += [_pinned(pin, None, 0.0, design, options) for pin in left]
+    return sorted(places, key=lambda place: place.chainage)
+
+
+def _distinct(pins: Sequence[Pin], profile: Profile, design: Design) -> list[Pin]:
+    kept: list[Pin] = []
+    for pin in sorted(pins, key=lambda pin: pin.chainage):
+        if not profile.start - AT_CORNER <= pin.chainage <= profile.end + AT_CORNER:
+            raise RouteError(f"{_name(pin, design)} is beyond the ends of the route; move or remove it.")
+        if pin.kind is not None and pin.kind not in KINDS:
+            raise InputError(f"{_name(pin, design)} has the unknown kind '{pin.kind}'; {nearest_hint(pin.kind, KINDS)}")
+        if not kept or pin.chainage - kept[-1].chainage > AT_CORNER:
+            kept.append(pin)
+        elif replace(pin, chainage=kept[-1].chainage) != kept[-1]:
+            raise RouteError(f"{_name(pin, design)} stands in the same place as a different one; remove one of them.")
+    return kept
+
+
+def _pinned(pin: Pin, needs: str | None, angle: float, design: Design, options: Options) -> Place:
+    """`needs` is the kind that the route asks for there: none, but at its ends and angle points."""
+    kind = pin.type.kind if pin.type else pin.kind or needs
+    if needs and kind == SUSPENSION:
+        where = "an end" if needs == TERMINAL else "an angle point"
+        raise RouteError(f"{_name(pin, design)} is a suspension tower at {where}; make it a {needs} tower.")
+    if pin.type:
+        return Place(pin.chainage, (pin.type,), pinned=True)
+
+    def of(kind: str) -> Offers:
+        if pin.height is None:
+            return offers(design, options, kind, angle)
+        types = design.towers_of(kind, angle)
+        return worth_trying(at_least([t for t in types if t.turns(angle)] or types, pin.height), design)
+
+    first, spare = (of(kind), ()) if kind else (of(SUSPENSION), of(TENSION))
+    if not first and not spare:
+        raise RouteError(
+            f"{_name(pin, design)} is {design.unit.show(pin.height or 0, 2)} high, above every "
+            f"{f'{kind} ' if kind else ''}tower that may stand there; lower it or add a taller type."
+        )
+    return Place(pin.chainage, first or spare, spare if first else (), pinned=True)
+
+
+def _name(pin: Pin, design: Design) -> str:
+    return f"The fixed tower at {design.unit.show(pin.chainage)}"
+
+
+def between_tension_towers(places: Sequence[Place]) -> list[tuple[Place, ...]]:
+    """The places of each stretch: two that hold tension towers, and any pinned suspension towers between them."""
+    ends = [0, *(i for i, place in enumerate(places[1:-1], 1) if place.is_tension), len(places) - 1]
+    return [tuple(places[a : b + 1]) for a, b in zip(ends, ends[1:])]
+
+
+def site_grid(profile: Profile, step: float, start: float, end: float) -> np.ndarray:
+    """The chainages within a part of one leg that lie a whole number of steps from the leg's start."""
+    corners = profile.corners
+    origin = corners[max(int(np.searchsorted(corners, start + AT_CORNER)) - 1, 0)]
+    grid = origin + step * np.arange(np.floor((start - origin) / step), np.ceil((end - origin) / step) + 1)
+    return grid[(grid > start + AT_CORNER) & (grid < end - AT_CORNER)]

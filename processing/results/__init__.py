@@ -1,0 +1,1 @@
+"""A result as layers and a run record: its schema, writing it, reading it back, and its styles."""

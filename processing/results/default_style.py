@@ -1,0 +1,44 @@
+"""Saves a result layer's style where QGIS looks for a default, so that the file opens styled in any project."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from pathlib import Path
+
+from qgis.core import QgsMemoryProviderUtils, QgsVectorFileWriter
+from qgis.PyQt.QtXml import QDomDocument
+
+from ..engine.design import Design
+from ..storage.geopackage import is_geopackage, set_default_style
+from ..storage.layer_source import SHAPEFILE_PARTS, FileSource
+from .schema import ResultLayer
+from .styles import style
+
+MARK = "<!-- Tower Spotter's own style, which each run replaces. -->"  # QGIS drops it when the user saves theirs
+STYLED = (".gpkg", ".shp", ".geojson", ".fgb", ".gml")
+
+
+def save_default_style(file: FileSource, role: ResultLayer, design: Design) -> None:
+    """A style of the user's stays. The result is whole without one, so a failure here is passed over."""
+    if file.table:
+        if is_geopackage(file.path):
+            set_default_style(file.path, file.table, _qml(role, design), MARK)
+    elif file.path.suffix.lower() in STYLED:
+        path = file.path.with_suffix(".qml")
+        with suppress(OSError):
+            if MARK.encode() in path.read_bytes() if path.exists() else not _has_namesake(file.path):
+                path.write_text(_qml(role, design), encoding="utf-8")
+
+
+def _has_namesake(path: Path) -> bool:
+    """line.qml would be the style of the user's line.shp as well as of line.gpkg."""
+    own = SHAPEFILE_PARTS if path.suffix == ".shp" else (path.suffix,)
+    suffixes = {".tif", *(f".{extension}" for extension in QgsVectorFileWriter.supportedFormatExtensions())}
+    return any(path.with_suffix(suffix).exists() for suffix in suffixes.difference(own))
+
+
+def _qml(role: ResultLayer, design: Design) -> str:
+    layer, document = QgsMemoryProviderUtils.createMemoryLayer(role.title, role.fields(), role.geometry), QDomDocument()
+    style(layer, role, design)
+    layer.exportNamedStyle(document)
+    return f"{document.toString()}{MARK}\n"

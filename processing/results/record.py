@@ -1,0 +1,186 @@
+"""The run record: all that a result's layers do not say themselves, as versioned JSON in the design's unit."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..engine.design import Design
+from ..engine.errors import InputError
+from ..engine.files.design_json import design_from_json, design_to_json, options_from_json, options_to_json
+from ..engine.layout import Gap, Options, Problem
+from ..engine.units import Unit
+from ..route_result import RouteResult
+from ..storage.layer_source import FileSource, Source
+from .summary import RouteSummary, summary_of
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class RouteRecord:
+    """`summary`, `gaps` and `problems` are as last saved. The rest never changes after the run."""
+
+    summary: RouteSummary
+    alignment: dict[str, Any] | None
+    points: int  # in the profile; none for a route that failed
+    notes: tuple[Problem, ...]
+    gaps: tuple[Gap, ...]
+    problems: tuple[Problem, ...]
+    optimum_cost: float | None
+
+    @classmethod
+    def of(cls, result: RouteResult, optimum_cost: float | None) -> RouteRecord:
+        return cls(
+            summary_of(result),
+            result.alignment.to_json() if result.alignment else None,
+            len(result.profile.chainage) if result.profile else 0,
+            result.notes,
+            result.layout.gaps if result.layout else (),
+            result.verdict.problems,
+            optimum_cost,
+        )
+
+    def after_edit(self, result: RouteResult) -> RouteRecord:
+        return replace(self.of(result, self.optimum_cost), notes=self.notes)
+
+
+@dataclass(frozen=True)
+class Record:
+    run: str
+    algorithm: str
+    title: str
+    design: Design
+    options: Options
+    routes: tuple[RouteRecord, ...] = ()
+    warnings: tuple[str, ...] = ()
+    parameters: Mapping[str, Any] = field(default_factory=dict)  # the plain values, as they were given
+    inputs: Mapping[str, Sequence[Source]] = field(default_factory=dict)
+    outputs: Mapping[str, Source] = field(default_factory=dict)
+
+    def after_edit(self, results: Iterable[RouteResult]) -> Record:
+        edited = {result.name: result for result in results}
+        routes = (r.after_edit(edited[r.summary.name]) if r.summary.name in edited else r for r in self.routes)
+        return replace(self, routes=tuple(routes))
+
+    def to_text(self, folder: Path | None) -> str:
+        """Paths are relative to `folder`, which holds the towers' file."""
+
+        def written(source: Source) -> dict[str, str]:
+            return {"path": source.relative_to(folder)} if isinstance(source, FileSource) else {"name": source}
+
+        unit = self.design.unit
+        data = {
+            "format": FORMAT,
+            "run": self.run,
+            "algorithm": self.algorithm,
+            "title": self.title,
+            "units": unit.name,
+            "currency": self.design.currency,
+            "design": design_to_json(self.design),
+            "options": options_to_json(self.options, unit),
+            "parameters": self.parameters,
+            "inputs": {key: [written(source) for source in sources] for key, sources in self.inputs.items()},
+            "outputs": {key: written(source) for key, source in self.outputs.items()},
+            "warnings": self.warnings,
+            "routes": [_route_to_json(route, unit) for route in self.routes],
+        }
+        return json.dumps(data, indent=1, allow_nan=False)
+
+    @classmethod
+    def from_text(cls, text: str, folder: Path | None) -> Record:
+        def read(source: dict[str, str]) -> Source:
+            return FileSource.within(folder, source["path"]) if "path" in source else source["name"]
+
+        try:
+            data = json.loads(text)
+            if data["format"] > FORMAT:
+                raise InputError(
+                    f"The result was made by a newer Tower Spotter (its record has format {data['format']}, and this "
+                    f"one reads up to {FORMAT}); update the plugin."
+                )
+            design = design_from_json(data["design"])
+            return cls(
+                run=data["run"],
+                algorithm=data["algorithm"],
+                title=data["title"],
+                design=design,
+                options=options_from_json(data["options"], design.unit),
+                routes=tuple(_route_from_json(route, design.unit) for route in data["routes"]),
+                warnings=tuple(data["warnings"]),
+                parameters=data["parameters"],
+                inputs={key: [read(source) for source in sources] for key, sources in data["inputs"].items()},
+                outputs={key: read(source) for key, source in data["outputs"].items()},
+            )
+        except InputError:
+            raise
+        except (ValueError, KeyError, TypeError, AttributeError) as error:
+            raise InputError("The result's run record is damaged; restore it, or run the algorithm again.") from error
+
+
+def stamped(result: RouteResult, terms: str) -> RouteResult:
+    """The stamp is a digest of the route's result and the run's `terms`: the same input gives the same features."""
+    digest = hashlib.sha256(repr((result.name, terms, result.layout, result.notes)).encode())
+    if result.alignment is not None:
+        digest.update(json.dumps(result.alignment.to_json()).encode())
+    if (p := result.profile) is not None:
+        columns = [p.chainage, p.ground, p.highest, p.top, p.is_surface, p.crossing, p.no_tower, p.extra_cost]
+        digest.update((np.nan_to_num(np.round(columns, 4), nan=-1e9) + 0.0).tobytes())
+    # The letter stops a spreadsheet from taking the stamp for a number.
+    return replace(result, stamp=f"r{digest.hexdigest()[:11]}")
+
+
+def _route_to_json(route: RouteRecord, unit: Unit) -> dict[str, Any]:
+    def length(metres: float | None) -> float | None:
+        return None if metres is None or not np.isfinite(metres) else metres / unit.metres
+
+    def problems(some: Iterable[Problem]) -> list[dict[str, Any]]:
+        return [{**vars(p), "start": length(p.start), "end": length(p.end)} for p in some]
+
+    summary = route.summary
+    return {
+        **vars(summary),
+        "length": length(summary.length),
+        "min_margin": length(summary.min_margin),
+        "optimum_cost": route.optimum_cost,
+        "points": route.points,
+        "alignment": route.alignment,
+        "gaps": [{"start": length(g.start), "end": length(g.end), "reasons": problems(g.reasons)} for g in route.gaps],
+        "notes": problems(route.notes),
+        "problems": problems(route.problems),
+    }
+
+
+def _route_from_json(data: dict[str, Any], unit: Unit) -> RouteRecord:
+    def metres(length: float | None) -> Any:
+        return None if length is None else unit.to_metres(length)
+
+    def ends(part: dict[str, Any]) -> tuple[float, float]:
+        return metres(part["start"] or 0.0), metres(part["end"] or 0.0)
+
+    def problems(some: Iterable[dict[str, Any]]) -> tuple[Problem, ...]:
+        return tuple(Problem(*ends(p), p["severity"], p["rule"], p["message"], p["remedy"]) for p in some)
+
+    return RouteRecord(
+        RouteSummary(
+            data["name"],
+            data["status"],
+            metres(data["length"]),
+            data["towers"],
+            data["cost"],
+            metres(data["min_margin"]),
+            data["stamp"],
+        ),
+        data["alignment"],
+        int(data["points"]),
+        problems(data["notes"]),
+        tuple(Gap(*ends(gap), problems(gap["reasons"])) for gap in data["gaps"]),
+        problems(data["problems"]),
+        data["optimum_cost"],
+    )

@@ -1,0 +1,145 @@
+"""Where the run record is kept: with the towers layer in the project, and in or beside that layer's file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal
+from qgis.core import QgsFeatureRequest, QgsMapLayer, QgsVectorLayer
+
+from ..engine.errors import InputError
+from ..storage.atomic_write import written_whole
+from ..storage.geopackage import is_geopackage, opened
+from ..storage.layer_source import FileSource, file_of
+from .record import Record
+from .schema import TOWERS, ResultLayer
+
+RECORD_PROPERTY, RUN_PROPERTY, LAYER_PROPERTY = "towerspotter/record", "towerspotter/run", "towerspotter/layer"
+METADATA_DOMAIN, METADATA_KEY = "TOWERSPOTTER", "RECORD"
+
+
+def record_of(towers: QgsVectorLayer, others: Iterable[QgsMapLayer] = ()) -> Record:
+    """The record that these towers were made with; the file's, if the project's is not the same.
+
+    A copy, which QGIS makes without the record, takes that of its original among the `others`.
+    """
+    lost = [column.name for column in TOWERS.columns if towers.fields().lookupField(column.name) < 0]
+    if lost and {"stamp", "tower"}.isdisjoint(lost):
+        raise InputError(
+            f"'{towers.name()}' has lost the result's fields {', '.join(lost)}; add them again, empty if need be, or "
+            "run Check towers on it."
+        )
+    if not TOWERS.describes(towers.fields()):
+        raise InputError(
+            f"'{towers.name()}' is not the towers layer of a result; choose the Towers output of Spot towers or "
+            "Check towers."
+        )
+    if not towers.isSpatial():
+        raise InputError(f"'{towers.name()}' is a table without points; run again with the towers in a GeoPackage.")
+    file = file_of(towers.source())
+    texts = [text for text in (file and _read(file), towers.customProperty(RECORD_PROPERTY)) if text]
+    stamps, refusals = stamps_of(towers), []
+    for text in texts:
+        try:
+            record = Record.from_text(text, file.path.parent if file else None)
+        except InputError as error:
+            refusals.append(error)
+            continue
+        # Towers may have been deleted, or pasted from elsewhere.
+        own = {route.summary.stamp for route in record.routes}
+        placed = {route.summary.stamp for route in record.routes if route.summary.towers}
+        if stamps <= own or (placed and placed <= stamps):
+            return record
+    for other in others if stamps else ():
+        if other.customProperty(LAYER_PROPERTY) == TOWERS.key:
+            with suppress(InputError):
+                record = record_of(other)
+                if stamps <= {route.summary.stamp for route in record.routes}:
+                    return record
+    if refusals:
+        raise refusals[0]
+    cause = "The run record of '{}' belongs to another run" if texts else "'{}' has no run record"
+    where = (
+        f"put its {beside(file).name} back beside it" if file and not is_geopackage(file.path) else "use the original"
+    )
+    raise InputError(f"{cause.format(towers.name())}; {where}, or run Check towers on the layer to make a new result.")
+
+
+def stamps_of(layer: QgsVectorLayer, limit: int = -1) -> set[str]:
+    """Those on the saved features, or on the first few, whatever is being edited."""
+    provider = layer.dataProvider()
+    index = provider.fields().lookupField("stamp") if provider else -1
+    if index < 0:
+        return set()
+    request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry).setSubsetOfAttributes([index])
+    request.setLimit(limit)
+    return {stamp for feature in provider.getFeatures(request) if isinstance(stamp := feature[index], str) and stamp}
+
+
+def tag(layer: QgsVectorLayer, role: ResultLayer, record: Record) -> None:
+    """Marks a layer as part of a result, in properties that are saved with the project."""
+    layer.setCustomProperty(RUN_PROPERTY, record.run)
+    layer.setCustomProperty(LAYER_PROPERTY, role.key)
+    if role is TOWERS:
+        file = file_of(layer.source())
+        layer.setCustomProperty(RECORD_PROPERTY, record.to_text(file.path.parent if file else None))
+
+
+def keep(towers: QgsVectorLayer, record: Record) -> None:
+    """Rewrites the record in both its places."""
+    tag(towers, TOWERS, record)
+    if file := file_of(towers.source()):
+        write_record(file, record.to_text(file.path.parent))
+
+
+def beside(file: FileSource) -> Path:
+    """The record's own file, for a format that cannot hold it."""
+    return file.path.with_name(f"{file.path.name}.towerspotter.json")
+
+
+def write_record(file: FileSource, text: str) -> None:
+    if not is_geopackage(file.path):
+        with written_whole(beside(file)) as draft:
+            draft.write_text(text, encoding="utf-8")
+        return
+    with _table(file, gdal.OF_UPDATE) as table:
+        if table is not None:
+            table.SetMetadataItem(METADATA_KEY, text, METADATA_DOMAIN)
+    if _read(file) != text:
+        raise InputError(f"The run record cannot be written to {file.path}; close any program that has it open.")
+
+
+def is_whole(file: FileSource, features: int, field: str) -> bool:
+    """Whether a layer has so many features, the last with a value in this field. Reads past QGIS's caches."""
+    with _table(file, gdal.OF_READONLY) as table, suppress(RuntimeError, KeyError):
+        if table is None or table.GetFeatureCount() != features:
+            return False
+        if not features:
+            return True
+        table.SetNextByIndex(features - 1)
+        last = table.GetNextFeature()
+        return last is not None and bool(last.GetField(field))
+    return False
+
+
+def _read(file: FileSource) -> str | None:
+    if is_geopackage(file.path):
+        with _table(file, gdal.OF_READONLY) as table:
+            return None if table is None else table.GetMetadataItem(METADATA_KEY, METADATA_DOMAIN)
+    try:
+        return beside(file).read_text(encoding="utf-8-sig", errors="replace")
+    except OSError:
+        return None
+
+
+@contextmanager
+def _table(file: FileSource, mode: int) -> Iterator[Any]:
+    with opened(file.path, mode) as dataset:
+        table = None
+        with suppress(RuntimeError):
+            if dataset is not None:
+                table = dataset.GetLayerByName(file.table) if file.table else dataset.GetLayer(0)
+        yield table

@@ -1,0 +1,176 @@
+"""How a result looks on the map. Whatever is broken differs in shape as well as in colour."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from qgis.core import (
+    QgsEditorWidgetSetup,
+    QgsLineSymbol,
+    QgsMarkerLineSymbolLayer,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsProperty,
+    QgsRuleBasedRenderer,
+    QgsSymbol,
+    QgsSymbolLayer,
+    QgsTextFormat,
+    QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
+)
+from qgis.PyQt.QtGui import QColor, QFont, QFontInfo, QFontMetrics
+
+from ..engine.design import KINDS, Design
+from .schema import PROBLEMS, PROFILE, REAL, SPANS, SUMMARY, TOWERS, ResultLayer
+
+INK, BLUE, RED, AMBER, GREY = "#1c2733", "#1f5fa8", "#d7191c", "#f0a202", "#7b8794"
+SOUND, BROKEN = "coalesce(\"status\", 'ok') = 'ok'", "\"status\" <> 'ok'"
+SUSPENDED = "\"kind\" = 'suspension'"
+EDITABLE = ("route", "kind", "tower", "height", "pinned")
+LETTERS = {"route": 18, "kind": 14, "status": 16, "rule": 20, "message": 120, "remedy": 24}  # columns' least widths
+NEAR, FAR = 50_000, 120_000  # the scales beyond which labels would hide the line: of suspension towers, and of all
+
+
+def style(layer: QgsVectorLayer, role: ResultLayer, design: Design) -> None:
+    _name_fields(layer, role, design)
+    if layer.isSpatial():
+        looks = {TOWERS: _towers, SPANS: _spans, PROFILE: _profile, PROBLEMS: _problems, SUMMARY: _summary}
+        looks[role](layer)
+    layer.triggerRepaint()
+
+
+def _name_fields(layer: QgsVectorLayer, role: ResultLayer, design: Design) -> None:
+    form, table = layer.editFormConfig(), layer.attributeTableConfig()
+    table.update(layer.fields())
+    letter = QFontMetrics(QFont()).averageCharWidth()
+    small_costs = max(tower.cost for tower in design.catalogue) < 1000
+    for column in role.columns:
+        index = layer.fields().lookupField(column.name)
+        if index < 0:
+            continue
+        alias = column.alias(design)
+        layer.setFieldAlias(index, alias)
+        # A form would write back the rounded figures that it shows, and the checker's figures are not for typing.
+        form.setReadOnly(index, role is not TOWERS or column.name not in EDITABLE)
+        position = [entry.name for entry in table.columns()].index(layer.fields()[index].name())
+        table.setColumnWidth(position, letter * max(len(alias) + 5, LETTERS.get(column.name, 0)))
+        table.setColumnHidden(position, column.name == "stamp")
+        if column.type == REAL:
+            decimals = 2 if small_costs and "cost" in column.name else column.decimals
+            shown = {"Precision": decimals, "AllowNull": True, "Min": -1e15, "Max": 1e15, "Style": "SpinBox"}
+            layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("Range", shown))
+    layer.setEditFormConfig(form)
+    layer.setAttributeTableConfig(table)
+
+
+def _towers(layer: QgsVectorLayer) -> None:
+    markers = (
+        _marker("circle", 2.4, "white"),
+        _marker("square", 3.2, BLUE, "white"),
+        _marker("diamond", 4.6, INK, "white"),
+    )
+    for marker in markers:
+        size = f"{marker.size()} * if(@map_scale > {FAR}, 0.55, 1)"
+        marker.symbolLayer(0).setDataDefinedProperty(
+            QgsSymbolLayer.Property.PropertySize, QgsProperty.fromExpression(size)
+        )
+    rules = [(kind.capitalize(), f"\"kind\" = '{kind}'", marker) for kind, marker in zip(KINDS, markers)]
+    rules.append(("No kind given", f"coalesce(\"kind\", '') NOT IN {KINDS}", _marker("triangle", 2.9, GREY)))
+    broken, halo = _marker("circle", 5.8, "transparent", RED, 0.8), _marker("circle", 5.8, "transparent", "white", 1.4)
+    broken.insertSymbolLayer(0, halo.takeSymbolLayer(0))
+    _render(layer, [*rules, ("Breaks a rule", BROKEN, broken)])
+    text = f"concat(\"number\", '  ', \"tower\", if({BROKEN}, '\\n' || \"status\", ''))"
+    settings = _labels(text, f"if({BROKEN}, '{RED}', '{INK}')")
+    settings.placement, settings.dist = QgsPalLayerSettings.Placement.OrderedPositionsAroundPoint, 3.0
+    for key, expression in (
+        (QgsPalLayerSettings.Property.Priority, f"if({BROKEN}, 10, if({SUSPENDED}, 5, 7))"),
+        (QgsPalLayerSettings.Property.Show, f"{BROKEN} OR @map_scale < if({SUSPENDED}, {NEAR}, {FAR})"),
+    ):
+        settings.dataDefinedProperties().setProperty(key, QgsProperty.fromExpression(expression))
+    _label(layer, settings)
+    layer.setDisplayExpression('concat("route", \': \', "number", \' \', "tower")')
+
+
+def _spans(layer: QgsVectorLayer) -> None:
+    _render(
+        layer, [("Sound", SOUND, _cased(_line(BLUE, 0.6))), ("Breaks a rule", BROKEN, _cased(_line(RED, 1.1, "dash")))]
+    )
+    layer.setDisplayExpression('concat("route", \': \', "from_no", \' to \', "to_no")')
+
+
+def _profile(layer: QgsVectorLayer) -> None:
+    rules = [
+        ("Obstacle or surface", "\"source\" IN ('obstacle', 'surface')", _marker("square", 1.6, "#8a6a5c", width=0)),
+        ("Crossing", "\"source\" = 'crossing'", _marker("diamond", 2.0, "#5b9fcf", width=0)),
+        ("Unknown ground", '"ground" IS NULL', _marker("cross2", 1.8, RED, RED)),
+        ("Ground", "\"source\" = 'ground'", _marker("circle", 0.9, GREY, GREY, 0)),
+    ]
+    _render(layer, rules)
+
+
+def _problems(layer: QgsVectorLayer) -> None:
+    def flagged(colour: str, width: float, shape: str) -> QgsLineSymbol:
+        """The flag keeps a short stretch in sight at any scale."""
+        band, flag = _line(colour, width), _marker(shape, 4.2, colour, "white")
+        band.symbolLayer(0).setColor(QColor(*QColor(colour).getRgb()[:3], 110))
+        flags = QgsMarkerLineSymbolLayer.create({"placement": "centralpoint", "rotate": "0", "offset": "-5"})
+        flags.setSubSymbol(flag)
+        band.appendSymbolLayer(flags)
+        return band
+
+    error, warning = flagged(RED, 3.0, "cross_fill"), flagged(AMBER, 1.6, "equilateral_triangle")
+    error.symbolLayer(1).subSymbol().setAngle(45)
+    _render(layer, [("Error", "\"severity\" = 'error'", error), ("Warning", "\"severity\" = 'warning'", warning)])
+    layer.setDisplayExpression('"message"')
+
+
+def _summary(layer: QgsVectorLayer) -> None:
+    _render(layer, [("Sound", SOUND, _line(GREY, 0.3)), ("Not sound", BROKEN, _line(RED, 0.5, "dot"))])
+    text = f"concat(\"route\", if({BROKEN}, ': ' || \"status\", ' (rank ' || \"rank\" || ')'))"
+    settings = _labels(text, f"if({BROKEN}, '{RED}', '{BLUE}')")
+    settings.placement, settings.dist = QgsPalLayerSettings.Placement.Line, 2.0
+    settings.scaleVisibility, settings.maximumScale = True, FAR
+    _label(layer, settings)
+    layer.setDisplayExpression('"route"')
+
+
+def _marker(shape: str, size: float, fill: str, outline: str = INK, width: float = 0.35) -> QgsMarkerSymbol:
+    properties = {"name": shape, "size": size, "color": fill, "outline_color": outline, "outline_width": width}
+    return QgsMarkerSymbol.createSimple({key: str(value) for key, value in properties.items()})
+
+
+def _line(colour: str, width: float, pattern: str = "solid") -> QgsLineSymbol:
+    return QgsLineSymbol.createSimple({"color": colour, "width": str(width), "line_style": pattern, "capstyle": "flat"})
+
+
+def _cased(line: QgsLineSymbol) -> QgsLineSymbol:
+    """On a white band, which keeps it in sight over a dark DEM or a photograph."""
+    band = _line("white", line.width() + 0.5)
+    line.insertSymbolLayer(0, band.takeSymbolLayer(0))
+    return line
+
+
+def _render(layer: QgsVectorLayer, rules: Sequence[tuple[str, str, QgsSymbol]]) -> None:
+    root = QgsRuleBasedRenderer.Rule(None)
+    for label, expression, symbol in rules:
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, expression, label))
+    layer.setRenderer(QgsRuleBasedRenderer(root))
+
+
+def _labels(text: str, colour: str) -> QgsPalLayerSettings:
+    look = QgsTextFormat()
+    # Without a display, Qt's default family may not be installed, and QGIS warns of that whenever the style is loaded.
+    look.setFont(QFont(QFontInfo(look.font()).family()))
+    look.setSize(9)
+    look.buffer().setEnabled(True)
+    look.buffer().setSize(1.0)
+    settings = QgsPalLayerSettings()
+    settings.fieldName, settings.isExpression = text, True
+    settings.setFormat(look)
+    settings.dataDefinedProperties().setProperty(QgsPalLayerSettings.Property.Color, QgsProperty.fromExpression(colour))
+    return settings
+
+
+def _label(layer: QgsVectorLayer, settings: QgsPalLayerSettings) -> None:
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+    layer.setLabelsEnabled(True)

@@ -1,0 +1,1 @@
+"""Writes a run's layers to where the user asked for them."""

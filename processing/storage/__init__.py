@@ -1,0 +1,1 @@
+"""Writes files and tables safely. Knows nothing of towers."""

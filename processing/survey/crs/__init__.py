@@ -1,0 +1,1 @@
+"""Coordinate systems, datum shifts and the metric frame in which a route is measured."""

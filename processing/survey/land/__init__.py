@@ -1,0 +1,1 @@
+"""Reads the obstacles, crossings and zones along a route."""

@@ -1,0 +1,91 @@
+"""What the features along a route ask of each stretch of it, gathered and then laid over the ground as a profile."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...engine.layout import Problem
+from ...engine.profile import EDGE, Profile
+from ..route.alignment import Alignment
+from ..terrain.ground import Ground
+from ..terrain.polyline import APART, merged
+from ..terrain.surface_model import Tops, edges_of
+from .footprints import Stretch
+from .wide_obstacles import Slope
+
+Mark = tuple[float, float, float]  # a stretch, bounds included, and a value that holds over it
+
+
+@dataclass
+class Marks:
+    roofs: list[Mark] = field(default_factory=list)  # the level of an obstacle's top
+    canopies: list[Mark] = field(default_factory=list)  # the height of one that follows the route's ground
+    slopes: list[Slope] = field(default_factory=list)
+    crossings: list[Mark] = field(default_factory=list)
+    costs: list[Mark] = field(default_factory=list)
+    barred: list[Stretch] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+
+
+def joined(stretches: list[Stretch]) -> list[Stretch]:
+    """The same chainages as stretches that neither overlap nor touch."""
+    whole: list[Stretch] = []
+    for start, end in sorted(stretches):
+        if whole and start <= whole[-1][1] + APART:
+            whole[-1] = whole[-1][0], max(whole[-1][1], end)
+        else:
+            whole.append((start, end))
+    return whole
+
+
+def profile_of(alignment: Alignment, ground: Ground, marks: Marks, surface: Tops | None) -> Profile:
+    barred = [(start, end, 1.0) for start, end in joined(marks.barred)]
+    slopes = [slope.tops(ground) for slope in marks.slopes]
+    every = [*marks.roofs, *marks.canopies, *marks.slopes, *marks.crossings, *marks.costs, *barred]
+    bounds = np.array([mark[:2] for mark in every]).reshape(-1, 2)
+    x = merged(merged(ground.chainage, bounds.ravel()), (bounds + np.array([-EDGE, EDGE])).ravel())
+    x = merged(x, np.concatenate([[], *(slope.chainage for slope in slopes)]))
+    if surface:
+        x = merged(x, edges_of(surface))
+    highest = np.interp(x, ground.chainage, ground.highest)
+    top = np.fmax(_greatest(x, marks.roofs), highest + _greatest(x, marks.canopies))
+    for slope in slopes:
+        points = _points(x, slope.chainage[0], slope.chainage[-1])
+        top[points] = np.fmax(top[points], np.interp(x[points], *slope))
+    over = np.interp(x, *surface) if surface else np.full(len(x), np.nan)
+    return Profile(
+        x,
+        np.interp(x, ground.chainage, ground.centre),
+        alignment.angle_points,
+        highest=highest,
+        top=np.fmax(top, over),
+        is_surface=~np.isnan(over) & ~(top >= over),
+        crossing=_greatest(x, marks.crossings),
+        no_tower=_greatest(x, barred) > 0,
+        extra_cost=_total(x, marks.costs),
+    )
+
+
+def _points(x: np.ndarray, start: float, end: float) -> slice:
+    return slice(np.searchsorted(x, start - 2 * APART), np.searchsorted(x, end + 2 * APART))
+
+
+def _greatest(x: np.ndarray, marks: list[Mark]) -> np.ndarray:
+    values = np.full(len(x), np.nan)
+    for start, end, value in marks:
+        points = _points(x, start, end)
+        values[points] = np.fmax(values[points], value)
+    return values
+
+
+def _total(x: np.ndarray, marks: list[Mark]) -> np.ndarray:
+    """Overlaps add. Where two zones merely meet, the dearer side counts and not both."""
+    behind, ahead = np.zeros((2, len(x)))
+    for start, end, value in marks:
+        points = _points(x, start, end)
+        is_point = points.stop - points.start == 1
+        behind[points.start + (not is_point) : points.stop] += value
+        ahead[points.start : points.stop - (not is_point)] += value
+    return np.maximum(behind, ahead)

@@ -1,0 +1,116 @@
+"""Buildings, trees and other lines: how high the conductor must stay over them, and where towers may not stand."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...engine.design import Design
+from ...engine.errors import InputError
+from ...engine.files.parse_numbers import parse_length
+from ...engine.layout import WARNING, Problem
+from ...engine.progress import Progress
+from ...engine.units import Unit
+from ..terrain.raster import Raster
+from .constraints import Marks, joined
+from .footprints import Footprint, Legs, Stretch
+from .near_route import Feature, Layer
+from .numeric_field import Readings, is_empty, named
+from .wide_obstacles import Slope, highest_under
+
+DEFAULT_HEIGHT = 8.0
+TALLEST = 1000.0
+WIDEST = 200.0  # an obstacle that is further across than this follows the ground
+NO_GROUND = "the DEM has no data under some or all of an obstacle, so it is taken to stand on the route's ground"
+
+
+class Obstacles:
+    """`unit` is that of bare numbers in the layers' field; `default` is in metres."""
+
+    def __init__(self, layers: Sequence[Layer], dem: Raster, design: Design, unit: Unit, default: float) -> None:
+        if not 0 <= default <= TALLEST:
+            show = design.unit.show
+            raise InputError(f"OBSTACLE_HEIGHT is {show(default, 2)}; give a value from 0 to {show(TALLEST)}.")
+        self.layers, self._dem, self._unit, self._default = layers, dem, design.unit, default
+        self._clearance = design.require("obstacle_clearance", "There are obstacles")
+        self._corridor = design.require("corridor", "There are obstacles")
+        self._setback = design.rules.setback or 0.0
+        self._heights = Readings(lambda cell: parse_length(cell, unit), TALLEST)
+
+    def mark(self, layer: Layer, legs: Legs, marks: Marks, progress: Progress) -> None:
+        reach = max(self._corridor, self._setback)
+        for feature in layer.near(legs.alignment, reach, progress):
+            for footprint in legs.footprints(feature.geometry, layer.crs, reach):
+                is_wide, stretches = footprint.is_wider_than(WIDEST), []
+                for leg in footprint.legs:
+                    marks.barred += legs.within(footprint.shape, leg, self._setback)
+                    stretches += self._stretches(footprint, leg, legs, is_wide)
+                if stretches:
+                    stretches = joined(stretches)
+                    height = self._height(layer, feature, stretches, marks)
+                    if is_wide:
+                        marks.canopies += [(start, end, height) for start, end in stretches]
+                        self._mark_slopes(footprint, height, legs, marks, progress)
+                    else:
+                        self._mark_roof(footprint, height, stretches, legs, marks)
+
+    def warnings(self) -> list[str]:
+        heights, default, found = self._heights, self._unit.show(self._default, 2), []
+        if defaulted := heights.empty + len(heights.unreadable):
+            found.append(
+                f"{defaulted:,} of {heights.count:,} obstacles in the corridor took the default height of {default} "
+                "(OBSTACLE_HEIGHT), having none of their own."
+            )
+        if heights.unreadable:
+            found.append(f"These obstacle heights could not be read: {heights.name_unreadable()}.")
+        if heights.zeros:
+            found.append(
+                f"{heights.zeros:,} of {heights.count:,} obstacles in the corridor have a height of 0; "
+                "if that means unknown, empty the field."
+            )
+        return found
+
+    def _stretches(self, footprint: Footprint, leg: int, legs: Legs, is_wide: bool) -> list[Stretch]:
+        """A wood or a line may leave the corridor and come back far on, so each of its pieces counts by itself."""
+        pieces = legs.beside(footprint.shape, leg, self._corridor)
+        if pieces and not is_wide:
+            pieces = [(min(start for start, _ in pieces), max(end for _, end in pieces))]
+        return [legs.clipped(leg, start - self._clearance, end + self._clearance) for start, end in pieces]
+
+    def _height(self, layer: Layer, feature: Feature, stretches: list[Stretch], marks: Marks) -> float:
+        height = self._heights.read(layer, feature)
+        if height is None and not is_empty(feature.value):
+            default = self._unit.show(self._default, 2)
+            self._warn(stretches, f"the height {named(layer, feature)} cannot be read, so {default} was taken", marks)
+        return self._default if height is None else height
+
+    def _mark_roof(
+        self, footprint: Footprint, height: float, stretches: list[Stretch], legs: Legs, marks: Marks
+    ) -> None:
+        ground = self._dem.levels(self._dem.places(legs.alignment, footprint.vertices))
+        if not np.isnan(ground).all():
+            marks.roofs += [(start, end, float(np.nanmax(ground)) + height) for start, end in stretches]
+        if np.isnan(ground).any():
+            marks.canopies += [(start, end, height) for start, end in stretches]
+            self._warn(stretches, NO_GROUND, marks)
+
+    def _mark_slopes(self, footprint: Footprint, height: float, legs: Legs, marks: Marks, progress: Progress) -> None:
+        unknown = []
+        for leg in footprint.legs:
+            for outlines, is_area in legs.outlines(footprint.shape, leg, self._corridor):
+                x, ground, holes = highest_under(outlines, is_area, self._dem, legs.alignment, leg, progress)
+                if len(holes):
+                    unknown.append(self._around(holes, legs, leg))
+                if len(x):
+                    bounds = self._around(np.r_[x, holes], legs, leg)
+                    marks.slopes.append(Slope(*bounds, height, self._clearance, x, ground))
+        self._warn(joined(unknown), NO_GROUND, marks)
+
+    def _around(self, chainages: np.ndarray, legs: Legs, leg: int) -> Stretch:
+        return legs.clipped(leg, float(chainages.min()) - self._clearance, float(chainages.max()) + self._clearance)
+
+    def _warn(self, stretches: list[Stretch], words: str, marks: Marks) -> None:
+        for start, end in stretches:
+            message = f"{self._unit.stretch(start, end)}: {words}."
+            marks.problems.append(Problem(start, end, WARNING, "obstacle", message))

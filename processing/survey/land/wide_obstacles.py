@@ -1,0 +1,107 @@
+"""The ground that a wood or another line stands on, which on a slope may be well above that under the conductors."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...engine.progress import Progress
+from ..route.alignment import Alignment
+from ..terrain.ground import Ground
+from ..terrain.polyline import merged, spread, thinned
+from ..terrain.raster import Raster
+from ..terrain.surface_model import Tops
+
+STEP = 1.0
+POINTS_AT_ONCE = 100_000
+
+
+class Slope(NamedTuple):
+    """One piece of a wide obstacle, on its own ground. Before and beyond the piece, the ground at that end holds."""
+
+    start: float
+    end: float
+    height: float
+    clearance: float
+    chainage: np.ndarray
+    ground: np.ndarray
+
+    def tops(self, route: Ground) -> Tops:
+        """Over its own ground or that under the conductors, whichever is higher."""
+        x = merged(np.array([self.start, self.end]), self.chainage)
+        x = merged(x, np.arange(self.start, self.end, STEP))
+        under = np.interp(x, route.chainage, route.highest)
+        top = np.fmax(np.interp(x, self.chainage, self._reaching(route)), under) + self.height
+        kept = thinned(x, top[None], np.zeros(len(x) - 1), np.zeros(len(x), bool))
+        return Tops(x[kept], top[kept])
+
+    def _reaching(self, route: Ground) -> np.ndarray:
+        """Its ground, where a part that stands above the route counts for the clearance before and beyond itself."""
+        x = self.chainage
+        under = np.interp(x, route.chainage, route.highest)
+        windows = np.c_[np.searchsorted(x, x - self.clearance), np.searchsorted(x, x + self.clearance, "right")]
+        rise = np.fmax.reduceat(np.append(self.ground - under, np.nan), windows.ravel())[::2]
+        return np.fmax(self.ground, under + rise)
+
+
+def highest_under(
+    outlines: list[np.ndarray], is_area: bool, dem: Raster, alignment: Alignment, leg: int, progress: Progress
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Chainages, the highest known ground across a shape at each, and the chainages where some of it is unknown.
+
+    `outlines` are the shape's rings, line or point in the route's frame.
+    """
+    ahead, corner = alignment.directions[leg], alignment.corners[leg]
+    axes = np.array([ahead, (ahead[1], -ahead[0])])
+    x, station, left, right = _cross_sections([_dense((xy - corner) @ axes.T) for xy in outlines], is_area)
+    highest, has_holes = np.full(len(x), np.nan), np.zeros(len(x), bool)
+    points = int((right - left).sum() / STEP) + len(station)
+    for part in np.array_split(np.arange(len(station)), points // POINTS_AT_ONCE + 1):
+        progress.report()
+        ends = (np.c_[x[station[part]], side[part]] for side in (left, right))
+        first, last = (dem.places(alignment, corner + end @ axes) for end in ends)
+        item, share = _probes(first, last, right[part] - left[part])
+        levels = dem.levels(first[item] + share[:, None] * (last - first)[item])
+        np.fmax.at(highest, station[part][item], levels)
+        has_holes[station[part][item[np.isnan(levels)]]] = True
+    x, known = alignment.chainages[leg] + x, ~np.isnan(highest)
+    return x[known], highest[known], x[has_holes]
+
+
+def _probes(first: np.ndarray, last: np.ndarray, width: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Which section, and how far across it: every step, and on the lines through cell centres, where ridges lie."""
+    steps = np.ceil(width / STEP).astype(int)
+    item, step = spread(steps + 1)
+    found = [(item, step / steps[item].clip(1))]
+    for start, end in zip(first.T, last.T):
+        low = np.floor(np.minimum(start, end))
+        item, step = spread(np.nan_to_num(np.floor(np.maximum(start, end)) - low).astype(int))
+        found.append((item, (low[item] + 1 + step - start[item]) / (end - start)[item]))
+    return np.concatenate([item for item, _ in found]), np.concatenate([share for _, share in found])
+
+
+def _dense(outline: np.ndarray) -> np.ndarray:
+    """With a vertex at every step across, and with the ends of an edge that is square to the leg at one chainage."""
+    edges = np.diff(outline, axis=0)
+    counts = np.ceil(np.abs(edges[:, 1]) / STEP).clip(1).astype(int)
+    edge, step = spread(counts)
+    return np.vstack([outline[edge] + edges[edge] * (step / counts[edge])[:, None], outline[-1:]]).round(4)
+
+
+def _cross_sections(outlines: list[np.ndarray], is_area: bool) -> tuple[np.ndarray, ...]:
+    """Distances along the leg; then, for each stretch of the shape across it, the index of one and its two offsets."""
+    vertices = np.vstack(outlines)
+    x = np.union1d(vertices[:, 0], np.arange(vertices[:, 0].min(), vertices[:, 0].max(), STEP).round(4))
+    start, end = np.vstack([xy[:-1] for xy in outlines]), np.vstack([xy[1:] for xy in outlines])
+    # An edge counts from its first chainage up to, but not at, its last, so a ring is cut an even number of times.
+    first, last = np.searchsorted(x, np.sort([start[:, 0], end[:, 0]], axis=0))
+    edge, step = spread(last - first)
+    station, run = first[edge] + step, (end - start)[edge]
+    across = start[edge, 1] + (x[station] - start[edge, 0]) * run[:, 1] / run[:, 0]
+    order = np.lexsort((across, station))
+    station, left, right = station[order], across[order], across[order]
+    if is_area:
+        station, left, right = station[::2], left[::2], right[1::2]
+    on_outline = np.searchsorted(x, vertices[:, 0])
+    return x, np.r_[station, on_outline], np.r_[left, vertices[:, 1]], np.r_[right, vertices[:, 1]]

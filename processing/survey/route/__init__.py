@@ -1,0 +1,1 @@
+"""Turns drawn lines into routes of straight legs."""

@@ -1,0 +1,1 @@
+"""Reads the ground and the surface model along a route."""

@@ -1,0 +1,123 @@
+"""Whether a raster's numbers are heights at all, and in which unit."""
+
+from __future__ import annotations
+
+import re
+from typing import Any, NamedTuple
+
+from osgeo import osr
+from qgis.core import Qgis, QgsCoordinateReferenceSystem, QgsRaster, QgsRasterDataProvider, QgsRasterLayer
+
+from ...engine.errors import InputError
+from ...engine.units import FOOT, METRE, US_FOOT, Unit
+from ..crs.coordinates import crs_text
+from ..crs.datum import metres_per_unit
+from .raster_io import NUMBER_TYPES
+
+SPELLINGS = (
+    (r"m|met(er|re)s?|m ?a?m?sl|m ?asl|met(er|re)s? above .*", METRE),
+    (r"us ?(survey)? ?(ft|foot|feet)|(ft|foot|feet) ?us( survey)?|survey (ft|foot|feet)", US_FOOT),
+    (r"(int(l|ernational)? ?)?(ft|foot|feet)( int(l|ernational)?)?", FOOT),
+    (r"dm|decimet(er|re)s?", Unit("dm", 0.1)),
+    (r"cm|centimet(er|re)s?", Unit("cm", 0.01)),
+    (r"mm|millimet(er|re)s?", Unit("mm", 0.001)),
+)
+CURE = "correct the unit in the file or, for the DEM, set DEM_UNITS"
+NO_UNIT = ("", "unknown", "unspecified", "none")
+PIXEL_TYPES = (Qgis.DataType.ARGB32, Qgis.DataType.ARGB32_Premultiplied)
+COLOURS = (
+    QgsRaster.ColorInterpretation.RedBand,
+    QgsRaster.ColorInterpretation.GreenBand,
+    QgsRaster.ColorInterpretation.BlueBand,
+    QgsRaster.ColorInterpretation.AlphaBand,
+)
+
+
+class HeightUnit(NamedTuple):
+    unit: Unit
+    reason: str  # completes "heights are taken in m, ..."
+    is_guess: bool = False
+    doubt: bool = False  # whether the user should be warned
+
+
+def require_grid_of_numbers(layer: QgsRasterLayer, band: int, title: str) -> None:
+    provider = layer.dataProvider()
+    if not 1 <= band <= provider.bandCount():
+        raise InputError(f"{title} has no band {band}; choose one from 1 to {provider.bandCount()}.")
+    is_picture = provider.dataType(band) in PIXEL_TYPES or provider.colorInterpretation(band) in COLOURS
+    if is_picture or layer.providerType() == "wms":
+        raise InputError(f"{title} is a picture, with colours in place of heights; choose a raster of elevations.")
+    if provider.dataType(band) not in NUMBER_TYPES:
+        raise InputError(f"{title} holds a type of number that cannot be read as heights; convert it to Float32.")
+    if provider.xSize() <= 0 or provider.ySize() <= 0:
+        raise InputError(f"{title} has no grid of cells of its own; save it as a GeoTIFF and choose that.")
+
+
+def looks_like_hillshade(provider: QgsRasterDataProvider, band: int) -> bool:
+    """Whether the band can only hold the whole numbers 0 to 255."""
+    is_scaled = (provider.bandScale(band), provider.bandOffset(band)) != (1, 0)
+    return provider.sourceDataType(band) == Qgis.DataType.Byte and not is_scaled
+
+
+def height_unit(layer: QgsRasterLayer, band: int, dataset: Any, title: str, given: Unit | None) -> HeightUnit | None:
+    """The unit that the user gave, or else the one that the raster declares, if any."""
+    try:
+        declared = _declared_unit(layer, band, dataset, title)
+    except InputError:
+        if given is None:
+            raise
+        declared = None
+    if given is None:
+        return declared
+    if declared and not _same_unit(given, declared.unit):
+        return HeightUnit(given, f"as DEM_UNITS says, although the raster itself says {declared.unit.name}", doubt=True)
+    return HeightUnit(given, "as DEM_UNITS says")
+
+
+def guessed_unit(crs: QgsCoordinateReferenceSystem) -> HeightUnit:
+    in_feet = not crs.isGeographic() and _same_unit(Unit("", metres_per_unit(crs_text(crs))), FOOT)
+    reason = (
+        "which is a guess, since neither its band nor a vertical CRS names a unit"
+        f"{' (its eastings and northings are in feet, so its heights may well be)' if in_feet else ''}; "
+        "set DEM_UNITS to be sure"
+    )
+    return HeightUnit(METRE, reason, is_guess=True, doubt=True)
+
+
+def _declared_unit(layer: QgsRasterLayer, band: int, dataset: Any, title: str) -> HeightUnit | None:
+    """What the band or the vertical CRS says. Never the horizontal unit: heights often differ from it."""
+    assigned = layer.verticalCrs() if hasattr(layer, "verticalCrs") else layer.crs()  # QGIS 3.38 added the first
+    systems = (crs for crs in (assigned, layer.crs()) if crs.isValid())
+    from_crs = next(filter(None, (_vertical_unit(crs_text(crs).removeprefix("WKT:")) for crs in systems)), None)
+    word = ""
+    if dataset and band <= dataset.RasterCount:
+        from_crs = from_crs or _vertical_unit(dataset.GetProjection())
+        word = dataset.GetRasterBand(band).GetUnitType()
+    plain = " ".join(re.sub(r"[-_()]", " ", word.replace(".", "")).lower().split())
+    if plain in NO_UNIT:
+        return HeightUnit(from_crs, "the unit of its vertical CRS") if from_crs else None
+    unit = next((unit for pattern, unit in SPELLINGS if re.fullmatch(pattern, plain)), None)
+    if unit is None:
+        raise InputError(f"{title} gives its values in '{word}'; if they are heights, {CURE}.")
+    if from_crs and not _same_unit(unit, from_crs):
+        raise InputError(
+            f"{title} has heights in {unit.name} by its band but in {from_crs.name} by its vertical CRS; {CURE}."
+        )
+    return HeightUnit(unit, f"as its band says ('{word}')")
+
+
+def _same_unit(one: Unit, other: Unit) -> bool:
+    """The two feet count as one: they differ by 2 mm in 1,000 m."""
+    return abs(one.metres / other.metres - 1) < 1e-4
+
+
+def _vertical_unit(definition: str) -> Unit | None:
+    crs = osr.SpatialReference()
+    try:
+        if not definition or crs.SetFromUserInput(definition) or not crs.IsVertical():
+            return None
+    except RuntimeError:
+        return None
+    metres = crs.GetTargetLinearUnits("VERT_CS")
+    known = (unit for _, unit in SPELLINGS if abs(unit.metres - metres) < 1e-9)
+    return next(known, Unit(f"units of {metres:g} m", metres))

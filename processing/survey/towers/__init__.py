@@ -1,0 +1,1 @@
+"""Reads towers that were given as points."""

@@ -1,0 +1,1 @@
+"""Reads features and attributes from any vector layer."""
