@@ -14,12 +14,12 @@ from ...processing.engine.errors import InputError
 from ...processing.engine.layout import Layout
 from ...processing.engine.profile import Profile
 from ...processing.engine.verdict import OK
-from .respot_task import Job, RespotTask
-from .state import Outlook
+from .respot_task import RespotRequest, RespotTask
+from .state import ReviewState
 from .status_text import money
 
 
-class Review(Outlook):
+class Review(ReviewState):
     """While a tower is `moving`, `result` runs ahead of the layer, which takes the whole move as one step."""
 
     busyChanged = pyqtSignal()
@@ -93,7 +93,9 @@ class Review(Outlook):
         """Slides the tower that was picked up, to this distance from where it stood."""
         if self._held is not None:
             (index, layout), profile = self._held, self._profile()
-            self._slide(editing.snapped(profile, self.design, layout, layout.towers[index].chainage + distance, reach))
+            self._slide(
+                editing.snap_chainage(profile, self.design, layout, layout.towers[index].chainage + distance, reach)
+            )
 
     def nudge(self, step: float) -> None:
         """Slides the selected tower on by so many of the design's units, until `drop`."""
@@ -114,7 +116,7 @@ class Review(Outlook):
         self.cursor, self.notice, self.problem = chainage, "", None
         if chainage != result.verdict.towers[index].chainage:
             with self._refusals():
-                moved = editing.moved(profile, self.design, layout, index, chainage)
+                moved = editing.move_tower(profile, self.design, layout, index, chainage)
                 self.result = result.with_layout(moved, self.design)
                 self.changed.emit()
 
@@ -150,16 +152,16 @@ class Review(Outlook):
     def move(self, index: int, chainage: float) -> None:
         with self._refusals():
             profile, layout = self._editable()
-            self._apply(editing.moved(profile, self.design, layout, index, chainage), f"Move tower {index + 1}")
+            self._apply(editing.move_tower(profile, self.design, layout, index, chainage), f"Move tower {index + 1}")
 
     def retype(self, index: int, tower_type: TowerType) -> None:
         with self._refusals():
-            self._apply(editing.retyped(self._editable()[1], index, tower_type), f"Change tower {index + 1}")
+            self._apply(editing.set_tower_type(self._editable()[1], index, tower_type), f"Change tower {index + 1}")
 
     def change_height(self, up: bool) -> None:
         with self._refusals():
             _, layout = self._editable()
-            self._apply(editing.raised(self.design, layout, self._one(), up), f"Change tower {self._one() + 1}")
+            self._apply(editing.step_height(self.design, layout, self._one(), up), f"Change tower {self._one() + 1}")
 
     def add(self, chainage: float | None = None, reach: float = 0.0) -> None:
         """By default at the cursor, or else half way along the span that follows the selected tower."""
@@ -171,14 +173,14 @@ class Review(Outlook):
                 if not self.selection:
                     raise InputError("Double-click where the new tower should stand, or select the one before it.")
                 chainage = editing.middle_of_span(profile, layout, self._one())
-            chainage = editing.snapped(profile, self.design, layout, chainage, reach)
-            self._apply(editing.added(profile, self.design, layout, chainage), "Add a tower")
+            chainage = editing.snap_chainage(profile, self.design, layout, chainage, reach)
+            self._apply(editing.add_tower(profile, self.design, layout, chainage), "Add a tower")
             self.select([sum(tower.chainage < chainage for tower in layout.towers)])
 
     def remove(self) -> None:
         with self._refusals():
             profile, layout = self._editable()
-            self._apply(editing.removed(profile, layout, self._chosen()), f"Remove {_towers(self.selection)}")
+            self._apply(editing.remove_towers(profile, layout, self._chosen()), f"Remove {_towers(self.selection)}")
 
     def toggle_pins(self) -> None:
         self.pin(self.selection, not all(tower.pinned for tower in self.selected_towers))
@@ -187,7 +189,7 @@ class Review(Outlook):
         with self._refusals():
             _, layout = self._editable()
             indexes = indexes or self._chosen()
-            self._apply(editing.pinned(layout, indexes, pin), f"{'Pin' if pin else 'Unpin'} {_towers(indexes)}")
+            self._apply(editing.set_pinned(layout, indexes, pin), f"{'Pin' if pin else 'Unpin'} {_towers(indexes)}")
 
     def undo(self) -> None:
         self.abandon() if self.moving else self._open()[0].undo()
@@ -215,9 +217,11 @@ class Review(Outlook):
                 stretch = editing.sections_around(profile, layout, self.problem.start, self.problem.end)
             else:
                 raise InputError("Select a tower or a problem in the section to re-spot.")
-            self.task = RespotTask(Job(profile, self.design, self._open()[0].options, layout, *stretch), self._take)
+            self.task = RespotTask(
+                RespotRequest(profile, self.design, self._open()[0].options, layout, *stretch), self._take
+            )
             QgsApplication.taskManager().addTask(self.task)
-            self.say(f"Re-spotting {self.design.unit.stretch(*stretch)}…")
+            self.say(f"Re-spotting {self.design.unit.interval(*stretch)}…")
             self.busyChanged.emit()
 
     def cancel_respot(self) -> None:
@@ -239,7 +243,7 @@ class Review(Outlook):
                 raise task.failure
             if self.moving:
                 raise InputError("A tower was being moved when the re-spot ended, so it was dropped; re-spot again.")
-            stretch = self.design.unit.stretch(task.job.start, task.job.end)
+            stretch = self.design.unit.interval(task.job.start, task.job.end)
             if task.layout is None:
                 self.say(f"Nothing changed: the search found nothing better for {stretch}." * (not task.isCanceled()))
                 return

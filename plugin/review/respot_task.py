@@ -16,7 +16,7 @@ from ...processing.engine.rules import AT_CORNER
 from ...processing.engine.spot import respot
 
 
-class Job(NamedTuple):
+class RespotRequest(NamedTuple):
     profile: Profile
     design: Design
     options: Options
@@ -25,7 +25,7 @@ class Job(NamedTuple):
     end: float
 
 
-def better_layout(job: Job, progress: Progress) -> Layout | None:
+def better_layout(job: RespotRequest, progress: Progress) -> Layout | None:
     """None if the stretch is as good as the search can make it; `InputError` if the search finds no layout."""
     found = respot(*job, progress)
     gaps = [gap for gap in found.gaps if gap.end > job.start + AT_CORNER and gap.start < job.end - AT_CORNER]
@@ -34,7 +34,7 @@ def better_layout(job: Job, progress: Progress) -> Layout | None:
     improved = not failed and _improves(job, found)
     if gaps and not improved:
         gap = (failed or gaps)[0]
-        where = job.design.unit.stretch(gap.start, gap.end)
+        where = job.design.unit.interval(gap.start, gap.end)
         why = " ".join(reason.message for reason in gap.reasons[:2])
         raise InputError(f"Nothing changed: no layout was found for {where}. {why}")
     return found if improved else None
@@ -45,7 +45,7 @@ def _is_open(gap: Gap, layout: Layout) -> bool:
     return known and not any(gap.start + AT_CORNER < t.chainage < gap.end - AT_CORNER for t in layout.towers)
 
 
-def _improves(job: Job, found: Layout) -> bool:
+def _improves(job: RespotRequest, found: Layout) -> bool:
     """A person may have found a site between those that the search tries, so only mending an error may cost more.
 
     The engine sees to that for a sound stretch, but not for one that holds a section without a layout.
@@ -68,8 +68,8 @@ class RespotTask(QgsTask):
 
     running: set[RespotTask] = set()  # noqa: RUF012  QGIS keeps no reference to the Python half of a task
 
-    def __init__(self, job: Job, done: Callable[[RespotTask], None]) -> None:
-        super().__init__(f"Re-spotting {job.design.unit.stretch(job.start, job.end)}")
+    def __init__(self, job: RespotRequest, done: Callable[[RespotTask], None]) -> None:
+        super().__init__(f"Re-spotting {job.design.unit.interval(job.start, job.end)}")
         self.job, self._done = job, done
         self.layout: Layout | None = None
         self.failure: Exception | None = None

@@ -16,7 +16,7 @@ from ...processing.route_result import RouteResult
 from .sync.edit_session import EditedResult
 
 
-class Outlook(QObject):
+class ReviewState(QObject):
     """The towers layer's selection is the only one; `selection` holds those towers' indexes along the route."""
 
     opened = pyqtSignal()  # another route or result, or none

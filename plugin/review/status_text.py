@@ -15,7 +15,7 @@ from ...processing.engine.rules import AT_CORNER
 from ...processing.engine.span_geometry import conductor_levels
 from ...processing.engine.units import plain
 from ...processing.engine.verdict import FAILED, INCOMPLETE, OK, VIOLATIONS, Verdict
-from .state import Outlook
+from .state import ReviewState
 
 STATUS = {OK: "✓ Sound", VIOLATIONS: "× Breaks rules", INCOMPLETE: "× Incomplete", FAILED: "× Not checked"}
 HINT = "Drag a tower to move it. Double-click to add one. Scroll to zoom, and drag the ground to pan."
@@ -62,7 +62,7 @@ def problem_text(problem: Problem) -> str:
     return f"{'×' if problem.severity == ERROR else '!'} {problem.message}"
 
 
-def remark(outlook: Outlook) -> tuple[str, str]:
+def remark(outlook: ReviewState) -> tuple[str, str]:
     """The line under the profile and its severity: the answer to the last action, or the nearest problem, or a hint."""
     if outlook.notice or outlook.result is None:
         return outlook.notice, ERROR * outlook.refused
@@ -81,7 +81,7 @@ def remark(outlook: Outlook) -> tuple[str, str]:
     return HINT, ""
 
 
-def at_cursor(outlook: Outlook) -> str:
+def at_cursor(outlook: ReviewState) -> str:
     result, at = outlook.result, outlook.cursor
     if result is None or result.profile is None or at is None:
         return ""
@@ -98,7 +98,7 @@ def at_cursor(outlook: Outlook) -> str:
     return "  ·  ".join(parts)
 
 
-def instead_of_profile(outlook: Outlook) -> str:
+def instead_of_profile(outlook: ReviewState) -> str:
     if outlook.result is None:
         return (
             outlook.notice

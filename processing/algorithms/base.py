@@ -19,7 +19,6 @@ from qgis.core import (
     QgsProperty,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QThread
 from qgis.PyQt.QtGui import QIcon
 
 from ..engine.errors import Cancelled, InputError, nearest_hint
@@ -167,15 +166,6 @@ def _given(parameters: Parameters, name: str, context: QgsProcessingContext) -> 
 def _without_nulls(parameters: Parameters) -> Parameters:
     """QGIS would read a NULL, as a model or an expression may give, as the text '0'."""
     return {name: None if is_null(value) else value for name, value in parameters.items()}
-
-
-def refresh(layer: QgsVectorLayer) -> bool:
-    """Opens a layer's file again, unless it is being edited or is another thread's: QGIS never notices a new file."""
-    if layer.providerType() != "ogr" or layer.isEditable() or layer.thread() != QThread.currentThread():
-        return False
-    layer.reload()
-    layer.triggerRepaint()
-    return True
 
 
 def progress_of(feedback: QgsProcessingFeedback) -> Progress:

@@ -26,7 +26,7 @@ from ..survey.route.routes import Route
 from ..survey.towers.tower_layer import SNAP_DISTANCE, Heights, TowerPoints
 from .base import Parameters
 from .parameters.route import POINTS
-from .route_algorithm import LineAlgorithm
+from .route_algorithm import RouteAlgorithm
 
 HELP = f"""Judges any set of towers by the same rules as <i>Spot towers</i>: an edited result, a design made by hand, \
 or a line that is already built. It moves nothing in your layer.
@@ -40,7 +40,7 @@ ends are tension towers, and the rest suspension towers, unless a <i>tower</i> o
 tower. <i>Compare</i> also finds the cheapest layout, and says what it would save."""
 
 
-class Check(LineAlgorithm):
+class Check(RouteAlgorithm):
     NAME = "check"
     TITLE = "Check towers"
     ICON = "check.svg"
@@ -51,7 +51,7 @@ class Check(LineAlgorithm):
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         self._add_towers()
-        self.add_line_parameters()
+        self.add_route_parameters()
         self.add(
             QgsProcessingParameterBoolean("COMPARE", "Compare with the cheapest layout", False),
             "Also spots each route, and reports the saving. The search options only matter for this.",

@@ -18,7 +18,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..documents.drawing.annotations import status_words
+from ..documents.drawing.problem_marks import status_words
 from ..documents.exports.dxf import require_exaggeration, write_dxf
 from ..documents.exports.kml import write_kml
 from ..documents.exports.schedule import write_schedule
@@ -26,13 +26,13 @@ from ..documents.sheets import PAGES, SheetFormat, write_sheets
 from ..engine.errors import InputError, nearest_hint
 from ..engine.progress import Progress
 from ..engine.verdict import OK
-from ..results.saved_result import StoredResult
+from ..results.saved_result import SavedResult
 from ..results.schema import PROFILE
 from ..results.write.destinations import require_free
 from ..route_result import RouteResult
-from ..storage.atomic_write import writing, written_whole
-from ..storage.layer_source import FileSource, Source, file_of
-from .base import Algorithm, Parameters, progress_of, refresh
+from ..storage.atomic_write import atomic_write, writing
+from ..storage.layer_source import FileSource, Source, file_of, reload_layer
+from .base import Algorithm, Parameters, progress_of
 
 FILES = {  # label, suffixes, help
     "SHEETS": ("Plan-and-profile sheets", ("pdf",), "A vector PDF at true scales."),
@@ -93,7 +93,7 @@ class Export(Algorithm):
             raise InputError(f"There is nothing to write; choose a file for any of {', '.join(FILES)}.")
 
         towers, spans, profile = (self._layer(parameters, name, context) for name in ("TOWERS", "SPANS", "PROFILE"))
-        stored = StoredResult(towers, spans, profile, context.project(), context.temporaryLayerStore())
+        stored = SavedResult(towers, spans, profile, context.project(), context.temporaryLayerStore())
         if PROFILE.key not in stored.layers and any(route.points for route in stored.record.routes):
             raise InputError(_no_profile(stored.record.outputs.get(PROFILE.key)))
         inputs = {key: list(sources) for key, sources in stored.record.inputs.items()}
@@ -115,7 +115,7 @@ class Export(Algorithm):
         with ExitStack() as files:
             # QGIS keeps a failed run's traceback, and with it this object, which would hold the profile's file open.
             files.callback(delattr, self, "stored")
-            drafts = {name: files.enter_context(written_whole(path)) for name, path in self.paths.items()}
+            drafts = {name: files.enter_context(atomic_write(path)) for name, path in self.paths.items()}
             for k, (name, draft) in enumerate(drafts.items()):
                 with writing(self.paths[name]):
                     self._write(name, draft, progress.part(k * share, (k + 1) * share))
@@ -149,7 +149,7 @@ class Export(Algorithm):
         if layer is None and (name == "TOWERS" or self.parameterAsString(parameters, name, context)):
             raise InputError(f"{name} cannot be opened; choose the {name.capitalize()} layer of a result.")
         if layer is not None:
-            refresh(layer)
+            reload_layer(layer)
         return layer
 
     def _path(self, parameters: Parameters, name: str, context: QgsProcessingContext) -> Path | None:

@@ -14,7 +14,7 @@ from ..engine.verdict import FAILED, OK
 from ..results.record import Record
 from ..route_result import RouteResult
 
-MOST_WARNINGS = 20  # of one route; errors are all shown
+MAX_WARNINGS = 20  # of one route; errors are all shown
 
 
 class Listener(QgsProcessingFeedback):
@@ -45,10 +45,10 @@ def route(result: RouteResult, design: Design, feedback: QgsProcessingFeedback) 
     warnings = [problem.message for problem in verdict.problems if problem.severity != ERROR]
     for problem in verdict.errors:
         feedback.reportError(f"{name}: {problem.message}")
-    for message in warnings[:MOST_WARNINGS]:
+    for message in warnings[:MAX_WARNINGS]:
         feedback.pushWarning(f"{name}: {message}")
-    if len(warnings) > MOST_WARNINGS:
-        feedback.pushWarning(f"{name}: {len(warnings) - MOST_WARNINGS:,} more warnings are in the Problems layer.")
+    if len(warnings) > MAX_WARNINGS:
+        feedback.pushWarning(f"{name}: {len(warnings) - MAX_WARNINGS:,} more warnings are in the Problems layer.")
 
 
 def totals(record: Record, warnings: Sequence[str], feedback: QgsProcessingFeedback) -> dict[str, Any]:

@@ -24,19 +24,19 @@ from ..engine.profile import Profile
 from ..engine.progress import Progress
 from ..results import to_features
 from ..results.find_layers import is_result
-from ..results.record import Record, RouteRecord, stamped
+from ..results.record import Record, RouteRecord, add_stamp
 from ..results.schema import PROBLEMS, PROFILE, SPANS, SUMMARY, TOWERS, ResultLayer
 from ..results.summary import ranks
 from ..results.write.destinations import being_edited, destinations_of, require_not_edited
-from ..results.write.layer_writer import Sinks
-from ..results.write.publish import Handover
+from ..results.write.layer_writer import LayerWriter
+from ..results.write.publish import Publisher
 from ..route_result import RouteResult
-from ..storage.layer_source import FileSource, Source, short_name, source_of
+from ..storage.layer_source import FileSource, Source, reload_layer, short_name, source_of
 from ..survey.land.numeric_field import is_empty
 from ..survey.route.routes import STRAIGHT_TOLERANCE, Route, read_routes
 from ..survey.vector.sublayers import lines_in
 from . import log
-from .base import Algorithm, Parameters, progress_of, refresh
+from .base import Algorithm, Parameters, progress_of
 from .parameters import route as route_parameters
 from .parameters.design import add_design_parameters, design_from
 from .parameters.land import add_dem_parameter, add_land_parameters, surveyor_from
@@ -45,15 +45,15 @@ ROUTES_SHARE = 0.97  # of the progress bar; the rest is for putting the files in
 SURVEYED, LAID_OUT = 0.2, 0.85  # of a route's share
 
 
-class LineAlgorithm(Algorithm):
+class RouteAlgorithm(Algorithm):
     """A subclass writes `lay_out`, and may extend `gather` and the hooks that follow it."""
 
     GROUP_TITLE = "Towers"
     CANCELLED = "Cancelled; no layer or report was written."
 
-    _handover: Handover | None = None
+    _handover: Publisher | None = None
 
-    def add_line_parameters(self) -> None:
+    def add_route_parameters(self) -> None:
         route_parameters.add_route_parameter(self)
         add_dem_parameter(self)
         add_design_parameters(self)
@@ -86,7 +86,7 @@ class LineAlgorithm(Algorithm):
         if is_empty(parameters.get(name)):
             return None
         if (layer := self.layer_of(parameters, name, context)) is not None and is_result(layer):
-            refresh(layer)
+            reload_layer(layer)
         source = self.parameterAsSource(parameters, name, context)
         if source is None:
             raise InputError(f"{name} cannot be opened; check its path, or choose a layer of the project.")
@@ -154,7 +154,7 @@ class LineAlgorithm(Algorithm):
             routes = self._routes(context, progress)
             self.begin(routes, feedback)
 
-            sinks = stack.enter_context(closing(Sinks(self, context, destinations, crs)))
+            sinks = stack.enter_context(closing(LayerWriter(self, context, destinations, crs)))
             sinks.open()
             report = None
             if report_path:
@@ -172,7 +172,7 @@ class LineAlgorithm(Algorithm):
                 report.finish(record.warnings, names, totals.get("OPTIMUM_COST"))
             if not sinks.wants(PROFILE):
                 feedback.pushInfo("PROFILE was not asked for; without it, this result cannot be edited or exported.")
-            handover = Handover(destinations, record)
+            handover = Publisher(destinations, record)
             outputs = handover.publish(sinks, context, last)
         self._handover = handover
         feedback.setProgress(100)
@@ -195,7 +195,7 @@ class LineAlgorithm(Algorithm):
     def _each_route(
         self,
         routes: Sequence[Route],
-        sinks: Sinks,
+        sinks: LayerWriter,
         report: ReportWriter | None,
         feedback: QgsProcessingFeedback,
         progress: Progress,
@@ -205,7 +205,7 @@ class LineAlgorithm(Algorithm):
         self._has_ground = False
         for route, start, end in zip(routes, marks, marks[1:]):
             share = progress.part(start / marks[-1], end / marks[-1])
-            result = stamped(self._result(route, share), terms)
+            result = add_stamp(self._result(route, share), terms)
             self.after_route(result, share.part(LAID_OUT, 1))
             log.route(result, design, feedback)
             layers: dict[ResultLayer, Callable[[RouteResult, Design], Iterator[QgsFeature]]] = {
@@ -242,7 +242,7 @@ class LineAlgorithm(Algorithm):
         return RouteResult(route.name, alignment, profile, layout, tuple(notes), verdict)
 
     def _write_summary(
-        self, routes: Sequence[Route], done: Sequence[RouteRecord], sinks: Sinks, progress: Progress
+        self, routes: Sequence[Route], done: Sequence[RouteRecord], sinks: LayerWriter, progress: Progress
     ) -> None:
         if sinks.wants(SUMMARY):
             summaries = [route.summary for route in done]

@@ -21,7 +21,7 @@ from ..engine.progress import SILENT
 from ..engine.sagtable import SagRow, sag_table
 from ..results.schema import REAL, TEXT, Column, ResultLayer
 from ..results.write.destinations import destinations_of
-from ..results.write.layer_writer import Sinks
+from ..results.write.layer_writer import LayerWriter
 from ..storage.layer_source import source_of
 from .base import Algorithm, Parameters
 from .parameters.design import add_design_parameters, design_from
@@ -93,7 +93,7 @@ class SagTable(Algorithm):
         crs = QgsCoordinateReferenceSystem()
         inputs = {key: [source_of(text) for text in texts] for key, texts in self.inputs.items()}
         destinations = destinations_of(parameters, context, crs, inputs, {}, [TABLE])
-        with closing(Sinks(self, context, destinations, crs)) as sinks:
+        with closing(LayerWriter(self, context, destinations, crs)) as sinks:
             sinks.open()
             sinks.add(TABLE, map(self._feature, rows), SILENT)
             sinks.finish(SILENT)

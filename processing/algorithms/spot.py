@@ -17,7 +17,7 @@ from ..survey.route.routes import Route
 from ..survey.towers.tower_layer import SNAP_DISTANCE, TowerPoints
 from .base import Parameters
 from .parameters.route import POINTS
-from .route_algorithm import LineAlgorithm
+from .route_algorithm import RouteAlgorithm
 
 HELP = f"""Finds the cheapest towers that keep every rule of a line design: clearance, span, double span and weight \
 span. Only the <b>route</b> and the <b>terrain</b> are needed.
@@ -37,7 +37,7 @@ This is preliminary design: it models no structural loads, blow-out, insulator s
 are only as good as the DEM."""
 
 
-class Spot(LineAlgorithm):
+class Spot(RouteAlgorithm):
     NAME = "spot"
     TITLE = "Spot towers"
     SUMMARY = "Finds the cheapest sites and heights for the towers along a route."
@@ -45,7 +45,7 @@ class Spot(LineAlgorithm):
     HELP = HELP
 
     def initAlgorithm(self, configuration: Any = None) -> None:
-        self.add_line_parameters()
+        self.add_route_parameters()
         self.add(
             QgsProcessingParameterFeatureSource("FIXED_TOWERS", "Fixed towers", [POINTS], optional=True),
             "Points where a tower must stand, snapped to the route. The optional fields tower, kind and height say "

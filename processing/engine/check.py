@@ -31,7 +31,7 @@ def check(profile: Profile, design: Design, layout: Layout, notes: Sequence[Prob
     at = [tower.chainage for tower in towers]
     if not all(profile.start - AT_CORNER <= chainage <= profile.end + AT_CORNER for chainage in at):
         raise InputError(
-            f"Every tower must stand on the profile, which runs from {unit.stretch(*profile.corners[[0, -1]])}."
+            f"Every tower must stand on the profile, which runs from {unit.interval(*profile.corners[[0, -1]])}."
         )
     gaps = open_gaps(layout)
     numbers = _section_numbers(profile, towers, gaps)
@@ -50,7 +50,7 @@ def check(profile: Profile, design: Design, layout: Layout, notes: Sequence[Prob
     def record(start: float, end: float, findings: Iterator[Finding]) -> tuple[str, ...]:
         broken = []
         for severity, rule, words in findings:
-            problems.append(Problem(start, end, severity, rule, f"{unit.stretch(start, end)}: {words}."))
+            problems.append(Problem(start, end, severity, rule, f"{unit.interval(start, end)}: {words}."))
             broken += [rule] * (severity == ERROR)
         return tuple(broken)
 

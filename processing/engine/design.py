@@ -14,8 +14,8 @@ from .errors import InputError, nearest_hint
 from .units import METRE, Unit
 
 SUSPENSION, TENSION, TERMINAL = KINDS = ("suspension", "tension", "terminal")
-LONGEST_SPAN = 3000.0
-MOST_TOWER_TYPES = 1000
+MAX_SPAN_LIMIT = 3000.0
+MAX_TOWER_TYPES = 1000
 DEFAULT_CROSSING_WIDTH = 10.0
 HEIGHT_MEANING = "the height of the lowest conductor at its clamp, above the ground at the tower's centre"
 SAME_HEIGHT = 0.001
@@ -25,8 +25,8 @@ SAME_ANGLE = 1e-6
 @dataclass(frozen=True)
 class Rules:
     clearance: float = length("Ground clearance", "Least vertical distance from conductor to ground.", 0, 200)
-    max_span: float = length("Longest span", "Longest distance between two towers.", 1, LONGEST_SPAN)
-    min_span: float | None = length("Shortest span", "Does not bind between two fixed towers.", 0, LONGEST_SPAN)
+    max_span: float = length("Longest span", "Longest distance between two towers.", 1, MAX_SPAN_LIMIT)
+    min_span: float | None = length("Shortest span", "Does not bind between two fixed towers.", 0, MAX_SPAN_LIMIT)
     max_double_span: float | None = length(
         "Longest double span", "Longest sum of the two spans at a suspension tower.", 1, 1e6
     )
@@ -203,8 +203,8 @@ def _require_sound_conductor(design: Design) -> None:
 
 
 def _require_sound_catalogue(catalogue: tuple[TowerType, ...], unit: Unit) -> None:
-    if len(catalogue) > MOST_TOWER_TYPES:
-        raise InputError(f"The catalogue has {len(catalogue):,} rows; keep it to {MOST_TOWER_TYPES:,}.")
+    if len(catalogue) > MAX_TOWER_TYPES:
+        raise InputError(f"The catalogue has {len(catalogue):,} rows; keep it to {MAX_TOWER_TYPES:,}.")
     for tower in catalogue:
         require_sound_tower(tower, unit, f"Tower '{tower.name}': ")
     for name, count in Counter(t.name for t in catalogue).items():

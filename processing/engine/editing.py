@@ -16,7 +16,7 @@ from .profile import Profile
 from .rules import AT_CORNER
 
 APART = 1.0  # metres: towers are never put nearer to each other than this
-MOST_TRIALS = 24  # heights tried for a new tower, each at the price of one check
+MAX_TRIALS = 24  # heights tried for a new tower, each at the price of one check
 
 
 def _corner_at(profile: Profile, chainage: float, reach: float = AT_CORNER) -> float | None:
@@ -35,12 +35,12 @@ def require_free(profile: Profile, towers: Sequence[Tower], index: int) -> None:
 def _require_room(profile: Profile, design: Design, others: Sequence[Tower], chainage: float) -> None:
     unit = design.unit
     if not profile.start - AT_CORNER <= chainage <= profile.end + AT_CORNER:
-        raise InputError(f"That is off the route; give a chainage from {unit.stretch(profile.start, profile.end)}.")
+        raise InputError(f"That is off the route; give a chainage from {unit.interval(profile.start, profile.end)}.")
     if any(abs(tower.chainage - chainage) < APART - AT_CORNER for tower in others):
         raise InputError(f"A tower already stands at {unit.show(chainage, 1)}; choose another place.")
 
 
-def snapped(profile: Profile, design: Design, layout: Layout, chainage: float, reach: float) -> float:
+def snap_chainage(profile: Profile, design: Design, layout: Layout, chainage: float, reach: float) -> float:
     """Where a click means: a corner within reach that lacks its tower, or else the nearest whole metre or foot."""
     corner = _corner_at(profile, chainage, reach)
     if corner is not None and all(abs(tower.chainage - corner) > AT_CORNER for tower in layout.towers):
@@ -58,7 +58,7 @@ def within_neighbours(profile: Profile, layout: Layout, index: int, chainage: fl
     return min(max(chainage, low), high)
 
 
-def moved(profile: Profile, design: Design, layout: Layout, index: int, chainage: float) -> Layout:
+def move_tower(profile: Profile, design: Design, layout: Layout, index: int, chainage: float) -> Layout:
     towers = list(layout.towers)
     require_free(profile, towers, index)
     tower = towers.pop(index)
@@ -66,7 +66,7 @@ def moved(profile: Profile, design: Design, layout: Layout, index: int, chainage
     return replace(layout, towers=(*towers, replace(tower, chainage=chainage)))
 
 
-def retyped(layout: Layout, index: int, tower_type: TowerType) -> Layout:
+def set_tower_type(layout: Layout, index: int, tower_type: TowerType) -> Layout:
     towers = list(layout.towers)
     towers[index] = replace(towers[index], type=tower_type)
     return replace(layout, towers=tuple(towers))
@@ -80,13 +80,13 @@ def heights_for(design: Design, like: TowerType) -> list[TowerType]:
     return [best[height] for height in sorted(best)]
 
 
-def raised(design: Design, layout: Layout, index: int, up: bool) -> Layout:
+def step_height(design: Design, layout: Layout, index: int, up: bool) -> Layout:
     """The layout with one tower at the next height up or down."""
     now, sign = layout.towers[index].type, 1 if up else -1
     beyond = [t for t in heights_for(design, now)[::sign] if sign * (t.height - now.height) > SAME_HEIGHT]
     if not beyond:
         raise InputError(f"The catalogue has no {'taller' if up else 'lower'} tower of the same family as {now.name}.")
-    return retyped(layout, index, beyond[0])
+    return set_tower_type(layout, index, beyond[0])
 
 
 def middle_of_span(profile: Profile, layout: Layout, index: int) -> float:
@@ -97,7 +97,7 @@ def middle_of_span(profile: Profile, layout: Layout, index: int) -> float:
     return float(at + min(ahead or [p for p in places if p < at - APART] or [at], key=lambda p: abs(p - at))) / 2
 
 
-def added(profile: Profile, design: Design, layout: Layout, chainage: float) -> Layout:
+def add_tower(profile: Profile, design: Design, layout: Layout, chainage: float) -> Layout:
     """The layout with one more tower: the cheapest of those that leave the fewest rules broken."""
     _require_room(profile, design, layout.towers, chainage)
     corner = _corner_at(profile, chainage)
@@ -107,12 +107,12 @@ def added(profile: Profile, design: Design, layout: Layout, chainage: float) -> 
     else:
         types = design.towers_of(TENSION, angles[corner]) if corner in angles else design.towers_of(TERMINAL)
     types = sorted(types, key=lambda t: (t.cost, t.height))
-    every = -(-len(types) // MOST_TRIALS)
+    every = -(-len(types) // MAX_TRIALS)
     trials = [replace(layout, towers=(*layout.towers, Tower(chainage, t))) for t in types[::every]]
     return min(trials, key=lambda trial: len(check(profile, design, trial).errors))
 
 
-def removed(profile: Profile, layout: Layout, indexes: Collection[int]) -> Layout:
+def remove_towers(profile: Profile, layout: Layout, indexes: Collection[int]) -> Layout:
     towers = list(layout.towers)
     for index in sorted(indexes, reverse=True):
         require_free(profile, towers, index)
@@ -120,7 +120,7 @@ def removed(profile: Profile, layout: Layout, indexes: Collection[int]) -> Layou
     return replace(layout, towers=tuple(towers))
 
 
-def pinned(layout: Layout, indexes: Collection[int], pin: bool) -> Layout:
+def set_pinned(layout: Layout, indexes: Collection[int], pin: bool) -> Layout:
     towers = (replace(tower, pinned=pin) if i in indexes else tower for i, tower in enumerate(layout.towers))
     return replace(layout, towers=tuple(towers))
 

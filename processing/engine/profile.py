@@ -13,7 +13,7 @@ from .errors import InputError
 SOURCES = ("ground", "obstacle", "crossing", "surface")
 EDGE = 0.001  # what begins or ends abruptly has an elevation point on its bound and another this far outside
 SAME_PLACE = 1e-6
-LONGEST_ROUTE = 2_000_000.0
+MAX_ROUTE_LENGTH = 2_000_000.0
 
 
 class AnglePoint(NamedTuple):
@@ -48,8 +48,8 @@ class Profile:
         x = np.asarray(self.chainage, float)
         if x.ndim != 1 or len(x) < 2 or not np.isfinite(x).all() or (np.diff(x) <= 0).any():
             raise InputError("A profile needs two or more chainages, each greater than the one before.")
-        if x[-1] - x[0] > LONGEST_ROUTE:
-            raise InputError(f"The profile is over {LONGEST_ROUTE / 1000:,.0f} km long; split it.")
+        if x[-1] - x[0] > MAX_ROUTE_LENGTH:
+            raise InputError(f"The profile is over {MAX_ROUTE_LENGTH / 1000:,.0f} km long; split it.")
         object.__setattr__(self, "chainage", x)
         if self.highest is None:
             object.__setattr__(self, "highest", self.ground)

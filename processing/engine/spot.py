@@ -10,22 +10,22 @@ from .errors import InputError, RouteError
 from .layout import Layout, Options, Pin
 from .profile import Profile
 from .progress import SILENT, Progress
-from .search.diagnosis.explain import explained
+from .search.diagnosis.explain import explain_gaps
 from .search.planner import grid_slots, plan
-from .search.refine import refined
+from .search.refine import refine_layout
 from .search.scope import Scope, scope_within
 from .search.sites import free_offers, offers
 from .search.stretch import Job
 
-MOST_SITES_PER_SPAN = 1000
-SHORTEST_STEP = 0.1
-MOST_OFFERS = 250
+MAX_SITES_PER_SPAN = 1000
+MIN_SITE_STEP = 0.1
+MAX_OFFERS = 250
 DEFAULT_OPTIONS = Options()
 
 
 def require_searchable(design: Design, options: Options) -> None:
     """Raises `InputError` if no route could be searched with these, before anything large is allocated."""
-    unit, least = design.unit, max(design.rules.max_span / MOST_SITES_PER_SPAN, SHORTEST_STEP)
+    unit, least = design.unit, max(design.rules.max_span / MAX_SITES_PER_SPAN, MIN_SITE_STEP)
     if options.site_step < least:
         raise InputError(
             f"SITE_STEP is {unit.show(options.site_step, 6)}, which gives too many sites to search with spans of up to "
@@ -37,8 +37,8 @@ def require_searchable(design: Design, options: Options) -> None:
         raise InputError(str(error)) from None
     angles = {tower.max_angle or 0.0 for tower in design.catalogue}
     menus += [offers(design, DEFAULT_OPTIONS, TENSION, angle) for angle in angles]
-    if (most := max(map(len, menus))) > MOST_OFFERS:
-        raise InputError(f"The catalogue offers {most} different towers for one site; keep it to {MOST_OFFERS}.")
+    if (most := max(map(len, menus))) > MAX_OFFERS:
+        raise InputError(f"The catalogue offers {most} different towers for one site; keep it to {MAX_OFFERS}.")
 
 
 def spot(
@@ -79,8 +79,8 @@ def _search(job: Job, scope: Scope, progress: Progress) -> Layout:
     slots = grid_slots(job, scope.places(job))
     layout = plan(job, slots, scope.around, progress.part(0, 0.65))
     if job.options.refine and job.options.method == "exact":
-        layout = refined(job, slots, layout, scope.around, progress.part(0.65, 0.9))
-    gaps = [*scope.around.layout.gaps, *explained(job, scope, slots, progress.part(0.9, 1))]
+        layout = refine_layout(job, slots, layout, scope.around, progress.part(0.65, 0.9))
+    gaps = [*scope.around.layout.gaps, *explain_gaps(job, scope, slots, progress.part(0.9, 1))]
     placed = {tower.chainage for tower in layout.towers}
     beside_gaps = [tower for tower in scope.kept if tower.chainage not in placed]
     progress.report(1)

@@ -24,7 +24,7 @@ class Unit:
     def show(self, length: float, decimals: int = 0) -> str:
         return f"{self.number(length, decimals)} {self.name}"
 
-    def stretch(self, start: float, end: float) -> str:
+    def interval(self, start: float, end: float) -> str:
         """'4,180 to 4,730 m', or one chainage where the two read the same."""
         return self.show(end) if self.number(start) == self.number(end) else f"{self.number(start)} to {self.show(end)}"
 

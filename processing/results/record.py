@@ -124,7 +124,7 @@ class Record:
             raise InputError("The result's run record is damaged; restore it, or run the algorithm again.") from error
 
 
-def stamped(result: RouteResult, terms: str) -> RouteResult:
+def add_stamp(result: RouteResult, terms: str) -> RouteResult:
     """The stamp is a digest of the route's result and the run's `terms`: the same input gives the same features."""
     digest = hashlib.sha256(repr((result.name, terms, result.layout, result.notes)).encode())
     if result.alignment is not None:

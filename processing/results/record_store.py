@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from typing import Any
 
 from osgeo import gdal
 from qgis.core import QgsFeatureRequest, QgsMapLayer, QgsVectorLayer
 
 from ..engine.errors import InputError
-from ..storage.atomic_write import written_whole
+from ..storage.atomic_write import atomic_write
 from ..storage.geopackage import is_geopackage, opened
-from ..storage.layer_source import FileSource, file_of
+from ..storage.layer_source import FileSource, file_of, sidecar_path
 from .record import Record
 from .schema import TOWERS, ResultLayer
 
@@ -63,7 +62,9 @@ def record_of(towers: QgsVectorLayer, others: Iterable[QgsMapLayer] = ()) -> Rec
         raise refusals[0]
     cause = "The run record of '{}' belongs to another run" if texts else "'{}' has no run record"
     where = (
-        f"put its {beside(file).name} back beside it" if file and not is_geopackage(file.path) else "use the original"
+        f"put its {sidecar_path(file).name} back beside it"
+        if file and not is_geopackage(file.path)
+        else "use the original"
     )
     raise InputError(f"{cause.format(towers.name())}; {where}, or run Check towers on the layer to make a new result.")
 
@@ -95,14 +96,9 @@ def keep(towers: QgsVectorLayer, record: Record) -> None:
         write_record(file, record.to_text(file.path.parent))
 
 
-def beside(file: FileSource) -> Path:
-    """The record's own file, for a format that cannot hold it."""
-    return file.path.with_name(f"{file.path.name}.towerspotter.json")
-
-
 def write_record(file: FileSource, text: str) -> None:
     if not is_geopackage(file.path):
-        with written_whole(beside(file)) as draft:
+        with atomic_write(sidecar_path(file)) as draft:
             draft.write_text(text, encoding="utf-8")
         return
     with _table(file, gdal.OF_UPDATE) as table:
@@ -112,7 +108,7 @@ def write_record(file: FileSource, text: str) -> None:
         raise InputError(f"The run record cannot be written to {file.path}; close any program that has it open.")
 
 
-def is_whole(file: FileSource, features: int, field: str) -> bool:
+def has_all_features(file: FileSource, features: int, field: str) -> bool:
     """Whether a layer has so many features, the last with a value in this field. Reads past QGIS's caches."""
     with _table(file, gdal.OF_READONLY) as table, suppress(RuntimeError, KeyError):
         if table is None or table.GetFeatureCount() != features:
@@ -130,7 +126,7 @@ def _read(file: FileSource) -> str | None:
         with _table(file, gdal.OF_READONLY) as table:
             return None if table is None else table.GetMetadataItem(METADATA_KEY, METADATA_DOMAIN)
     try:
-        return beside(file).read_text(encoding="utf-8-sig", errors="replace")
+        return sidecar_path(file).read_text(encoding="utf-8-sig", errors="replace")
     except OSError:
         return None
 

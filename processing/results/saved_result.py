@@ -45,7 +45,7 @@ class Reading(NamedTuple):
     faults: dict[int, str]
 
 
-class StoredResult:
+class SavedResult:
     """A layer that is not given is looked for in `project`, in a script's `store`, and then where the run wrote it.
 
     With a `store`, as in an algorithm, a copy of the towers will do while its original is in either.
@@ -107,7 +107,7 @@ class StoredResult:
         }
         return {key: files for key, files in gone.items() if files}
 
-    def snapshot(self) -> StoredResult:
+    def snapshot(self) -> SavedResult:
         """The result as it is now, edits included, for use in one other thread."""
         frozen = copy.copy(self)
         frozen._rows, frozen._alignments, frozen._profiles = self.tower_rows(), {}, {}

@@ -11,9 +11,9 @@ from qgis.PyQt.QtCore import QMetaType, QVariant
 from ..engine.design import Design
 
 if Qgis.QGIS_VERSION_INT >= 33800:  # the older form is deprecated from here on, and the newer one fails before
-    TEXT, WHOLE, REAL = QMetaType.Type.QString, QMetaType.Type.Int, QMetaType.Type.Double
+    TEXT, INTEGER, REAL = QMetaType.Type.QString, QMetaType.Type.Int, QMetaType.Type.Double
 else:
-    TEXT, WHOLE, REAL = QVariant.String, QVariant.Int, QVariant.Double
+    TEXT, INTEGER, REAL = QVariant.String, QVariant.Int, QVariant.Double
 
 
 class Column(NamedTuple):
@@ -62,7 +62,7 @@ def _cost(name: str, label: str) -> Column:
 
 
 _ROUTE = Column("route", TEXT, "Route")
-_SECTION = Column("section", WHOLE, "Section")
+_SECTION = Column("section", INTEGER, "Section")
 _CHAINAGE = _length("chainage", "Chainage")
 _GROUND = _length("ground", "Ground level", 2)
 _STATUS = Column("status", TEXT, "Status")
@@ -75,7 +75,7 @@ TOWERS = ResultLayer(
     (
         _ROUTE,
         _SECTION,
-        Column("number", WHOLE, "Number"),
+        Column("number", INTEGER, "Number"),
         _CHAINAGE,
         _word("kind", "Kind"),
         Column("tower", TEXT, "Tower type"),
@@ -89,7 +89,7 @@ TOWERS = ResultLayer(
         _length("wt_span", "Weight span"),
         Column("wt_ratio", REAL, "Weight ratio", "", 3),
         _STATUS,
-        Column("pinned", WHOLE, "Pinned"),
+        Column("pinned", INTEGER, "Pinned"),
         _STAMP,
     ),
 )
@@ -100,8 +100,8 @@ SPANS = ResultLayer(
     (
         _ROUTE,
         _SECTION,
-        Column("from_no", WHOLE, "From tower"),
-        Column("to_no", WHOLE, "To tower"),
+        Column("from_no", INTEGER, "From tower"),
+        Column("to_no", INTEGER, "To tower"),
         _length("length", "Length"),
         _length("sag", "Hot sag", 2),
         _length("c_hot", "Hot catenary constant", 0),
@@ -125,9 +125,9 @@ PROFILE = ResultLayer(
         _word("source", "Set by"),
         _length("top", "Top of obstacle", 2),
         _length("crossing", "Crossing clearance", 2),
-        Column("no_tower", WHOLE, "No tower"),
+        Column("no_tower", INTEGER, "No tower"),
         _length("high_gnd", "Highest ground under the conductors", 2),
-        Column("surface", WHOLE, "Top is the surface model's"),
+        Column("surface", INTEGER, "Top is the surface model's"),
         _cost("extra_cost", "Extra cost of a tower"),
         _STAMP,
     ),
@@ -155,11 +155,11 @@ SUMMARY = ResultLayer(
         _ROUTE,
         _STATUS,
         _length("length", "Length"),
-        Column("towers", WHOLE, "Towers"),
+        Column("towers", INTEGER, "Towers"),
         _cost("cost", "Cost"),
         _cost("cost_km", "Cost per km"),
         _length("min_margin", "Least margin", 2),
-        Column("rank", WHOLE, "Rank"),
+        Column("rank", INTEGER, "Rank"),
         _STAMP,
     ),
 )

@@ -21,7 +21,7 @@ from .schema import PROBLEMS, PROFILE, SPANS, SUMMARY, TOWERS, ResultLayer
 from .summary import RouteSummary
 
 SPAN_SEGMENTS = 32  # the chords then lie above the curve by a thousandth of its sag
-SHORTEST_STRETCH = 10.0  # metres: a problem at one chainage is drawn this long, since a line needs a length
+MIN_DRAWN_LENGTH = 10.0  # metres: a problem at one chainage is drawn this long, since a line needs a length
 NO_LEVEL = -9999.0  # the Z over unknown ground, since a shapefile refuses NaN
 _POINT_Z, _LINE_Z = 1001, 1002  # in well-known binary
 
@@ -83,7 +83,7 @@ def problem_features(result: RouteResult, design: Design, drawn: QgsGeometry | N
     alignment = result.alignment
     rows = (
         (
-            stretch(alignment, p.start, p.end) if alignment else route_line(None, drawn),
+            line_between(alignment, p.start, p.end) if alignment else route_line(None, drawn),
             (
                 result.name,
                 *(_lengths(design, p.start, p.end) if alignment else (None, None)),
@@ -104,15 +104,15 @@ def summary_feature(summary: RouteSummary, rank: int | None, line: QgsGeometry, 
 def route_line(alignment: Alignment | None, drawn: QgsGeometry | None = None) -> QgsGeometry:
     """The straight legs; without them, the line as drawn, if it has one."""
     if alignment is not None:
-        return stretch(alignment, 0.0, alignment.length)
+        return line_between(alignment, 0.0, alignment.length)
     if drawn is None or drawn.isEmpty():
         return QgsGeometry()
     xy = np.array([(vertex.x(), vertex.y()) for vertex in drawn.vertices()])
     return line_through(xy) if len(xy) > 1 and np.isfinite(xy).all() else QgsGeometry()
 
 
-def stretch(alignment: Alignment, start: float, end: float) -> QgsGeometry:
-    pad = max(SHORTEST_STRETCH - (end - start), 0.0) / 2
+def line_between(alignment: Alignment, start: float, end: float) -> QgsGeometry:
+    pad = max(MIN_DRAWN_LENGTH - (end - start), 0.0) / 2
     start, end = max(start - pad, 0.0), min(end + pad, alignment.length)
     corners = alignment.chainages
     return line_through(alignment.to_crs(alignment.xy([start, *corners[(corners > start) & (corners < end)], end])))

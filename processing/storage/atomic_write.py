@@ -14,7 +14,7 @@ from ..engine.errors import InputError
 
 
 @contextmanager
-def written_whole(path: str | Path) -> Iterator[Path]:
+def atomic_write(path: str | Path) -> Iterator[Path]:
     """Gives a path to write to, with the same file name. That file replaces `path` only if the block ends well."""
     target = Path(os.path.realpath(path))
     with writing(path):

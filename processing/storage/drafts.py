@@ -8,9 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..results.record_store import beside
 from .atomic_write import require_writable, writing
-from .layer_source import SHAPEFILE_PARTS, FileSource
+from .layer_source import SHAPEFILE_PARTS, FileSource, sidecar_path
 
 
 class Drafts:
@@ -55,7 +54,7 @@ def _moves(target: Path, folder: Path) -> Iterator[tuple[Path, Path]]:
         return
     # Left behind, an index, a journal or a record of the old file would be taken for the new one's.
     old = {target.with_name(target.name + ending) for ending in ("-wal", "-shm", "-journal")}
-    old |= {beside(FileSource(target)), *(target.with_name(file.name) for file in new)}
+    old |= {sidecar_path(FileSource(target)), *(target.with_name(file.name) for file in new)}
     if target.suffix.lower() == ".shp":
         old |= {target.with_suffix(suffix) for suffix in SHAPEFILE_PARTS}
     yield from ((file, folder / "old" / file.name) for file in old if file.is_file())

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Union
 from urllib.parse import urlsplit
 
-from qgis.core import QgsDataSourceUri
-from qgis.PyQt.QtCore import QUrl
+from qgis.core import QgsDataSourceUri, QgsVectorLayer
+from qgis.PyQt.QtCore import QThread, QUrl
 
 TEMPORARY = "temporary layer"
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qix", ".sbn", ".sbx")
@@ -109,3 +109,17 @@ def public_name(source: str) -> str:
         except ValueError:
             pass
     return "layer that is not a file"
+
+
+def reload_layer(layer: QgsVectorLayer) -> bool:
+    """Opens a layer's file again, unless it is being edited or is another thread's: QGIS never notices a new file."""
+    if layer.providerType() != "ogr" or layer.isEditable() or layer.thread() != QThread.currentThread():
+        return False
+    layer.reload()
+    layer.triggerRepaint()
+    return True
+
+
+def sidecar_path(file: FileSource) -> Path:
+    """The record's own file, for a format that cannot hold it."""
+    return file.path.with_name(f"{file.path.name}.towerspotter.json")

@@ -11,7 +11,7 @@ from ..engine.profile import Profile
 from ..engine.progress import SILENT, Progress
 from .crs.coordinates import crs_name, crs_text
 from .crs.datum_shifts import SAME_SHIFT
-from .land.constraints import Marks, profile_of
+from .land.constraints import Constraints, profile_of
 from .land.footprints import Legs, shapely_part
 from .land.near_route import Layer
 from .route.alignment import Alignment
@@ -23,13 +23,13 @@ COARSE_CELL = 30.0
 GRID_SCALE = 1.003  # a 30 m cell of one projection may measure this much more in another
 
 
-class Theme(Protocol):
+class LandInput(Protocol):
     """One kind of feature: obstacles, crossings or zones."""
 
     @property
     def layers(self) -> Sequence[Layer]: ...
 
-    def mark(self, layer: Layer, legs: Legs, marks: Marks, progress: Progress) -> None:
+    def mark(self, layer: Layer, legs: Legs, marks: Constraints, progress: Progress) -> None:
         """Adds what one of its layers asks of a route."""
 
     def warnings(self) -> list[str]: ...
@@ -39,7 +39,7 @@ class Surveyor:
     """Make it in the main thread; it may then survey any number of routes in one other thread."""
 
     def __init__(
-        self, design: Design, dem: Raster, surface: Raster | None = None, themes: Sequence[Theme] = ()
+        self, design: Design, dem: Raster, surface: Raster | None = None, themes: Sequence[LandInput] = ()
     ) -> None:
         if themes:
             shapely_part("geometry")
@@ -59,7 +59,7 @@ class Surveyor:
         cell = float(self.dem.cell_size(alignment).max())
         self._largest_cell = max(self._largest_cell, cell)
         ground = ground_along(self.dem, alignment, self.design.rules.side_offset or 0.0, next(parts))
-        marks, tops = Marks(problems=list(suspect_zeros(ground, cell, self.design.unit))), None
+        marks, tops = Constraints(problems=list(suspect_zeros(ground, cell, self.design.unit))), None
         if self._surface:
             require_elevations(self._surface, self.dem, alignment, ground)
             tops, gaps = tops_along(self._surface, alignment, ground, self.design, next(parts))

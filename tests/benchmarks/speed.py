@@ -17,7 +17,7 @@ from terrains import OVERRIDES, PLAIN, kilometres
 STAGES = {
     "Sample": ("survey.surveyor", "Surveyor", "survey"),
     "Search": ("engine.spot", None, "plan"),
-    "Refine": ("engine.spot", None, "refined"),
+    "Refine": ("engine.spot", None, "refine_layout"),
     "Check": ("algorithms.route_algorithm", None, "check"),
 }
 FOOT = 0.3048

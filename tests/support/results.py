@@ -6,7 +6,7 @@ import processing
 from qgis.core import NULL, QgsProcessingFeedback, QgsVectorLayer
 
 from support import files
-from tower_spotter.processing.results.saved_result import StoredResult
+from tower_spotter.processing.results.saved_result import SavedResult
 from tower_spotter.processing.results.schema import LAYERS
 
 KEYS = tuple(layer.key for layer in LAYERS)
@@ -36,7 +36,7 @@ class Run(NamedTuple):
         return rows(self.layers[key])
 
     def stored(self):
-        return StoredResult(self.layers["OUTPUT"], self.layers.get("SPANS"), self.layers.get("PROFILE"))
+        return SavedResult(self.layers["OUTPUT"], self.layers.get("SPANS"), self.layers.get("PROFILE"))
 
 
 def rows(layer):

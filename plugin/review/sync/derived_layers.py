@@ -10,7 +10,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ....processing.engine.errors import InputError
 from ....processing.engine.verdict import FAILED
-from ....processing.results.saved_result import StoredResult
+from ....processing.results.saved_result import SavedResult
 from ....processing.results.schema import PROBLEMS, SPANS, SUMMARY, ResultLayer
 from ....processing.results.summary import RouteSummary, ranks, summary_of
 from ....processing.results.to_features import problem_features, route_line, span_features, summary_feature
@@ -26,7 +26,7 @@ class Follower(QObject):
 
     stepped = pyqtSignal()
 
-    def __init__(self, layer: QgsVectorLayer, role: ResultLayer, stored: StoredResult) -> None:
+    def __init__(self, layer: QgsVectorLayer, role: ResultLayer, stored: SavedResult) -> None:
         super().__init__()
         self.layer, self.role, self.stored = layer, role, stored
         self._started = False
@@ -94,13 +94,13 @@ class Followers(QObject):
 
     stepped = pyqtSignal()  # one of them was edited, undone or rolled back, by whomever
 
-    def __init__(self, stored: StoredResult) -> None:
+    def __init__(self, stored: SavedResult) -> None:
         super().__init__()
         self._all: list[Follower] = []
         self._summaries: dict[str, RouteSummary] = {}  # of the routes with unsaved edits, for the ranking
         self.attach(stored)
 
-    def attach(self, stored: StoredResult) -> None:
+    def attach(self, stored: SavedResult) -> None:
         known, self._all = self._all, []
         for role in FOLLOWERS:
             if (layer := stored.layers.get(role.key)) is not None:

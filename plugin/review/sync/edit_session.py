@@ -10,13 +10,13 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ....processing.engine.errors import InputError
 from ....processing.engine.layout import Layout
-from ....processing.results.saved_result import Reading, StoredResult
+from ....processing.results.saved_result import Reading, SavedResult
 from ....processing.results.schema import TOWERS
 from ....processing.route_result import RouteResult
 from . import tower_diff
 from .derived_layers import Followers
 from .feature_diff import Changes, edit_step
-from .route_cache import Readings
+from .route_cache import RouteCache
 
 RECHECK = "Recheck the towers"
 OWN_FIELDS = frozenset(column.name for column in TOWERS.columns)
@@ -36,7 +36,7 @@ class EditedResult(QObject):
 
     def __init__(self, layer: QgsVectorLayer, project: QgsProject) -> None:
         super().__init__()
-        self.layer, self._readings = layer, Readings(layer, project)
+        self.layer, self._readings = layer, RouteCache(layer, project)
         self.design, self.options, self.route_names = self.stored.design, self.stored.options, self.stored.route_names
         self._followers = Followers(self.stored)
         self._homes = self._readings.homes()
@@ -68,7 +68,7 @@ class EditedResult(QObject):
         self._later()
 
     @property
-    def stored(self) -> StoredResult:
+    def stored(self) -> SavedResult:
         return self._readings.stored
 
     def close(self, discard: bool) -> None:

@@ -14,14 +14,14 @@ from ....processing.engine.errors import InputError
 from ....processing.engine.layout import ERROR, Layout, Problem
 from ....processing.engine.profile import Profile
 from ....processing.results.from_features import place_towers
-from ....processing.results.saved_result import Reading, StoredResult
+from ....processing.results.saved_result import Reading, SavedResult
 from ....processing.results.schema import LAYERS, PROFILE, TOWERS
 from ....processing.route_result import RouteResult
 from ....processing.storage.layer_source import FileSource, file_of
 from ....processing.survey.route.alignment import Alignment
 
 
-def unchecked(stored: StoredResult, name: str, why: str, project: QgsProject) -> Reading:
+def unchecked(stored: SavedResult, name: str, why: str, project: QgsProject) -> Reading:
     """A route that cannot be checked: its towers, over unknown ground, with no verdict and no layout to edit."""
     if all(layer.providerType() == "memory" and not layer.featureCount() for layer in stored.layers.values()):
         why = "Temporary layers are emptied when their project closes; run again, and give each output a file."
@@ -40,7 +40,7 @@ def unchecked(stored: StoredResult, name: str, why: str, project: QgsProject) ->
     return Reading(result, [], {})
 
 
-def to_relink(stored: StoredResult, project: QgsProject) -> list[str]:
+def to_relink(stored: SavedResult, project: QgsProject) -> list[str]:
     """A sentence for the result's own layers that are gone, and one for its inputs."""
     sentences = []
     for role in LAYERS:

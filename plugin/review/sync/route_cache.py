@@ -9,18 +9,18 @@ from qgis.core import QgsProject, QgsVectorLayer
 from ....processing.engine.errors import InputError
 from ....processing.results.from_features import TowerRow
 from ....processing.results.record_store import stamps_of
-from ....processing.results.saved_result import Reading, StoredResult
+from ....processing.results.saved_result import Reading, SavedResult
 from .missing_layers import unchecked
 
 KEPT = 8
 
 
-class Readings:
+class RouteCache:
     """Never raises once it is made: a route that cannot be read is an unchecked one, with the reason."""
 
     def __init__(self, layer: QgsVectorLayer, project: QgsProject) -> None:
         self.layer, self._project = layer, project
-        self.stored = StoredResult(layer, project=project)
+        self.stored = SavedResult(layer, project=project)
         self._rows: dict[str, list[TowerRow]] | None = None
         self._read: dict[str, Reading] = {}
         self._unreadable = ""
@@ -30,7 +30,7 @@ class Readings:
         """Looks for the result's other layers anew. False if it cannot."""
         self.forget()
         try:
-            stored = StoredResult(self.layer, project=self._project)
+            stored = SavedResult(self.layer, project=self._project)
         except InputError as error:  # the towers have lost a field, or their record
             self._unreadable = str(error)
             return False

@@ -22,7 +22,7 @@ from .keys import CONTROL, SHIFT, Keys
 
 REACH = 8.0  # pixels within which the mouse takes hold of a tower
 NARROWEST = 20.0  # metres of route in view
-LEAST_EXAGGERATION, MOST_EXAGGERATION = 0.1, 1000.0
+MIN_EXAGGERATION, MAX_EXAGGERATION = 0.1, 1000.0
 ZOOM_PER_NOTCH = 1.3
 LEGEND_LENGTH = 88  # in heights of its text
 
@@ -78,7 +78,7 @@ class ProfileView(QWidget):
         self.viewChanged.emit()
 
     def set_exaggeration(self, times: float | None) -> None:
-        self.exaggeration = None if times is None else min(max(times, LEAST_EXAGGERATION), MOST_EXAGGERATION)
+        self.exaggeration = None if times is None else min(max(times, MIN_EXAGGERATION), MAX_EXAGGERATION)
         self.show_stretch(self.view.start, self.view.end)
 
     def _show(self, view: Window) -> None:

@@ -6,7 +6,7 @@ from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtWidgets import QCheckBox, QDoubleSpinBox, QHBoxLayout, QToolButton, QWidget
 
-from .profile_view import LEAST_EXAGGERATION, MOST_EXAGGERATION, ProfileView
+from .profile_view import MAX_EXAGGERATION, MIN_EXAGGERATION, ProfileView
 
 
 class ViewBar(QWidget):
@@ -14,7 +14,7 @@ class ViewBar(QWidget):
         super().__init__()
         self.profile = profile
         self.times, self.fit, self.whole = QDoubleSpinBox(), QCheckBox("Auto"), QToolButton()
-        self.times.setRange(LEAST_EXAGGERATION, MOST_EXAGGERATION)
+        self.times.setRange(MIN_EXAGGERATION, MAX_EXAGGERATION)
         self.times.setDecimals(1)
         self.times.setPrefix("Vertical × ")
         self.times.setKeyboardTracking(False)

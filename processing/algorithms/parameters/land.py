@@ -27,7 +27,7 @@ from ...survey.land.near_route import Layer
 from ...survey.land.numeric_field import is_empty, require_field
 from ...survey.land.obstacles import DEFAULT_HEIGHT, Obstacles
 from ...survey.land.zones import CostZones, NoTowerZones
-from ...survey.surveyor import Surveyor, Theme
+from ...survey.surveyor import LandInput, Surveyor
 from ...survey.terrain.raster import Raster
 from ...survey.vector.ogr_workarounds import origin_of, unread_layers
 from ..base import Algorithm, Parameters
@@ -161,9 +161,9 @@ class _Form:
             return None
         return self._told(Raster(self._raster_layer("SURFACE"), "surface model", like=dem))
 
-    def themes(self, dem: Raster) -> list[Theme]:
+    def themes(self, dem: Raster) -> list[LandInput]:
         design = self._design
-        themes: list[Theme] = []
+        themes: list[LandInput] = []
         if layers := self._layers("OBSTACLES", "OBSTACLE_HEIGHT_FIELD"):
             unit = UNITS.get(self._get("choice", "OBSTACLE_HEIGHT_UNITS"), design.unit)
             self._feedback.pushInfo(

@@ -10,7 +10,7 @@ from qgis.PyQt.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
 from ...engine.design import KINDS, SUSPENSION, Design
 from ...route_result import RouteResult
-from . import annotations, towers_and_spans
+from . import problem_marks, towers_and_spans
 from .land import FLOOR_DASHES, land_of
 from .painting import pen
 from .theme import Theme, tint
@@ -82,11 +82,11 @@ def _entries(painter: QPainter, result: RouteResult, design: Design, theme: Them
         (land.surface is not None, "Surface", area(theme.surface)),
         (land.crossing is not None, "Crossing", area(tint(theme.crossing, 0.4))),
         (land.no_tower is not None, "No towers", area(theme.no_tower, 0.5)),
-        (land.holes, "Ground unknown", lambda box: annotations.paint_unknown(painter, box, theme)),
+        (land.holes, "Ground unknown", lambda box: problem_marks.paint_unknown(painter, box, theme)),
         (
             verdict.errors,
             "Error",
-            lambda box: annotations.paint_error(painter, box, theme),
+            lambda box: problem_marks.paint_error(painter, box, theme),
         ),
     ]
     yield from ((text, swatch) for present, text, swatch in entries if present)

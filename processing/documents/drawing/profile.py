@@ -12,7 +12,7 @@ from ...engine.design import Design
 from ...engine.rules import AT_CORNER
 from ...engine.verdict import CheckedSpan, CheckedTower, Verdict
 from ...route_result import RouteResult
-from . import annotations, towers_and_spans
+from . import problem_marks, towers_and_spans
 from .labels import Labels
 from .land import ZONE_DEPTH, land_of, paint_land
 from .theme import Theme
@@ -89,12 +89,12 @@ def paint_stretch(labels: Labels, window: Window, result: RouteResult, design: D
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     if land:
         paint_land(painter, window, profile, design.rules, theme)
-    for band in annotations.bands(window, land_of(profile, design.rules).holes):
-        annotations.paint_unknown(painter, band, theme)
-    for band in annotations.bands(window, annotations.open_gaps(result.layout)):
-        annotations.paint_gap(painter, band, theme)
-    annotations.paint_problems(painter, window, result.verdict.problems, theme)
-    annotations.paint_angles(
+    for band in problem_marks.bands(window, land_of(profile, design.rules).holes):
+        problem_marks.paint_unknown(painter, band, theme)
+    for band in problem_marks.bands(window, problem_marks.open_gaps(result.layout)):
+        problem_marks.paint_gap(painter, band, theme)
+    problem_marks.paint_problems(painter, window, result.verdict.problems, theme)
+    problem_marks.paint_angles(
         painter, window, [p for p in profile.angle_points if window.start <= p[0] <= window.end], theme
     )
     towers_and_spans.paint_conductors(
@@ -109,10 +109,10 @@ def annotate(labels: Labels, window: Window, result: RouteResult, design: Design
         return
     start, end = window.start + AT_CORNER, window.end - AT_CORNER
     towers_and_spans.paint_margins(labels, window, spans_between(result.verdict, start, end), design)
-    annotations.label_problems(labels, window, result.verdict.problems)
-    annotations.label_bands(
-        labels, annotations.bands(window, annotations.open_gaps(result.layout)), "no layout", theme.error
+    problem_marks.label_problems(labels, window, result.verdict.problems)
+    problem_marks.label_bands(
+        labels, problem_marks.bands(window, problem_marks.open_gaps(result.layout)), "no layout", theme.error
     )
-    holes = annotations.bands(window, land_of(profile, design.rules).holes)
-    annotations.label_bands(labels, holes, "ground unknown", theme.faint)
-    annotations.label_angles(labels, window, [p for p in profile.angle_points if window.start <= p[0] <= window.end])
+    holes = problem_marks.bands(window, land_of(profile, design.rules).holes)
+    problem_marks.label_bands(labels, holes, "ground unknown", theme.faint)
+    problem_marks.label_angles(labels, window, [p for p in profile.angle_points if window.start <= p[0] <= window.end])

@@ -17,7 +17,7 @@ from ...engine.progress import SILENT, Progress
 from ...engine.units import METRE
 from ...engine.verdict import OK
 from ...route_result import RouteResult
-from ..drawing.annotations import angle_text, status_words
+from ..drawing.problem_marks import angle_text, status_words
 from .common import conductor_points
 from .dxf_writer import BOTTOM_CENTRE, BOTTOM_LEFT, MIDDLE_RIGHT, TOP_CENTRE, Canvas, dxf_canvas
 
@@ -39,12 +39,12 @@ LAYERS = {
     "TITLE": 7,
 }
 TEXT = 5.0  # metres: 2.5 mm at 1:2000
-MOST_EXAGGERATION = 100
+MAX_EXAGGERATION = 100
 
 
 def require_exaggeration(exaggeration: float) -> None:
-    if not 1 <= exaggeration <= MOST_EXAGGERATION:
-        raise InputError(f"DXF_EXAGGERATION is {exaggeration:g}; give a value from 1 to {MOST_EXAGGERATION}.")
+    if not 1 <= exaggeration <= MAX_EXAGGERATION:
+        raise InputError(f"DXF_EXAGGERATION is {exaggeration:g}; give a value from 1 to {MAX_EXAGGERATION}.")
 
 
 def write_dxf(

@@ -16,7 +16,7 @@ from ...engine.progress import SILENT, Progress
 from ...engine.verdict import OK, CheckedSpan, CheckedTower, status_text
 from ...route_result import RouteResult
 from ...survey.route.alignment import Alignment
-from ..drawing.annotations import open_gaps, status_words
+from ..drawing.problem_marks import open_gaps, status_words
 from .common import conductor_points, longitude_latitude, xml_text
 
 # KML's colours are alpha, blue, green, red.
@@ -113,7 +113,7 @@ class _Route:
         corners = self.alignment.chainages
         chainage = [start, *corners[(corners > start) & (corners < end)], end]
         shape = self._shape("LineString", "clampToGround", chainage, np.zeros(len(chainage)))
-        return self._placemark(name, [f"{name}: {self.design.unit.stretch(start, end)}", *lines], "broken", shape)
+        return self._placemark(name, [f"{name}: {self.design.unit.interval(start, end)}", *lines], "broken", shape)
 
     def _placemark(self, name: str, lines: list[str], style: str, shape: str) -> str:
         self.progress.report()

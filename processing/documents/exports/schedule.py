@@ -17,7 +17,7 @@ from ...results.quantities import CONDUCTOR_MEANING, quantities_of
 from ...route_result import RouteResult
 from ...survey.crs.coordinates import crs_name
 from ...survey.route.alignment import Alignment
-from ..drawing.annotations import status_words
+from ..drawing.problem_marks import status_words
 from .common import longitude_latitude
 from .xlsx_writer import BOLD, PLAIN, RED, Heading, Sheet, write_csv, write_xlsx
 

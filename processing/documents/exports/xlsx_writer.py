@@ -18,7 +18,7 @@ from ...engine.files.table import column_letters
 from ...engine.progress import Progress
 from .common import xml_text
 
-MOST_ROWS, MOST_LETTERS, WIDEST = 1_048_575, 32_767, 110  # the first two are Excel's limits
+MAX_ROWS, MAX_LETTERS, WIDEST = 1_048_575, 32_767, 110  # the first two are Excel's limits
 FONTS = PLAIN, BOLD, RED = "", "<b/>", '<color rgb="FFC00000"/>'
 DECIMALS = range(8)
 _ROOT = "http://schemas.openxmlformats.org"
@@ -52,8 +52,8 @@ def write_csv(path: Path, sheet: Sheet) -> None:
 
 
 def write_xlsx(path: Path, sheets: Sequence[Sheet], progress: Progress) -> None:
-    if max(len(sheet.rows) for sheet in sheets) > MOST_ROWS:
-        raise InputError(f"The schedule has more than the {MOST_ROWS:,} rows that XLSX holds; save it as CSV.")
+    if max(len(sheet.rows) for sheet in sheets) > MAX_ROWS:
+        raise InputError(f"The schedule has more than the {MAX_ROWS:,} rows that XLSX holds; save it as CSV.")
     pages = [(f"worksheets/sheet{n}.xml", "worksheet") for n in range(1, len(sheets) + 1)]
     parts = [*pages, ("styles.xml", "styles")]
     types = "".join(
@@ -141,7 +141,7 @@ def _worksheet(sheet: Sheet, progress: Progress) -> Iterator[str]:
         for letter, style, cell in zip(letters, styles, cells):
             start = f'<c r="{letter}{row}" s="{1 + FONTS.index(font) * (1 + len(DECIMALS)) + style}"'
             if isinstance(cell, str):
-                yield f'{start} t="inlineStr"><is><t xml:space="preserve">{xml_text(cell[:MOST_LETTERS])}</t></is></c>'
+                yield f'{start} t="inlineStr"><is><t xml:space="preserve">{xml_text(cell[:MAX_LETTERS])}</t></is></c>'
             elif cell is not None:
                 yield f"{start}><v>{cell}</v></c>"
         yield "</row>"

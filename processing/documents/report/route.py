@@ -10,10 +10,10 @@ from ...engine.units import plain
 from ...engine.verdict import OK, Verdict
 from ...results.quantities import CONDUCTOR_MEANING, quantities_of
 from ...route_result import RouteResult
-from ..drawing.annotations import status_words
+from ..drawing.problem_marks import status_words
 from .markup import Markup, figure, pair, table, tag
 
-MOST_PROBLEMS = 200
+MAX_PROBLEMS = 200
 
 
 def money(design: Design) -> str:
@@ -50,7 +50,7 @@ def _facts(result: RouteResult, design: Design) -> str:
 def _problems(problems: Sequence[Problem]) -> Iterator[Markup]:
     if not problems:
         return
-    shown = sorted(problems, key=lambda problem: problem.severity != ERROR)[:MOST_PROBLEMS]
+    shown = sorted(problems, key=lambda problem: problem.severity != ERROR)[:MAX_PROBLEMS]
     rows = ([tag("span", p.severity.capitalize(), kind=p.severity), p.rule, p.message, p.remedy] for p in shown)
     yield tag("h3", "Problems")
     headings = ["Severity", "Rule", "What and where", *["Remedy"] * any(problem.remedy for problem in shown)]

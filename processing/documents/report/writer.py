@@ -15,14 +15,14 @@ from ...engine.layout import Options
 from ...engine.verdict import OK
 from ...results.summary import RouteSummary, ranks, summary_of
 from ...route_result import RouteResult
-from ...storage.atomic_write import written_whole
+from ...storage.atomic_write import atomic_write
 from .markup import STYLE, Markup, figure, joined, table, tag
 from .picture import Pictures
 from .route import money, route_part
 from .values import has_preset_costs, values_part
 
 TITLE = "Tower spotting report"
-MOST_STRIPS = 12
+MAX_STRIPS = 12
 DETAILED_ROUTES = 50  # later ones get a single strip, so that a browser can still open a thousand
 LIMITS = (
     "This is preliminary design. Structural loads, clearance normal to a slope, conductor blow-out, insulator swing "
@@ -56,7 +56,7 @@ class ReportWriter:
 
     def add(self, result: RouteResult) -> None:
         problems, errors = result.verdict.problems, len(result.verdict.errors)
-        picture = self._pictures.profile(result, MOST_STRIPS if len(self._rows) < DETAILED_ROUTES else 1)
+        picture = self._pictures.profile(result, MAX_STRIPS if len(self._rows) < DETAILED_ROUTES else 1)
         try:
             self._routes.write(_encoded(route_part(result, self._design, _anchor(len(self._rows)), picture)))
         except OSError as error:
@@ -78,7 +78,7 @@ class ReportWriter:
             f"<title>{TITLE}</title><style>{STYLE}{self._pictures.style()}</style></head><body>\n"
         )
         end = joined([values_part(self._design, self._options, inputs or {}), tag("p", LIMITS, kind="note")])
-        with written_whole(self._path) as draft, draft.open("wb") as file:
+        with atomic_write(self._path) as draft, draft.open("wb") as file:
             file.write(_encoded(head + joined(self._overview(warnings, optimum_cost))))
             self._routes.seek(0)
             shutil.copyfileobj(self._routes, file)

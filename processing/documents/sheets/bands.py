@@ -10,10 +10,10 @@ from qgis.PyQt.QtGui import QPainter
 from ...engine.design import Design
 from ...engine.units import Unit
 from ...route_result import RouteResult
-from ..drawing.annotations import bands, open_gaps
 from ..drawing.axes import ticks
 from ..drawing.labels import Labels
 from ..drawing.painting import pen
+from ..drawing.problem_marks import bands, open_gaps
 from ..drawing.profile import spans_between, towers_between
 from ..drawing.theme import LIGHT
 from ..drawing.viewport import Window

@@ -27,7 +27,7 @@ from .page import SheetFormat, pixels_per_metre
 OVERHANG = 40.0  # pixels shown beyond a panel's first and last tower
 STEP = 56.0  # pixels between panels, for the second one's levels
 BELOW, ABOVE = 24.0, 66.0  # pixels under the lowest ground and over the highest clamp, for labels
-MOST_FLATTENING = 1.5  # a sheet holds fewer spans rather than be drawn this much flatter than its steepest one needs
+MAX_FLATTENING = 1.5  # a sheet holds fewer spans rather than be drawn this much flatter than its steepest one needs
 
 
 class Piece(NamedTuple):
@@ -65,7 +65,7 @@ def sheets_of(result: RouteResult, design: Design, room: QRectF, asked: SheetFor
         last = max(bisect_right(stops, stops[first] + reach) - 1, first + 1)
         pieces = list(map(piece, stops[first:last], stops[first + 1 : last + 1]))
         along = next(s for s in _scales(asked.along) if stops[last] - stops[first] <= _reach(room, s) + 1e-6)
-        while (up := _finest(pieces, room, along, asked.up)) > MOST_FLATTENING * max(
+        while (up := _finest(pieces, room, along, asked.up)) > MAX_FLATTENING * max(
             _finest([alone], room, along, asked.up) for alone in pieces
         ):
             pieces.pop()

@@ -12,9 +12,9 @@ from qgis.PyQt.QtGui import QColor, QPainter, QPolygonF
 
 from ...engine.profile import AnglePoint, Profile
 from ...route_result import RouteResult
-from ..drawing.annotations import angle_text, bands
 from ..drawing.labels import Labels
 from ..drawing.painting import pen
+from ..drawing.problem_marks import angle_text, bands
 from ..drawing.profile import spans_between, towers_between
 from ..drawing.theme import LIGHT, tint
 from ..drawing.towers_and_spans import paint_tower

@@ -13,10 +13,10 @@ from ...engine.layout import WARNING, Problem
 from ...engine.verdict import OK
 from ...route_result import RouteResult
 from ..drawing import axes, towers_and_spans
-from ..drawing.annotations import status_words
 from ..drawing.labels import Labels, document_font
 from ..drawing.legend import paint_legend
 from ..drawing.painting import pen
+from ..drawing.problem_marks import status_words
 from ..drawing.profile import annotate, level_range, paint_stretch, towers_between
 from ..drawing.theme import LIGHT
 from ..drawing.viewport import Window
@@ -141,7 +141,7 @@ class Drawing:
             ],
             [
                 Cell("Design", self.design.name or "–"),
-                Cell("Chainage", self.design.unit.stretch(sheet.start, sheet.end) if sheet else "–"),
+                Cell("Chainage", self.design.unit.interval(sheet.start, sheet.end) if sheet else "–"),
                 Cell("Drawn by Tower Spotter", QDate.currentDate().toString(Qt.DateFormat.ISODate)),
             ],
             [*scales, Cell("True to scale on", self.asked.page)],

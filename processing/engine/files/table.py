@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..design import MOST_TOWER_TYPES
+from ..design import MAX_TOWER_TYPES
 from ..errors import InputError
 from .parse_numbers import tidy
 
-MOST_ROWS = 2 * MOST_TOWER_TYPES
-MOST_COLUMNS = 256
+MAX_ROWS = 2 * MAX_TOWER_TYPES
+MAX_COLUMNS = 256
 Row = tuple[int, Sequence[Any]]
 
 
@@ -31,15 +31,15 @@ class Table:
         """Stops reading at the first row that is one too many."""
         kept: list[Row] = []
         for number, cells in rows:
-            if any(cell and tidy(cell) for cell in cells[:MOST_COLUMNS]):
-                kept.append((number, cells[:MOST_COLUMNS]))
-            if len(kept) > MOST_ROWS:
+            if any(cell and tidy(cell) for cell in cells[:MAX_COLUMNS]):
+                kept.append((number, cells[:MAX_COLUMNS]))
+            if len(kept) > MAX_ROWS:
                 break
         return cls(name, tuple(kept), delimiter)
 
     def require_small(self) -> None:
-        if len(self.rows) > MOST_ROWS:
-            raise InputError(f"{self.name} has over {MOST_ROWS:,} rows; keep a catalogue to {MOST_TOWER_TYPES:,}.")
+        if len(self.rows) > MAX_ROWS:
+            raise InputError(f"{self.name} has over {MAX_ROWS:,} rows; keep a catalogue to {MAX_TOWER_TYPES:,}.")
 
     def place(self, row: int, column: int, heading: str = "") -> str:
         """'towers.csv, row 7, column D (Cost)'."""

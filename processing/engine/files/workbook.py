@@ -17,7 +17,7 @@ from xml.parsers import expat
 
 from ..errors import InputError
 from .encodings import LARGEST_FILE
-from .table import MOST_COLUMNS, MOST_ROWS, Row, Table
+from .table import MAX_COLUMNS, MAX_ROWS, Row, Table
 
 
 @dataclass
@@ -96,7 +96,7 @@ def _xlsx_rows(sheet: _Element, strings: list[str]) -> Iterator[Row]:
         for cell in row.all("c"):
             letters = re.sub(r"\d", "", cell.attributes.get("r", ""))
             column = sum(26**k * (ord(letter) - ord("A") + 1) for k, letter in enumerate(reversed(letters))) - 1
-            if column < MOST_COLUMNS:
+            if column < MAX_COLUMNS:
                 cells += [None] * (column - len(cells)) + [_xlsx_value(cell, strings)]
         yield number, cells
 
@@ -123,8 +123,8 @@ def _ods_rows(sheet: _Element) -> Iterator[Row]:
         for cell in row.all("table-cell", "covered-table-cell"):
             is_number = cell.attributes.get("value-type") in ("float", "currency", "percentage")
             value = float(cell.attributes["value"]) if is_number else cell.text()
-            cells += [value] * min(int(cell.attributes.get("number-columns-repeated", 1)), MOST_COLUMNS - len(cells))
+            cells += [value] * min(int(cell.attributes.get("number-columns-repeated", 1)), MAX_COLUMNS - len(cells))
         repeats = int(row.attributes.get("number-rows-repeated", 1))
         if any(cells):
-            yield from ((number + k, cells) for k in range(min(repeats, MOST_ROWS + 1)))
+            yield from ((number + k, cells) for k in range(min(repeats, MAX_ROWS + 1)))
         number += repeats

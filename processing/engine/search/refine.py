@@ -21,11 +21,11 @@ from .stretch import Job, Sites, Stretch, build_stretch
 
 FINE_STEP = 1.0
 REACH = 12.0  # metres to either side, or a little over one site step if that is more
-MOST_REACH = 40.0
+MAX_REACH = 40.0
 NEIGHBOURS = 6  # types tried at each tower
 
 
-def refined(job: Job, slots: Sequence[Slot], layout: Layout, around: Surroundings, progress: Progress) -> Layout:
+def refine_layout(job: Job, slots: Sequence[Slot], layout: Layout, around: Surroundings, progress: Progress) -> Layout:
     """The refined layout if the checker finds it no dearer and no worse; otherwise the one given."""
     if job.options.site_step <= FINE_STEP or not layout.towers:
         return layout
@@ -45,7 +45,7 @@ def _fine_forms(job: Job, slot: Slot, verdict: Verdict) -> Iterator[Stage]:
     at = np.array([tower.chainage for tower in towers])
     halfway = (at[1:] + at[:-1]) / 2
     free = np.flatnonzero(~np.isin(at, [place.chainage for place in places]))
-    reach = round(min(max(REACH, 1.2 * job.options.site_step), MOST_REACH) / FINE_STEP)
+    reach = round(min(max(REACH, 1.2 * job.options.site_step), MAX_REACH) / FINE_STEP)
     shifts = FINE_STEP * np.arange(-reach, reach + 1)
     x, owner = np.add.outer(at[free], shifts).ravel(), np.repeat(free, len(shifts))
     own = (x > halfway[owner - 1] + AT_CORNER) & (x <= halfway[owner])

@@ -23,8 +23,8 @@ from ..rules import AT_CORNER
 from .sites import Offers, Place, free_offers, site_grid
 from .three_tower_rules import EPSILON, Terms
 
-MOST_SPANS = 80_000_000  # sites x spans from each x offers, in one stretch: nine bytes each
-MOST_SPANS_FROM_A_SITE = 5_000_000  # counting every offer at both ends
+MAX_SPANS = 80_000_000  # sites x spans from each x offers, in one stretch: nine bytes each
+MAX_SPANS_FROM_A_SITE = 5_000_000  # counting every offer at both ends
 BLOCK_SPANS = 1_000_000  # likewise
 
 
@@ -135,9 +135,9 @@ def build_stretch(job: Job, places: Sequence[Place], sites: Sites, constants: tu
     must = before + np.arange(len(places))
     first, count = _spans(job, x, must, places)
     most = max(map(len, menus))
-    if (spans := int(count.max()) * most) * len(x) > MOST_SPANS or spans * most > MOST_SPANS_FROM_A_SITE:
+    if (spans := int(count.max()) * most) * len(x) > MAX_SPANS or spans * most > MAX_SPANS_FROM_A_SITE:
         raise RouteError(
-            f"The section from {job.design.unit.stretch(x[0], x[-1])} has too many possible spans to search; "
+            f"The section from {job.design.unit.interval(x[0], x[-1])} has too many possible spans to search; "
             "raise SITE_STEP, or split it with a fixed tension tower."
         )
 

@@ -15,7 +15,7 @@ from .labels import COST, NODE, OVERDUE, PARENT, SQUARES, TERMS, in_order, unbea
 from .stretch import Stretch
 
 NO_CEILING = 1e37  # finite, so that a span which leads nowhere, and costs infinity, is still over it
-MOST_PAIRS = 500_000  # of a label and a span, at a time
+MAX_PAIRS = 500_000  # of a label and a span, at a time
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ class Sweep:
 
         count = np.bincount(origin[kept], minlength=enough.shape[1])
         first, count = (count.cumsum() - count)[spans.origin], count[spans.origin]
-        chunk, children = max(MOST_PAIRS // int(count.max(initial=1)), 1), [labels[:, :0]]
+        chunk, children = max(MAX_PAIRS // int(count.max(initial=1)), 1), [labels[:, :0]]
         for start in range(0, len(count), chunk):
             progress.report()
             span, parent = ranges(first[start : start + chunk], count[start : start + chunk])

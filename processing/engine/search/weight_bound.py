@@ -17,7 +17,7 @@ from .stretch import Stretch
 BARRED = np.float32(1e20)  # added in place of a branch, which is slow
 FAR = 1e6  # metres: beyond any term
 SLACK = 0.002  # metres of level, and of weight span, given away to cover single precision
-MOST_BUNDLES = 48  # of next spans; each counts with the least cost and the least terms of those in it
+MAX_BUNDLES = 48  # of next spans; each counts with the least cost and the least terms of those in it
 
 
 class WeighingPass(BackwardPass):
@@ -27,7 +27,7 @@ class WeighingPass(BackwardPass):
         super().__init__(stretch, lowest)
         sites, width, offers = lowest.shape
         self.rules = stretch.job.terms.rules[1:]
-        self.bundle = -(-width // MOST_BUNDLES)
+        self.bundle = -(-width // MAX_BUNDLES)
         bundles = -(-width // self.bundle)
         # By [n, rule, site, offer]: the least term at a node of its first n spans.
         self.least_term = np.full((width + 1, len(self.rules), sites, offers), FAR, np.float32)

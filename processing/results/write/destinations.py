@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
+from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -20,7 +21,6 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...algorithms.base import Parameters
 from ...engine.errors import InputError
 from ...storage.geopackage import is_geopackage, table_count
 from ...storage.layer_source import SHAPEFILE_PARTS, FileSource, Source, file_of, table_in
@@ -41,12 +41,12 @@ class Destination:
     name: str = ""
 
     @property
-    def is_whole_file(self) -> bool:
+    def is_own_file(self) -> bool:
         return self.file is not None and not self.file.table
 
 
 def destinations_of(
-    parameters: Parameters,
+    parameters: Mapping[str, Any],
     context: QgsProcessingContext,
     crs: QgsCoordinateReferenceSystem,
     inputs: Mapping[str, Sequence[Source]],
@@ -62,7 +62,9 @@ def destinations_of(
     return destinations
 
 
-def _destination_of(role: ResultLayer, parameters: Parameters, context: QgsProcessingContext) -> Destination | None:
+def _destination_of(
+    role: ResultLayer, parameters: Mapping[str, Any], context: QgsProcessingContext
+) -> Destination | None:
     """None for a layer that was not asked for. OUTPUT is always made."""
     value, project, name = parameters.get(role.key), None, ""
     if isinstance(value, QgsProcessingOutputLayerDefinition):

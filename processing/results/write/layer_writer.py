@@ -26,7 +26,7 @@ from ...storage.atomic_write import writing
 from ...storage.drafts import Drafts
 from ...storage.geopackage import drop_tables, is_geopackage, swap_tables
 from ...storage.layer_source import FileSource, file_of, public_name
-from ..record_store import is_whole
+from ..record_store import has_all_features
 from ..schema import LAYERS, PROFILE, ResultLayer
 from .destinations import MEMORY, Destination, table_uri
 
@@ -35,7 +35,7 @@ SHAPEFILE_TEXT = 254
 CHUNK = 2000  # features between two looks at the Cancel button
 
 
-class Sinks:
+class LayerWriter:
     """A file is written as a draft. A table is drafted in a temporary GeoPackage, and copied from there at the end."""
 
     def __init__(
@@ -66,7 +66,7 @@ class Sinks:
                 draft = self.drafts.draft(target)
                 if draft.suffix == ".dbf":  # QGIS writes one as a shapefile without shapes
                     draft = draft.with_suffix(".shp")
-                uri = str(draft if destination.is_whole_file else draft.parents[1] / "table.gpkg")
+                uri = str(draft if destination.is_own_file else draft.parents[1] / "table.gpkg")
             self._open(role, uri)
 
     def wants(self, role: ResultLayer) -> bool:
@@ -86,7 +86,7 @@ class Sinks:
         for role, destination in self._destinations.items():
             self._close(role)
             file = destination.file
-            if file and destination.is_whole_file:
+            if file and destination.is_own_file:
                 drafts[role] = self._named(role, file.path)
             elif file and self._is_staged(role):
                 drafts[role] = self._stage(role, file, progress)
@@ -107,7 +107,7 @@ class Sinks:
                     swap_tables(path, new_names)
         self._is_published = True
         for role, destination in self._destinations.items():
-            if (file := destination.file) and (destination.is_whole_file or self._is_staged(role)):
+            if (file := destination.file) and (destination.is_own_file or self._is_staged(role)):
                 self._ids[role] = str(file)
             if (project := destination.project) is not None:
                 details = QgsProcessingContext.LayerDetails(destination.name or role.title, project, role.key)
@@ -159,7 +159,7 @@ class Sinks:
     def _require_whole(self, role: ResultLayer, file: FileSource | None) -> None:
         """Nothing reports a failure in finishing a file, as on a full disk."""
         count, field = self._counts[role], role.columns[-1 if role in LAYERS else 0].name  # one that is never NULL
-        if file and (count or file.path.suffix.lower() in COUNTED) and not is_whole(file, count, field):
+        if file and (count or file.path.suffix.lower() in COUNTED) and not has_all_features(file, count, field):
             raise self._unwritable(role, "it cannot be read back whole, as when the disk is full")
 
     def _named(self, role: ResultLayer, target: Path) -> FileSource:

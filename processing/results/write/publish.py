@@ -9,25 +9,24 @@ from typing import Any, ClassVar
 from qgis.core import QgsProcessingContext, QgsProcessingLayerPostProcessorInterface, QgsProject, QgsVectorLayer
 from qgis.PyQt import sip
 
-from ...algorithms.base import refresh
 from ...engine.progress import Progress
-from ...storage.layer_source import Source, file_of, public_name
+from ...storage.layer_source import Source, file_of, public_name, reload_layer
 from ..default_style import save_default_style
 from ..project import present
 from ..record import Record
 from ..record_store import RUN_PROPERTY, tag, write_record
 from ..schema import TOWERS, ResultLayer
 from .destinations import Destination
-from .layer_writer import Sinks
+from .layer_writer import LayerWriter
 
 
-class Handover:
+class Publisher:
     def __init__(self, destinations: Sequence[Destination], record: Record) -> None:
         self._destinations = destinations
         outputs: dict[str, Source] = {d.role.key: d.file or public_name(d.uri) for d in destinations}
         self._record = replace(record, outputs={**record.outputs, **outputs})
 
-    def publish(self, sinks: Sinks, context: QgsProcessingContext, progress: Progress) -> dict[str, str]:
+    def publish(self, sinks: LayerWriter, context: QgsProcessingContext, progress: Progress) -> dict[str, str]:
         """Returns the layers' ids by parameter name."""
         record, drafts = self._record, sinks.finish(progress)
         if file := next(d.file for d in self._destinations if d.role is TOWERS):
@@ -49,7 +48,7 @@ class Handover:
         project = context.project()
         for layer, role in self._replaced(context):
             is_shown = layer.customProperty(RUN_PROPERTY) and project is not None and project.mapLayer(layer.id())
-            if refresh(layer) and is_shown:
+            if reload_layer(layer) and is_shown:
                 present(project, layer, role, self._record)
 
     def _replaced(self, context: QgsProcessingContext) -> Iterator[tuple[QgsVectorLayer, ResultLayer]]:
@@ -59,7 +58,7 @@ class Handover:
             for destination in self._destinations:
                 is_same = file and destination.file and destination.file.same_table(file)
                 # A source that names no table is the first of a shared GeoPackage, which may be anything.
-                if file and is_same and (file.table or destination.is_whole_file):
+                if file and is_same and (file.table or destination.is_own_file):
                     yield layer, destination.role
 
 
@@ -76,5 +75,5 @@ class _Presenter(QgsProcessingLayerPostProcessorInterface):
         self._waiting.add(self)
 
     def postProcessLayer(self, layer: QgsVectorLayer, context: QgsProcessingContext, feedback: Any) -> None:
-        refresh(layer)
+        reload_layer(layer)
         present(self._project, layer, self._role, self._record)

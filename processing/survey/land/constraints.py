@@ -10,29 +10,29 @@ from ...engine.layout import Problem
 from ...engine.profile import EDGE, Profile
 from ..route.alignment import Alignment
 from ..terrain.ground import Ground
-from ..terrain.polyline import APART, merged
+from ..terrain.polyline import APART, merge_chainages
 from ..terrain.surface_model import Tops, edges_of
-from .footprints import Stretch
+from .footprints import Interval
 from .wide_obstacles import Slope
 
 Mark = tuple[float, float, float]  # a stretch, bounds included, and a value that holds over it
 
 
 @dataclass
-class Marks:
+class Constraints:
     roofs: list[Mark] = field(default_factory=list)  # the level of an obstacle's top
     canopies: list[Mark] = field(default_factory=list)  # the height of one that follows the route's ground
     slopes: list[Slope] = field(default_factory=list)
     crossings: list[Mark] = field(default_factory=list)
     costs: list[Mark] = field(default_factory=list)
-    barred: list[Stretch] = field(default_factory=list)
+    barred: list[Interval] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
 
 
-def joined(stretches: list[Stretch]) -> list[Stretch]:
+def joined(intervals: list[Interval]) -> list[Interval]:
     """The same chainages as stretches that neither overlap nor touch."""
-    whole: list[Stretch] = []
-    for start, end in sorted(stretches):
+    whole: list[Interval] = []
+    for start, end in sorted(intervals):
         if whole and start <= whole[-1][1] + APART:
             whole[-1] = whole[-1][0], max(whole[-1][1], end)
         else:
@@ -40,15 +40,15 @@ def joined(stretches: list[Stretch]) -> list[Stretch]:
     return whole
 
 
-def profile_of(alignment: Alignment, ground: Ground, marks: Marks, surface: Tops | None) -> Profile:
+def profile_of(alignment: Alignment, ground: Ground, marks: Constraints, surface: Tops | None) -> Profile:
     barred = [(start, end, 1.0) for start, end in joined(marks.barred)]
     slopes = [slope.tops(ground) for slope in marks.slopes]
     every = [*marks.roofs, *marks.canopies, *marks.slopes, *marks.crossings, *marks.costs, *barred]
     bounds = np.array([mark[:2] for mark in every]).reshape(-1, 2)
-    x = merged(merged(ground.chainage, bounds.ravel()), (bounds + np.array([-EDGE, EDGE])).ravel())
-    x = merged(x, np.concatenate([[], *(slope.chainage for slope in slopes)]))
+    x = merge_chainages(merge_chainages(ground.chainage, bounds.ravel()), (bounds + np.array([-EDGE, EDGE])).ravel())
+    x = merge_chainages(x, np.concatenate([[], *(slope.chainage for slope in slopes)]))
     if surface:
-        x = merged(x, edges_of(surface))
+        x = merge_chainages(x, edges_of(surface))
     highest = np.interp(x, ground.chainage, ground.highest)
     top = np.fmax(_greatest(x, marks.roofs), highest + _greatest(x, marks.canopies))
     for slope in slopes:

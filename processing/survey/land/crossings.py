@@ -8,10 +8,10 @@ from ...engine.design import DEFAULT_CROSSING_WIDTH, Design
 from ...engine.files.parse_numbers import parse_length
 from ...engine.layout import WARNING, Problem
 from ...engine.progress import Progress
-from .constraints import Marks, joined
+from .constraints import Constraints, joined
 from .footprints import FLAT, Legs
 from .near_route import Layer
-from .numeric_field import Readings, is_empty, named
+from .numeric_field import NumericField, is_empty, named
 
 HIGHEST_CLEARANCE = 200.0
 
@@ -22,24 +22,24 @@ class Crossings:
         width, default = self._rules.crossing_width, self._rules.crossing_clearance
         self._half_width = (DEFAULT_CROSSING_WIDTH if width is None else width) / 2
         self._default = self._rules.clearance if default is None else default
-        self._clearances = Readings(lambda cell: parse_length(cell, design.unit), HIGHEST_CLEARANCE)
+        self._clearances = NumericField(lambda cell: parse_length(cell, design.unit), HIGHEST_CLEARANCE)
 
-    def mark(self, layer: Layer, legs: Legs, marks: Marks, progress: Progress) -> None:
+    def mark(self, layer: Layer, legs: Legs, marks: Constraints, progress: Progress) -> None:
         setback, side = self._rules.setback or 0.0, self._rules.side_offset or 0.0
         reach = self._half_width + max(setback, side)
         for feature in layer.near(legs.alignment, reach, progress):
-            stretches = []
+            intervals = []
             for shape, near in legs.footprints(feature.geometry, layer.crs, reach):
                 half_width = 0.0 if shape.area else self._half_width
                 for leg in near:
                     marks.barred += legs.within(shape, leg, half_width + setback)
-                    stretches += legs.beside(legs.grown(shape, leg, half_width, side), leg, side, FLAT)
-            own = self._clearances.read(layer, feature) if stretches else None
-            for start, end in joined(stretches):
+                    intervals += legs.beside(legs.grown(shape, leg, half_width, side), leg, side, FLAT)
+            own = self._clearances.read(layer, feature) if intervals else None
+            for start, end in joined(intervals):
                 marks.crossings.append((start, end, own or self._default))
                 if own is None and not is_empty(feature.value):
                     message = (
-                        f"{self._unit.stretch(start, end)}: the clearance {named(layer, feature)} cannot be read, "
+                        f"{self._unit.interval(start, end)}: the clearance {named(layer, feature)} cannot be read, "
                         f"so {self._unit.show(self._default, 2)} was taken."
                     )
                     marks.problems.append(Problem(start, end, WARNING, "crossing", message))

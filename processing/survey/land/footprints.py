@@ -20,7 +20,7 @@ ROUND, FLAT = 1, 2  # shapely's cap styles
 TOUCH = 1e-6  # a shape that is this near counts as touching, whichever way rounding fell
 MODEL_TYPES = ("Triangle", "TIN", "PolyhedralSurface")  # of 3D models; shapely knows none of them
 
-Stretch = tuple[float, float]
+Interval = tuple[float, float]
 
 
 def shapely_part(name: str) -> Any:
@@ -78,18 +78,18 @@ class Legs:
             if shape is not None and (near := [leg for leg in legs if self._lines[leg].distance(shape) <= reach]):
                 yield Footprint(shape, near)
 
-    def beside(self, shape: Any, leg: int, distance: float, cap: int = ROUND) -> list[Stretch]:
+    def beside(self, shape: Any, leg: int, distance: float, cap: int = ROUND) -> list[Interval]:
         """The first and last chainage of each piece of the shape that lies within a distance of the leg.
 
         With round caps these may lie beyond the leg's ends.
         """
         self._progress.report()
         start, ahead = self.alignment.corners[leg], self.alignment.directions[leg]
-        stretches = []
+        intervals = []
         for piece in _pieces(shape.intersection(self._strip(leg, distance + TOUCH, cap))):
             along = self.alignment.chainages[leg] + (_vertices(piece) - start) @ ahead
-            stretches.append((float(along.min()), float(along.max())))
-        return stretches
+            intervals.append((float(along.min()), float(along.max())))
+        return intervals
 
     def outlines(self, shape: Any, leg: int, distance: float) -> Iterator[tuple[list[np.ndarray], bool]]:
         """For each piece of the shape within a distance of the leg: its vertices, and whether they form rings."""
@@ -103,11 +103,11 @@ class Legs:
         near = shape.intersection(self._strip(leg, (distance + reach) * 1.01 + 1, ROUND))
         return near.buffer(distance + TOUCH, ARC)
 
-    def within(self, shape: Any, leg: int, distance: float) -> list[Stretch]:
+    def within(self, shape: Any, leg: int, distance: float) -> list[Interval]:
         """Where the leg is within a distance of the shape."""
         return self.beside(self.grown(shape, leg, distance), leg, 0.0, FLAT)
 
-    def clipped(self, leg: int, start: float, end: float) -> Stretch:
+    def clipped(self, leg: int, start: float, end: float) -> Interval:
         low, high = self.alignment.chainages[leg : leg + 2].tolist()
         return min(max(start, low), high), min(max(end, low), high)
 

@@ -28,7 +28,7 @@ from ..vector.attributes import features_of, field_index
 from ..vector.ogr_workarounds import Origin, lost_geometries
 
 PIECE = 1000.0
-MOST_HELD = 100_000  # features of a layer without an index that are kept in memory; the others are read again
+MAX_HELD = 100_000  # features of a layer without an index that are kept in memory; the others are read again
 QUICK_SCAN = 50_000
 HALF_THE_WORLD = 1e7  # or a little less, in a projection's units
 FAR, FAR_IN_DEGREES = 50_000.0, 0.5
@@ -158,7 +158,7 @@ class _Scan:
     def add(self, feature: Feature) -> None:
         self._ids.append(feature.id)
         self._boxes.extend(_box(feature.geometry))
-        if len(self.held) < MOST_HELD:
+        if len(self.held) < MAX_HELD:
             self.held[feature.id] = feature
 
     def touching(self, strips: np.ndarray, progress: Progress) -> list[int]:

@@ -9,10 +9,10 @@ from ...engine.errors import InputError, nearest_hint
 from ..vector.attributes import text_of
 from .near_route import Feature, Layer
 
-MOST_NAMED = 10
+MAX_NAMED = 10
 
 
-class Readings:
+class NumericField:
     """`parse` raises ValueError for what it cannot read. A feature is counted once, however many routes it is near."""
 
     def __init__(self, parse: Callable[[Any], float], highest: float) -> None:
@@ -45,8 +45,8 @@ class Readings:
         return None
 
     def name_unreadable(self) -> str:
-        more = len(self.unreadable) - MOST_NAMED
-        return ", ".join(self.unreadable[:MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
+        more = len(self.unreadable) - MAX_NAMED
+        return ", ".join(self.unreadable[:MAX_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def is_empty(value: Any) -> bool:

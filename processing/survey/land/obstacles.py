@@ -13,10 +13,10 @@ from ...engine.layout import WARNING, Problem
 from ...engine.progress import Progress
 from ...engine.units import Unit
 from ..terrain.raster import Raster
-from .constraints import Marks, joined
-from .footprints import Footprint, Legs, Stretch
+from .constraints import Constraints, joined
+from .footprints import Footprint, Interval, Legs
 from .near_route import Feature, Layer
-from .numeric_field import Readings, is_empty, named
+from .numeric_field import NumericField, is_empty, named
 from .wide_obstacles import Slope, highest_under
 
 DEFAULT_HEIGHT = 8.0
@@ -36,24 +36,24 @@ class Obstacles:
         self._clearance = design.require("obstacle_clearance", "There are obstacles")
         self._corridor = design.require("corridor", "There are obstacles")
         self._setback = design.rules.setback or 0.0
-        self._heights = Readings(lambda cell: parse_length(cell, unit), TALLEST)
+        self._heights = NumericField(lambda cell: parse_length(cell, unit), TALLEST)
 
-    def mark(self, layer: Layer, legs: Legs, marks: Marks, progress: Progress) -> None:
+    def mark(self, layer: Layer, legs: Legs, marks: Constraints, progress: Progress) -> None:
         reach = max(self._corridor, self._setback)
         for feature in layer.near(legs.alignment, reach, progress):
             for footprint in legs.footprints(feature.geometry, layer.crs, reach):
-                is_wide, stretches = footprint.is_wider_than(WIDEST), []
+                is_wide, intervals = footprint.is_wider_than(WIDEST), []
                 for leg in footprint.legs:
                     marks.barred += legs.within(footprint.shape, leg, self._setback)
-                    stretches += self._stretches(footprint, leg, legs, is_wide)
-                if stretches:
-                    stretches = joined(stretches)
-                    height = self._height(layer, feature, stretches, marks)
+                    intervals += self._intervals(footprint, leg, legs, is_wide)
+                if intervals:
+                    intervals = joined(intervals)
+                    height = self._height(layer, feature, intervals, marks)
                     if is_wide:
-                        marks.canopies += [(start, end, height) for start, end in stretches]
+                        marks.canopies += [(start, end, height) for start, end in intervals]
                         self._mark_slopes(footprint, height, legs, marks, progress)
                     else:
-                        self._mark_roof(footprint, height, stretches, legs, marks)
+                        self._mark_roof(footprint, height, intervals, legs, marks)
 
     def warnings(self) -> list[str]:
         heights, default, found = self._heights, self._unit.show(self._default, 2), []
@@ -71,31 +71,33 @@ class Obstacles:
             )
         return found
 
-    def _stretches(self, footprint: Footprint, leg: int, legs: Legs, is_wide: bool) -> list[Stretch]:
+    def _intervals(self, footprint: Footprint, leg: int, legs: Legs, is_wide: bool) -> list[Interval]:
         """A wood or a line may leave the corridor and come back far on, so each of its pieces counts by itself."""
         pieces = legs.beside(footprint.shape, leg, self._corridor)
         if pieces and not is_wide:
             pieces = [(min(start for start, _ in pieces), max(end for _, end in pieces))]
         return [legs.clipped(leg, start - self._clearance, end + self._clearance) for start, end in pieces]
 
-    def _height(self, layer: Layer, feature: Feature, stretches: list[Stretch], marks: Marks) -> float:
+    def _height(self, layer: Layer, feature: Feature, intervals: list[Interval], marks: Constraints) -> float:
         height = self._heights.read(layer, feature)
         if height is None and not is_empty(feature.value):
             default = self._unit.show(self._default, 2)
-            self._warn(stretches, f"the height {named(layer, feature)} cannot be read, so {default} was taken", marks)
+            self._warn(intervals, f"the height {named(layer, feature)} cannot be read, so {default} was taken", marks)
         return self._default if height is None else height
 
     def _mark_roof(
-        self, footprint: Footprint, height: float, stretches: list[Stretch], legs: Legs, marks: Marks
+        self, footprint: Footprint, height: float, intervals: list[Interval], legs: Legs, marks: Constraints
     ) -> None:
         ground = self._dem.levels(self._dem.places(legs.alignment, footprint.vertices))
         if not np.isnan(ground).all():
-            marks.roofs += [(start, end, float(np.nanmax(ground)) + height) for start, end in stretches]
+            marks.roofs += [(start, end, float(np.nanmax(ground)) + height) for start, end in intervals]
         if np.isnan(ground).any():
-            marks.canopies += [(start, end, height) for start, end in stretches]
-            self._warn(stretches, NO_GROUND, marks)
+            marks.canopies += [(start, end, height) for start, end in intervals]
+            self._warn(intervals, NO_GROUND, marks)
 
-    def _mark_slopes(self, footprint: Footprint, height: float, legs: Legs, marks: Marks, progress: Progress) -> None:
+    def _mark_slopes(
+        self, footprint: Footprint, height: float, legs: Legs, marks: Constraints, progress: Progress
+    ) -> None:
         unknown = []
         for leg in footprint.legs:
             for outlines, is_area in legs.outlines(footprint.shape, leg, self._corridor):
@@ -107,10 +109,10 @@ class Obstacles:
                     marks.slopes.append(Slope(*bounds, height, self._clearance, x, ground))
         self._warn(joined(unknown), NO_GROUND, marks)
 
-    def _around(self, chainages: np.ndarray, legs: Legs, leg: int) -> Stretch:
+    def _around(self, chainages: np.ndarray, legs: Legs, leg: int) -> Interval:
         return legs.clipped(leg, float(chainages.min()) - self._clearance, float(chainages.max()) + self._clearance)
 
-    def _warn(self, stretches: list[Stretch], words: str, marks: Marks) -> None:
-        for start, end in stretches:
-            message = f"{self._unit.stretch(start, end)}: {words}."
+    def _warn(self, intervals: list[Interval], words: str, marks: Constraints) -> None:
+        for start, end in intervals:
+            message = f"{self._unit.interval(start, end)}: {words}."
             marks.problems.append(Problem(start, end, WARNING, "obstacle", message))

@@ -9,7 +9,7 @@ import numpy as np
 from ...engine.progress import Progress
 from ..route.alignment import Alignment
 from ..terrain.ground import Ground
-from ..terrain.polyline import merged, spread, thinned
+from ..terrain.polyline import merge_chainages, spread, thin_points
 from ..terrain.raster import Raster
 from ..terrain.surface_model import Tops
 
@@ -29,11 +29,11 @@ class Slope(NamedTuple):
 
     def tops(self, route: Ground) -> Tops:
         """Over its own ground or that under the conductors, whichever is higher."""
-        x = merged(np.array([self.start, self.end]), self.chainage)
-        x = merged(x, np.arange(self.start, self.end, STEP))
+        x = merge_chainages(np.array([self.start, self.end]), self.chainage)
+        x = merge_chainages(x, np.arange(self.start, self.end, STEP))
         under = np.interp(x, route.chainage, route.highest)
         top = np.fmax(np.interp(x, self.chainage, self._reaching(route)), under) + self.height
-        kept = thinned(x, top[None], np.zeros(len(x) - 1), np.zeros(len(x), bool))
+        kept = thin_points(x, top[None], np.zeros(len(x) - 1), np.zeros(len(x), bool))
         return Tops(x[kept], top[kept])
 
     def _reaching(self, route: Ground) -> np.ndarray:

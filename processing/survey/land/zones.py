@@ -9,12 +9,12 @@ from qgis.core import QgsWkbTypes
 from ...engine.errors import InputError
 from ...engine.files.parse_numbers import decimal_mark, parse_number
 from ...engine.progress import Progress
-from .constraints import Marks, joined
-from .footprints import Legs, Stretch
+from .constraints import Constraints, joined
+from .footprints import Interval, Legs
 from .near_route import Feature, Layer
-from .numeric_field import Readings, named
+from .numeric_field import NumericField, named
 
-DEAREST = 1e13
+MAX_COST = 1e13
 NO_AREA = (QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.LineGeometry)
 
 
@@ -23,9 +23,9 @@ class NoTowerZones:
         _require_polygons(layer, "NO_TOWER_ZONES")
         self.layers = [layer]
 
-    def mark(self, layer: Layer, legs: Legs, marks: Marks, progress: Progress) -> None:
-        for _, stretches in _crossed(layer, legs, progress):
-            marks.barred += stretches
+    def mark(self, layer: Layer, legs: Legs, marks: Constraints, progress: Progress) -> None:
+        for _, intervals in _crossed(layer, legs, progress):
+            marks.barred += intervals
 
     def warnings(self) -> list[str]:
         return []
@@ -36,31 +36,31 @@ class CostZones:
         _require_polygons(layer, "COST_ZONES")
         self.layers = [layer]
         decimal = decimal_mark(value for value in layer.some_values() if isinstance(value, str))
-        self._costs = Readings(lambda cell: parse_number(cell, decimal), DEAREST)
+        self._costs = NumericField(lambda cell: parse_number(cell, decimal), MAX_COST)
 
-    def mark(self, layer: Layer, legs: Legs, marks: Marks, progress: Progress) -> None:
-        for feature, stretches in _crossed(layer, legs, progress):
+    def mark(self, layer: Layer, legs: Legs, marks: Constraints, progress: Progress) -> None:
+        for feature, intervals in _crossed(layer, legs, progress):
             cost = self._costs.read(layer, feature)
             if self._costs.unreadable:
                 raise InputError(
                     f"The cost {named(layer, feature)} is unclear or negative; write a plain number, such as 12000."
                 )
             if cost:
-                marks.costs += [(start, end, cost) for start, end in stretches]
+                marks.costs += [(start, end, cost) for start, end in intervals]
 
     def warnings(self) -> list[str]:
         empty, count = self._costs.empty, self._costs.count
         return [f"{empty:,} of {count:,} cost zones on the route have no cost, and add nothing."] if empty else []
 
 
-def _crossed(layer: Layer, legs: Legs, progress: Progress) -> Iterator[tuple[Feature, list[Stretch]]]:
+def _crossed(layer: Layer, legs: Legs, progress: Progress) -> Iterator[tuple[Feature, list[Interval]]]:
     for feature in layer.near(legs.alignment, 0.0, progress):
-        stretches = []
+        intervals = []
         for shape, near in legs.footprints(feature.geometry, layer.crs, 0.0):
             for leg in near:
-                stretches += legs.within(shape, leg, 0.0)
-        if stretches:
-            yield feature, joined(stretches)
+                intervals += legs.within(shape, leg, 0.0)
+        if intervals:
+            yield feature, joined(intervals)
 
 
 def _require_polygons(layer: Layer, parameter: str) -> None:

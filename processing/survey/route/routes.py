@@ -21,7 +21,7 @@ from qgis.core import (
 
 from ...engine.errors import InputError, RouteError
 from ...engine.layout import ERROR, WARNING, Problem
-from ...engine.profile import LONGEST_ROUTE
+from ...engine.profile import MAX_ROUTE_LENGTH
 from ...engine.units import Unit, plain
 from ..crs.coordinates import ASSIGN_CRS, crs_name, crs_text, distances_along, line_through
 from ..crs.datum import datum_of, metres_per_unit
@@ -34,9 +34,9 @@ from .merge_lines import joined, line_parts
 STRAIGHT_TOLERANCE = 1.0
 WIDEST_TOLERANCE = 1000.0
 TOUCH = 0.01  # metres between the ends of parts that are one line
-SHORTEST_ROUTE = 0.1
+MIN_ROUTE_LENGTH = 0.1
 METRES_PER_DEGREE = 111_320.0
-LONGEST_IN_DEGREES = 20.0
+MAX_LENGTH_IN_DEGREES = 20.0
 NOT_LINES = (
     QgsWkbTypes.GeometryType.PointGeometry,
     QgsWkbTypes.GeometryType.PolygonGeometry,
@@ -151,18 +151,20 @@ class _Reader:
         """Whether a line in a projected CRS is as near its origin, and as short, as only degrees would make it."""
         if self.crs.isGeographic() or not all((np.abs(part) <= (360, 90)).all() for part in parts):
             return False
-        return 0 < sum(distances_along(part)[-1] for part in parts) < LONGEST_IN_DEGREES
+        return 0 < sum(distances_along(part)[-1] for part in parts) < MAX_LENGTH_IN_DEGREES
 
     def _alignment(self, line: np.ndarray) -> Alignment:
         if self._hides_degrees([line]):
             raise RouteError(self._mislabelled(line[0], "look like degrees", "is not in degrees"))
         length = self._rough_length(line)
-        if length > LONGEST_ROUTE:
+        if length > MAX_ROUTE_LENGTH:
             raise RouteError(_too_long(length))
-        alignment = Alignment.along(line, self.crs, self.tolerance, self.context) if length >= SHORTEST_ROUTE else None
-        if alignment is None or alignment.length < SHORTEST_ROUTE:
+        alignment = (
+            Alignment.along(line, self.crs, self.tolerance, self.context) if length >= MIN_ROUTE_LENGTH else None
+        )
+        if alignment is None or alignment.length < MIN_ROUTE_LENGTH:
             raise RouteError("The line has no length; draw it again or delete it.")
-        if alignment.length > LONGEST_ROUTE:
+        if alignment.length > MAX_ROUTE_LENGTH:
             raise RouteError(_too_long(alignment.length))
         return alignment
 
@@ -187,7 +189,7 @@ class _Reader:
 
 def _too_long(length: float) -> str:
     return (
-        f"The line is at least {length / 1000:,.0f} km long, and the limit is {LONGEST_ROUTE / 1000:,.0f} km; "
+        f"The line is at least {length / 1000:,.0f} km long, and the limit is {MAX_ROUTE_LENGTH / 1000:,.0f} km; "
         f"split it, or {ASSIGN_CRS}."
     )
 

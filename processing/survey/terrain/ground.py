@@ -12,7 +12,7 @@ from ...engine.profile import EDGE, Profile
 from ...engine.progress import Progress
 from ...engine.units import Unit
 from ..route.alignment import Alignment
-from .polyline import APART, at, departures, merged, spread, subdivided, thinned
+from .polyline import APART, at, departures, merge_chainages, spread, subdivide, thin_points
 from .raster import Raster
 
 KNOT_STEP = 100.0  # over this length a leg is straight in any raster's grid, to within a millimetre
@@ -31,7 +31,7 @@ def ground_along(dem: Raster, alignment: Alignment, side_offset: float, progress
     cell = float(dem.cell_size(alignment).min())
     longest = float(np.fmin(CELLS_AT_ONCE * cell, 100_000.0))
     parts = []
-    for bounds in _stretches(alignment, longest, by_leg=bool(side_offset)):
+    for bounds in _intervals(alignment, longest, by_leg=bool(side_offset)):
         progress.report(bounds[0] / alignment.length)
         parts.append(_follow(_Tracks(dem, alignment, bounds, offsets, cell), bounds))
     x, centre, highest = np.hstack(parts)
@@ -48,16 +48,16 @@ def suspect_zeros(ground: Ground, cell: float, unit: Unit) -> Iterator[Problem]:
         beside = np.interp([start - 2 * cell, end + 2 * cell], x, ground.centre)
         if (beside > SHEER).any():
             message = (
-                f"{unit.stretch(start, end)}: the DEM falls sheer to exactly 0; unless that is the sea, "
+                f"{unit.interval(start, end)}: the DEM falls sheer to exactly 0; unless that is the sea, "
                 "add 0 as a no-data value under Layer Properties > Transparency."
             )
             yield Problem(start, end, WARNING, "ground", message)
 
 
-def _stretches(alignment: Alignment, longest: float, by_leg: bool) -> Iterator[np.ndarray]:
+def _intervals(alignment: Alignment, longest: float, by_leg: bool) -> Iterator[np.ndarray]:
     """The route in parts to be worked on at once, each as the chainages of its ends and the corners between."""
     cuts = np.linspace(0, alignment.length, int(alignment.length // longest) + 2)
-    bounds = merged(alignment.chainages, cuts)
+    bounds = merge_chainages(alignment.chainages, cuts)
     starts = np.arange(len(bounds) - 1) if by_leg else np.searchsorted(bounds, cuts[:-1] - APART)
     for first, last in zip(starts, [*starts[1:], len(bounds) - 1]):
         yield bounds[first : last + 1]
@@ -70,7 +70,7 @@ class _Tracks:
         self, dem: Raster, alignment: Alignment, bounds: np.ndarray, offsets: tuple[float, ...], cell: float
     ) -> None:
         self.dem = dem
-        self.knots = merged(bounds, np.arange(bounds[0], bounds[-1], KNOT_STEP))
+        self.knots = merge_chainages(bounds, np.arange(bounds[0], bounds[-1], KNOT_STEP))
         east, north = alignment.directions[np.searchsorted(alignment.chainages, bounds[0], "right") - 1]
         xy = alignment.xy(self.knots) + np.multiply.outer(offsets, (north, -east))[:, None]
         places = dem.places(alignment, xy.reshape(-1, 2)).reshape(xy.shape)
@@ -103,16 +103,18 @@ class _Tracks:
 
 def _follow(tracks: _Tracks, bounds: np.ndarray) -> np.ndarray:
     """The chainages, ground and highest ground of one stretch."""
-    x, levels, error = subdivided(tracks.levels, merged(merged(bounds, tracks.hole_edges()), tracks.crossings(0.0)))
+    x, levels, error = subdivide(
+        tracks.levels, merge_chainages(merge_chainages(bounds, tracks.hole_edges()), tracks.crossings(0.0))
+    )
     fixed = bounds
     if len(levels) > 1:
-        fixed = merged(bounds, np.array([bounds[0] + EDGE, bounds[-1] - EDGE]))
-        finer = merged(merged(x, fixed), _overtakings(x, levels))
+        fixed = merge_chainages(bounds, np.array([bounds[0] + EDGE, bounds[-1] - EDGE]))
+        finer = merge_chainages(merge_chainages(x, fixed), _overtakings(x, levels))
         x, levels = finer, _centre_and_highest(at(finer, x, levels))
         error = departures(
             lambda x: _centre_and_highest(tracks.levels(x)), x[:-1], x[1:], levels[:, :-1], levels[:, 1:]
         )
-    kept = thinned(x, levels, error, np.isin(x, fixed))
+    kept = thin_points(x, levels, error, np.isin(x, fixed))
     return np.array([x[kept], levels[0, kept], levels[-1, kept]])
 
 

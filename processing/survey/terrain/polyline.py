@@ -16,7 +16,7 @@ PROBES = np.array([[0.25], [0.5], [0.75]])
 Curves = Callable[[np.ndarray], np.ndarray]
 
 
-def merged(kept: np.ndarray, more: np.ndarray) -> np.ndarray:
+def merge_chainages(kept: np.ndarray, more: np.ndarray) -> np.ndarray:
     """The increasing chainages `kept`, with those of `more` that lie between its ends and are not there already."""
     more = np.sort(more[(more > kept[0]) & (more < kept[-1])])
     more = more[np.diff(more, prepend=-np.inf) > APART]
@@ -32,7 +32,7 @@ def departures(curves: Curves, start: np.ndarray, end: np.ndarray, first: np.nda
     return np.fmax.reduce(away, axis=(0, 1), initial=0.0)
 
 
-def subdivided(curves: Curves, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def subdivide(curves: Curves, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Adds points to `x`, between which the curves are smooth. Returns them, the values, and each piece's error."""
     values, error = curves(x), np.zeros(len(x) - 1)
     doubtful = np.arange(len(error))
@@ -51,7 +51,7 @@ def subdivided(curves: Curves, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, n
     return x, values, error
 
 
-def thinned(x: np.ndarray, values: np.ndarray, error: np.ndarray, fixed: np.ndarray) -> np.ndarray:
+def thin_points(x: np.ndarray, values: np.ndarray, error: np.ndarray, fixed: np.ndarray) -> np.ndarray:
     """The indices of the points to keep. No piece then strays beyond TOLERANCE, counting the `error` it had.
 
     The ends, the `fixed` points and both sides of the edges of unknown stretches stay.

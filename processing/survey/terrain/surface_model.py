@@ -15,7 +15,7 @@ from ...engine.profile import EDGE
 from ...engine.progress import Progress
 from ..route.alignment import Alignment
 from .ground import KNOT_STEP, Ground
-from .polyline import merged, thinned
+from .polyline import merge_chainages, thin_points
 from .raster import Raster, inverse
 
 BIN = 1.0
@@ -55,7 +55,7 @@ def tops_along(
     under = np.interp(x, ground.chainage, ground.highest)
     matters = level - under > min(WORTH_SHOWING, rules.clearance - reach - 1.0)
     level[~_widened(matters, 1, np.logical_or)] = np.nan
-    kept = thinned(x, level[None], np.zeros(len(x) - 1), np.zeros(len(x), bool))
+    kept = thin_points(x, level[None], np.zeros(len(x) - 1), np.zeros(len(x), bool))
     return Tops(x[kept], level[kept]), list(_gaps(surface, x[missing], design))
 
 
@@ -69,7 +69,7 @@ def edges_of(tops: Tops) -> np.ndarray:
 
 def require_elevations(surface: Raster, dem: Raster, alignment: Alignment, ground: Ground) -> None:
     """Refuses a surface that does not lie on the ground: cleared as it is, it would hide every tree."""
-    x = merged(alignment.chainages, np.linspace(0, alignment.length, 200))
+    x = merge_chainages(alignment.chainages, np.linspace(0, alignment.length, 200))
     level = surface.levels(surface.places(alignment, alignment.xy(x)))
     under = np.interp(x, ground.chainage, ground.centre)
     known = ~np.isnan(level + under)
@@ -156,7 +156,7 @@ def _gaps(surface: Raster, missing: np.ndarray, design: Design) -> Iterator[Prob
     for run in np.split(missing, np.flatnonzero(np.diff(missing) > ONE_GAP) + 1) if len(missing) else ():
         start, end = float(run[0]), float(run[-1])
         message = (
-            f"{design.unit.stretch(start, end)}: the surface model has no data for some or all of the corridor, "
+            f"{design.unit.interval(start, end)}: the surface model has no data for some or all of the corridor, "
             "so trees and buildings there may be missed."
         )
         yield Problem(start, end, WARNING, "surface", message)

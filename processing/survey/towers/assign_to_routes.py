@@ -14,7 +14,7 @@ from ..crs.coordinates import crs_text
 from ..route.alignment import Alignment
 from ..route.routes import Route
 
-MOST_STRAYS = 20  # told to one route, of the points that name none: a layer may hold a whole country's towers
+MAX_STRAYS = 20  # told to one route, of the points that name none: a layer may hold a whole country's towers
 
 
 class Stray(NamedTuple):
@@ -77,6 +77,6 @@ def _tell_nearest(
         others = unnamed[(nearest[unnamed] == number) & np.isfinite(least[unnamed])]
         for strays, is_named in (
             (named[name][nearest[named[name]] == number], True),
-            (others[np.argsort(least[others])][:MOST_STRAYS], False),
+            (others[np.argsort(least[others])][:MAX_STRAYS], False),
         ):
             share.strays.extend(Stray(float(least[i]), int(i), float(at[i]), is_named) for i in strays)

@@ -24,8 +24,8 @@ from .snapping import snap
 SNAP_DISTANCE = 20.0
 WIDEST_SNAP = 1000.0
 NOTICEABLE_MOVE = 1.0
-MOST_POINTS = 1_000_000
-MOST_NAMED = 10
+MAX_POINTS = 1_000_000
+MAX_NAMED = 10
 CELLS = ("route", "chainage", "tower", "height", "kind", "cost", "pinned", "fixed")
 
 
@@ -71,8 +71,8 @@ class TowerPoints:
         if not 0 <= snap_distance <= WIDEST_SNAP:
             shown, widest = self.unit.show(snap_distance, 2), self.unit.show(WIDEST_SNAP)
             raise InputError(f"SNAP_DISTANCE is {shown}; give a value from 0 to {widest}.")
-        if source.featureCount() > MOST_POINTS:
-            raise InputError(f"{parameter} has over {MOST_POINTS:,} features; select those along the routes.")
+        if source.featureCount() > MAX_POINTS:
+            raise InputError(f"{parameter} has over {MAX_POINTS:,} features; select those along the routes.")
         self.crs = source.sourceCrs()
         if not self.crs.isValid() and source.featureCount():
             raise InputError(f"{parameter} has no CRS; {ASSIGN_CRS}.")
@@ -102,7 +102,7 @@ class TowerPoints:
         xy = np.array([(point.x, point.y) for point in points]).reshape(-1, 2)
         self._shares, strays = share_out(xy, self.crs, names, routes, self.reach)
         if strays:
-            ids = ", ".join(str(points[i].feature) for i in strays[:MOST_NAMED]) + ", ..." * (len(strays) > MOST_NAMED)
+            ids = ", ".join(str(points[i].feature) for i in strays[:MAX_NAMED]) + ", ..." * (len(strays) > MAX_NAMED)
             self._warnings.append(
                 f"{self.parameter}: left out {len(strays):,} of {len(points):,} points, which belong to no route "
                 f"(feature{'s' * (len(strays) > 1)} {ids}); move them within SNAP_DISTANCE "

@@ -10,7 +10,7 @@ from qgis.PyQt.QtCore import QVariant
 from support import files, land, results
 from support.desk import Key, idle
 from tower_spotter.processing.results.record_store import record_of
-from tower_spotter.processing.results.saved_result import StoredResult
+from tower_spotter.processing.results.saved_result import SavedResult
 
 FILES = {"Towers": "output", "Spans": "spans", "Problems": "problems", "Summary": "summary"}
 
@@ -276,7 +276,7 @@ def test_the_layers_agree_with_a_fresh_check_after_any_run_of_edits(desk):
     for action in random.sample(actions * 3, 3 * len(actions)):
         action()
         idle()
-        fresh, ids, _ = StoredResult(layer, project=desk.project).read("North")
+        fresh, ids, _ = SavedResult(layer, project=desk.project).read("North")
         assert [layer.getFeature(fid)["number"] for fid in ids] == [tower.number for tower in fresh.verdict.towers]
         assert [row["margin"] for row in desk.rows("Spans")] == pytest.approx(
             [span.margin for span in fresh.verdict.spans], abs=1e-3

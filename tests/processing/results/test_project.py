@@ -17,7 +17,7 @@ from qgis.PyQt.QtGui import QFontDatabase
 from support import files, land
 from support.results import parameters, spotted
 from tower_spotter.processing.results.project import add_result
-from tower_spotter.processing.results.saved_result import StoredResult
+from tower_spotter.processing.results.saved_result import SavedResult
 from tower_spotter.processing.results.styles import RED
 
 pytestmark = pytest.mark.usefixtures("provider", "qgis_new_project")
@@ -59,7 +59,7 @@ def test_each_run_loads_styled_into_a_group_of_its_own(tmp_path, suffix):
     assert [node.isVisible() for node in nodes] == [True, True, True, False, True]
     assert nodes[0].layer().labelsEnabled()
     assert nodes[0].layer().labeling().settings().format().font().family() in QFontDatabase().families()
-    stored = StoredResult(nodes[0].layer(), project=project)
+    stored = SavedResult(nodes[0].layer(), project=project)
     assert list(stored.layers.values()) == [node.layer() for node in nodes]
 
 
@@ -73,7 +73,7 @@ def test_saved_result_has_aliases_with_units_and_survives_the_project(tmp_path):
     aliases = towers.attributeAliases()
     assert (aliases["chainage"], aliases["cost"]) == ("Chainage (ft)", "Cost (EUR)")
     assert groups(project) == {"Towers: routes": STACK}
-    assert StoredResult(towers, project=project).route("North").verdict.status == "ok"
+    assert SavedResult(towers, project=project).route("North").verdict.status == "ok"
 
 
 def test_kinds_differ_in_shape_and_a_broken_tower_gets_a_red_mark_as_well(tmp_path):
@@ -134,7 +134,7 @@ def test_record_follows_a_temporary_layer_that_is_made_permanent(tmp_path):
     towers = QgsProject.instance().mapLayer(outputs["OUTPUT"])
     path = files.saved(towers, tmp_path / "kept.gpkg")
     towers.setDataSource(path, towers.name(), "ogr", QgsDataProvider.ProviderOptions())
-    assert StoredResult(QgsVectorLayer(path)).record.inputs["DEM"][0].path == tmp_path / "dem.tif"
+    assert SavedResult(QgsVectorLayer(path)).record.inputs["DEM"][0].path == tmp_path / "dem.tif"
 
 
 @pytest.mark.parametrize("suffix", ["gpkg", "shp"])
@@ -148,4 +148,4 @@ def test_second_run_into_loaded_files_leaves_one_group_that_shows_it(tmp_path, s
     assert groups(project) == {"Towers: south": STACK}
     (towers,) = project.mapLayersByName("Towers")
     assert towers.featureCount() == outputs["TOWER_COUNT"]
-    assert StoredResult(towers, project=project).route("South").verdict.status == "ok"
+    assert SavedResult(towers, project=project).route("South").verdict.status == "ok"

@@ -13,7 +13,7 @@ from support.results import KEYS, rows, spotted
 from tower_spotter.processing.engine.errors import InputError
 from tower_spotter.processing.results import to_features
 from tower_spotter.processing.results.record_store import RECORD_PROPERTY
-from tower_spotter.processing.results.saved_result import StoredResult
+from tower_spotter.processing.results.saved_result import SavedResult
 from tower_spotter.processing.results.schema import LAYERS
 
 pytestmark = pytest.mark.usefixtures("provider")
@@ -170,7 +170,7 @@ def test_filtered_layer_is_refused(tmp_path, key):
 def test_profile_in_another_order_is_still_read(run):
     given = {"INPUT": run.layers["PROFILE"], "EXPRESSION": "-chainage", "OUTPUT": "memory:"}
     backwards = processing.run("native:orderbyexpression", given)["OUTPUT"]
-    assert StoredResult(run.layers["OUTPUT"], None, backwards).route("North").verdict.status == "ok"
+    assert SavedResult(run.layers["OUTPUT"], None, backwards).route("North").verdict.status == "ok"
 
 
 @pytest.mark.parametrize("suffix", ["gpkg", "shp"])
@@ -178,7 +178,7 @@ def test_moved_folder_opens_from_the_towers_file_alone(tmp_path, suffix):
     (tmp_path / "first").mkdir()
     spotted(tmp_path / "first", suffix)
     folder = (tmp_path / "first").rename(tmp_path / "second")
-    stored = StoredResult(QgsVectorLayer(str(folder / f"output.{suffix}")))
+    stored = SavedResult(QgsVectorLayer(str(folder / f"output.{suffix}")))
     assert (set(stored.layers), stored.missing_inputs()) == (set(KEYS), {})
     assert stored.record.inputs["DEM"][0].path == folder / "dem.tif"
     assert stored.route("North").verdict.status == "ok"
@@ -192,7 +192,7 @@ def test_saved_edit_updates_the_record_and_keeps_the_optimum(tmp_path, suffix):
     layer.deleteFeature(2)
     assert layer.commitChanges()
     stored.save_record(list(stored.routes()))
-    recorded = StoredResult(QgsVectorLayer(layer.source())).recorded("North")
+    recorded = SavedResult(QgsVectorLayer(layer.source())).recorded("North")
     assert (recorded.summary.status, recorded.optimum_cost) == ("violations", made.outputs["TOTAL_COST"])
 
 
@@ -207,22 +207,22 @@ def test_stale_record_beside_a_file_is_never_taken(tmp_path):
     spotted(tmp_path, "shp")
     towers = QgsVectorLayer(files.saved(spotted(tmp_path, CLEARANCE=9).layers["OUTPUT"], tmp_path / "output.shp"))
     with pytest.raises(InputError, match="belongs to another run"):
-        StoredResult(towers)
+        SavedResult(towers)
 
 
 def test_profile_of_a_later_run_is_never_taken(tmp_path):
     first = spotted(tmp_path, "gpkg")
     later = spotted(tmp_path, PROFILE=first.outputs["PROFILE"], ROUTE=files.routes(SOUTH))
     with pytest.raises(InputError, match="missing or replaced"):
-        StoredResult(first.layers["OUTPUT"]).route("North")
+        SavedResult(first.layers["OUTPUT"]).route("North")
     with pytest.raises(InputError, match="choose layers of one run"):
-        StoredResult(first.layers["OUTPUT"], None, later.layers["PROFILE"])
+        SavedResult(first.layers["OUTPUT"], None, later.layers["PROFILE"])
 
 
 def test_temporary_layers_find_their_own_run_in_the_project(tmp_path):
     project, runs = QgsProject(), [spotted(tmp_path), spotted(tmp_path)]
     project.addMapLayers([layer for made in runs for layer in made.layers.values()])
-    assert all(StoredResult(made.layers["OUTPUT"], project=project).layers == made.layers for made in runs)
+    assert all(SavedResult(made.layers["OUTPUT"], project=project).layers == made.layers for made in runs)
 
 
 @pytest.mark.parametrize(
@@ -257,13 +257,13 @@ def test_checked_tower_of_an_odd_height_comes_back_as_it_was(tmp_path):
 
 def test_other_layer_is_no_result():
     with pytest.raises(InputError, match="not the towers layer"):
-        StoredResult(files.routes())
+        SavedResult(files.routes())
 
 
 def test_result_saved_by_the_first_release_still_opens(tmp_path):
     """These files must never be regenerated."""
     folder = shutil.copytree(FORMAT_1, tmp_path / "format1")
-    stored = StoredResult(QgsVectorLayer(str(folder / "output.geojson")))
+    stored = SavedResult(QgsVectorLayer(str(folder / "output.geojson")))
     assert set(stored.layers) == {layer.key for layer in LAYERS}
     result = stored.route("North")
     assert (result.verdict.status, result.verdict.cost) == ("ok", rows(stored.layers["SUMMARY"])[0]["cost"])

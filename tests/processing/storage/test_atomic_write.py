@@ -1,7 +1,7 @@
 import pytest
 
 from tower_spotter.processing.engine.errors import Cancelled, InputError
-from tower_spotter.processing.storage.atomic_write import written_whole
+from tower_spotter.processing.storage.atomic_write import atomic_write
 
 
 @pytest.fixture
@@ -11,7 +11,7 @@ def old(tmp_path):
 
 
 def write(path, then=None):
-    with written_whole(path) as draft:
+    with atomic_write(path) as draft:
         draft.write_text("new")
         if then:
             raise then
@@ -19,7 +19,7 @@ def write(path, then=None):
 
 def test_the_file_is_replaced_at_the_end_and_keeps_its_permissions(old):
     old.chmod(0o640)
-    with written_whole(old) as draft:
+    with atomic_write(old) as draft:
         draft.write_text("new")
         assert old.read_text() == "old"
     assert (old.read_text(), old.stat().st_mode & 0o777, list(old.parent.iterdir())) == ("new", 0o640, [old])

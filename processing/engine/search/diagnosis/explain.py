@@ -20,12 +20,12 @@ from ..sweep import NO_CEILING, Sweep
 from .least_relaxation import Case, Easing, least_easing, switches_together
 from .relaxations import Lever, levers, switches
 
-MOST_HOLES = 10  # named one by one in a section
+MAX_HOLES = 10  # named one by one in a section
 LIFTING = ("min_weight_ratio", "min_weight_span")
 Range = tuple[float, float]
 
 
-def explained(job: Job, scope: Scope, slots: Sequence[Slot], progress: Progress) -> list[Gap]:
+def explain_gaps(job: Job, scope: Scope, slots: Sequence[Slot], progress: Progress) -> list[Gap]:
     """A gap, with its reasons, for each slot that has no layout."""
     gaps = []
     for i, slot in enumerate(slots):
@@ -53,13 +53,13 @@ def _case(job: Job, scope: Scope, slots: Sequence[Slot], i: int, progress: Progr
 
 def _unknown_ground(job: Job, slot: Slot) -> list[Problem]:
     unit, holes = job.design.unit, job.profile.holes(slot.start, slot.end)
-    if len(holes) > MOST_HOLES:
-        holes[MOST_HOLES - 1 :] = [(holes[MOST_HOLES - 1][0], holes[-1][1])]
+    if len(holes) > MAX_HOLES:
+        holes[MAX_HOLES - 1 :] = [(holes[MAX_HOLES - 1][0], holes[-1][1])]
     words = (
-        f"the ground is unknown, so the section from {unit.stretch(slot.start, slot.end)} has no layout; "
+        f"the ground is unknown, so the section from {unit.interval(slot.start, slot.end)} has no layout; "
         "extend the DEM or fill its holes."
     )
-    return [Problem(start, end, ERROR, "ground", f"{unit.stretch(start, end)}: {words}") for start, end in holes]
+    return [Problem(start, end, ERROR, "ground", f"{unit.interval(start, end)}: {words}") for start, end in holes]
 
 
 def _reasons(case: Case) -> list[Problem]:
@@ -77,7 +77,7 @@ def _reasons(case: Case) -> list[Problem]:
 
 def _exact_reasons(case: Case) -> list[Problem]:
     slot, given = case.slot, case.as_given
-    section = f"section from {case.job.design.unit.stretch(slot.start, slot.end)}"
+    section = f"section from {case.job.design.unit.interval(slot.start, slot.end)}"
     choices = list(switches(given, slot.start, slot.end))
     cures = [s for s in choices if case.works(s.flip(given), alone=True) and case.works(s.flip(given))]
     otherwise = ", or ".join(cure.words for cure in cures)
@@ -104,7 +104,7 @@ def _exact_reasons(case: Case) -> list[Problem]:
 
 
 def _problem(case: Case, where: Range, rule: str, words: str, remedy: str = "") -> Problem:
-    return Problem(*where, ERROR, rule, f"{case.job.design.unit.stretch(*where)}: {words}", remedy)
+    return Problem(*where, ERROR, rule, f"{case.job.design.unit.interval(*where)}: {words}", remedy)
 
 
 def _remedy(changes: Sequence[str]) -> str:

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Callable, NamedTuple
 
-from ...design import LONGEST_SPAN, Design, TowerType
+from ...design import MAX_SPAN_LIMIT, Design, TowerType
 from ...layout import Options, Pin
 from ...units import plain
 
-MOST_EXTRA_HEIGHT = 150.0
-SHORTEST_SPAN = 30.0
-MOST_PINS = 5  # tried one by one
+MAX_EXTRA_HEIGHT = 150.0
+MIN_SUGGESTED_SPAN = 30.0
+MAX_PINS = 5  # tried one by one
 USUAL_STEP, FINER_STEP = Options.site_step, 2.0
 SHORT_STRETCH = 1000.0  # on a longer one, the finer step takes too long to be worth a try
 
@@ -49,12 +49,12 @@ class Switch:
 
 def levers(design: Design, length: float) -> list[Lever]:
     """For a stretch of this length."""
-    rules, longest = design.rules, min(length, LONGEST_SPAN)
+    rules, longest = design.rules, min(length, MAX_SPAN_LIMIT)
     found = [
         _rule_lever(design, "max_span", min(longest, 5 * rules.max_span), "a {} span"),
-        _rule_lever(design, "max_double_span", min(length, 2 * LONGEST_SPAN), "a double span of {}"),
+        _rule_lever(design, "max_double_span", min(length, 2 * MAX_SPAN_LIMIT), "a double span of {}"),
         _rule_lever(design, "min_weight_ratio", -10, "a weight ratio of {}"),
-        _rule_lever(design, "min_span", min(rules.min_span or 0.0, SHORTEST_SPAN), "a span as short as {}"),
+        _rule_lever(design, "min_span", min(rules.min_span or 0.0, MIN_SUGGESTED_SPAN), "a span as short as {}"),
         _rule_lever(design, "max_section", length, "a section of {}"),
         _type_lever(design, "max_wind_span", 1, longest, "a greater wind span"),
         _type_lever(design, "max_weight_span", 1, 10_000, "a greater weight span"),
@@ -72,7 +72,7 @@ def _rule_lever(design: Design, rule: str, furthest: float, subject: str) -> Lev
     base = math.floor(sign * limit / scale + 1e-6)
     most = math.ceil(sign * furthest / scale - 1e-6) - base
     if rule == "max_span":
-        most = min(most, math.floor(LONGEST_SPAN / scale) - base)
+        most = min(most, math.floor(MAX_SPAN_LIMIT / scale) - base)
 
     def value(notches: int) -> float:
         return sign * (base + notches) / (100 if is_ratio else 1) + 0.0
@@ -127,7 +127,7 @@ def _height_lever(design: Design) -> Lever:
     def needs(notches: int) -> str:
         return f"taller towers to keep its clearance; add types {unit.show(notches * notch, 1)} taller than the tallest"
 
-    return Lever("clearance", math.floor(min(MOST_EXTRA_HEIGHT, 500 - tallest) / notch), notch / tallest, ease, needs)
+    return Lever("clearance", math.floor(min(MAX_EXTRA_HEIGHT, 500 - tallest) / notch), notch / tallest, ease, needs)
 
 
 def switches(trial: Trial, start: float, end: float) -> Iterator[Switch]:
@@ -138,7 +138,7 @@ def switches(trial: Trial, start: float, end: float) -> Iterator[Switch]:
         yield _option_switch("extra_tension", "needed", words, "needed")
     if options.tension_height is not None:
         yield _option_switch("tension_height", None, "leave TENSION_HEIGHT empty", "")
-    for pin in [pin for pin in trial.pins if start <= pin.chainage <= end][:MOST_PINS]:
+    for pin in [pin for pin in trial.pins if start <= pin.chainage <= end][:MAX_PINS]:
         yield Switch("fixed", partial(_without, pin), f"free the fixed tower at {unit.show(pin.chainage)}")
     step = round((USUAL_STEP if options.site_step >= 2 * USUAL_STEP else FINER_STEP) / unit.metres)
     if options.site_step >= 2 * USUAL_STEP or (options.site_step > 2 * FINER_STEP and end - start < SHORT_STRETCH):

@@ -65,8 +65,8 @@ def test_the_ceilings_change_nothing_but_the_time(headroom, monkeypatch):
 def test_working_in_smaller_pieces_changes_nothing(monkeypatch):
     monkeypatch.setattr(chain, "HEADROOM", (0.0, 0.01, 1.0))
     for module, name in (
-        (weight_bound, "MOST_BUNDLES"),
-        (sweep, "MOST_PAIRS"),
+        (weight_bound, "MAX_BUNDLES"),
+        (sweep, "MAX_PAIRS"),
         (labels, "FEW_PAIRS"),
         (clearance, "CHUNK"),
     ):

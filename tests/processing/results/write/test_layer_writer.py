@@ -23,7 +23,7 @@ from qgis.core import (
 from support import files, land
 from support.results import KEYS, Log, parameters, rows, spotted
 from tower_spotter.processing.engine.errors import InputError
-from tower_spotter.processing.results.write.layer_writer import Sinks
+from tower_spotter.processing.results.write.layer_writer import LayerWriter
 from tower_spotter.processing.storage.drafts import Drafts
 from tower_spotter.processing.storage.geopackage import swap_tables
 
@@ -203,7 +203,7 @@ def test_cancelling_while_tables_are_replaced_keeps_the_old_ones(tmp_path, monke
     path = tmp_path / "all.gpkg"
     before = {key: spotted(tmp_path).rows(key) for key in ("OUTPUT", "SUMMARY")}
     outputs = spotted(tmp_path, **tables(path)).outputs
-    names, fill = table_names(path), Sinks._fill_table
+    names, fill = table_names(path), LayerWriter._fill_table
 
     def fill_and_cancel(*arguments):
         fill(*arguments)
@@ -211,7 +211,7 @@ def test_cancelling_while_tables_are_replaced_keeps_the_old_ones(tmp_path, monke
         if len(started) > copied:
             log.cancel()
 
-    monkeypatch.setattr(Sinks, "_fill_table", fill_and_cancel)
+    monkeypatch.setattr(LayerWriter, "_fill_table", fill_and_cancel)
     for target in (path, tmp_path / "new.gpkg"):
         log, started = Log(), []
         with pytest.raises(QgsProcessingException, match="Cancelled"):

@@ -39,7 +39,7 @@ def saved(source, path, crs):
     ("name", "crs"), [("a.gpkg", "EPSG:3857"), ("a.shp", "EPSG:31467"), ("a.geojson", "EPSG:4326")]
 )
 def test_every_feature_within_reach_is_found_once_and_few_others(tmp_path, monkeypatch, name, crs, held):
-    monkeypatch.setattr(near_route, "MOST_HELD", held)
+    monkeypatch.setattr(near_route, "MAX_HELD", held)
     things = near_route.Layer(saved(scattered(), tmp_path / name, crs), "height")
     for route in map(alignment, ROUTES):
         found = [int(feature.value) for feature in things.near(route, 80, SILENT)]

@@ -18,7 +18,7 @@ from .viewport import Window
 
 BAR = 4.0  # pixels of the bar along the top that shows how far a problem reaches
 ANGLE_DASHES = (8.0, 3.0, 2.0, 3.0)
-Stretch = tuple[float, float]
+Interval = tuple[float, float]
 
 
 def status_words(verdict: Verdict) -> str:
@@ -31,15 +31,15 @@ def status_words(verdict: Verdict) -> str:
     return words.get(verdict.status, "VIOLATIONS: this route breaks rules") + f" ({rules})" * bool(rules)
 
 
-def open_gaps(layout: Layout | None) -> list[Stretch]:
+def open_gaps(layout: Layout | None) -> list[Interval]:
     return [(gap.start, gap.end) for gap in unfilled_gaps(layout)] if layout else []
 
 
-def bands(window: Window, stretches: Iterable[Stretch], least: float = 3.0) -> list[QRectF]:
+def bands(window: Window, intervals: Iterable[Interval], least: float = 3.0) -> list[QRectF]:
     """The visible stretches as rectangles of the window's height, joined where they overlap."""
     joined: list[list[float]] = []
     origin, along = window.x(0.0), window.along
-    for start, end in sorted(stretches):
+    for start, end in sorted(intervals):
         if end < window.start or start > window.end:
             continue
         left, right = origin + max(start, window.start) * along, origin + min(end, window.end) * along
@@ -90,9 +90,9 @@ def label_problems(labels: Labels, window: Window, problems: Sequence[Problem]) 
     """Each problem's rule, after × for an error and ! for a warning."""
     tops = [window.rect.top() + BAR + 1 + row * labels.line for row in range(2)]
     for severity, rule in sorted({(p.severity != ERROR, p.rule) for p in problems}):
-        stretches = ((p.start, p.end) for p in problems if (p.severity != ERROR, p.rule) == (severity, rule))
+        intervals = ((p.start, p.end) for p in problems if (p.severity != ERROR, p.rule) == (severity, rule))
         text, colour = (f"! {rule}", labels.theme.warning) if severity else (f"× {rule}", labels.theme.error)
-        for band in bands(window, stretches, labels.width(text)):
+        for band in bands(window, intervals, labels.width(text)):
             labels.place([text], band.center().x(), tops, colour, bold=not severity)
 
 
