@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 
 from .conductor import Conductor, Constants, derived_constants, require_consistent
 from .curves import CURVES
-from .design_fields import in_metres, length, number, require_in_range, settings_of
+from .design_fields import MONEY, in_metres, length, number, require_in_range, settings_of
 from .errors import InputError, nearest_hint
 from .units import METRE, Unit
 
@@ -64,8 +64,8 @@ class TowerType:
     name: str
     kind: str
     height: float = length("Height", f"Is {HEIGHT_MEANING}.", 0.1, 500)
-    cost: float = number("Cost", "Cost of one tower, erected.", 0, 1e13)
-    max_angle: float | None = number("Greatest angle", "Greatest deviation of the line, in degrees.", 0, 180)
+    cost: float = number("Cost", "Cost of one tower, erected.", 0, 1e13, MONEY)
+    max_angle: float | None = number("Greatest angle", "Greatest deviation of the line, in degrees.", 0, 180, "°")
     max_wind_span: float | None = length("Greatest wind span", "Half the sum of the two spans.", 1, 1e6)
     max_weight_span: float | None = length("Greatest weight span", "Between the two low points.", 0, 1e6)
     min_weight_span: float | None = length("Least weight span", "Negative to allow uplift.", -1e6, 1e6)

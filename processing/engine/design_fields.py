@@ -10,6 +10,8 @@ from typing import Any
 from .errors import InputError
 from .units import Unit, plain
 
+LENGTH, MONEY = "length", "money"  # units that follow the design's own
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -17,7 +19,11 @@ class Setting:
     help: str
     low: float
     high: float
-    is_length: bool
+    unit: str  # LENGTH, MONEY, a fixed unit such as "°C", or empty for a pure number
+
+    @property
+    def is_length(self) -> bool:
+        return self.unit == LENGTH
 
     def to_engine(self, value: float, unit: Unit) -> float:
         return unit.to_metres(value) if self.is_length else value
@@ -38,12 +44,12 @@ class Setting:
 
 def length(label: str, help: str, low: float, high: float) -> Any:  # noqa: A002
     """A field for a length, absent by default. Its range is in metres."""
-    return field(default=None, metadata={"setting": Setting(label, help, low, high, True)})
+    return field(default=None, metadata={"setting": Setting(label, help, low, high, LENGTH)})
 
 
-def number(label: str, help: str, low: float, high: float) -> Any:  # noqa: A002
+def number(label: str, help: str, low: float, high: float, unit: str = "") -> Any:  # noqa: A002
     """A field for a value that is the same in every design unit, absent by default."""
-    return field(default=None, metadata={"setting": Setting(label, help, low, high, False)})
+    return field(default=None, metadata={"setting": Setting(label, help, low, high, unit)})
 
 
 def settings_of(group: Any) -> dict[str, Setting]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -57,10 +58,23 @@ def least_margins(spans: Spans, x: np.ndarray, floor: np.ndarray, curve: Curve) 
 
 
 def conductor_levels(span: CheckedSpan, design: Design, chainage: np.ndarray, cold: bool = False) -> np.ndarray:
-    """The level of the hot or cold conductor at chainages within the span."""
-    curve, c = CURVES[design.curve], span.cold if cold else span.hot
-    low = curve.low_point(c, span.length, span.end_level - span.start_level)
-    return span.start_level + curve.height(c, low, chainage - span.start)
+    """Returns the level of the hot or cold conductor at chainages within the span."""
+    return _levels([span], design, np.reshape(chainage, (1, -1)), cold).reshape(np.shape(chainage))
+
+
+def sample_conductor(
+    spans: Sequence[CheckedSpan], design: Design, segments: int, cold: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
+    """Returns chainages at equal steps along each span and the conductor's levels there, both as [span, point]."""
+    chainage = np.linspace([span.start for span in spans], [span.end for span in spans], segments + 1, axis=1)
+    return chainage, _levels(spans, design, chainage, cold)
+
+
+def _levels(spans: Sequence[CheckedSpan], design: Design, chainage: np.ndarray, cold: bool) -> np.ndarray:
+    rows = [(s.start, s.length, s.start_level, s.end_level, s.cold if cold else s.hot) for s in spans]
+    curve, (start, run, level, end_level, c) = CURVES[design.curve], np.reshape(rows, (-1, 5)).T[:, :, None]
+    with np.errstate(over="ignore", invalid="ignore"):  # a hand-made span may be many kilometres long
+        return level + curve.height(c, curve.low_point(c, run, end_level - level), chainage - start)
 
 
 def carried(spans: Spans, curve: Curve) -> tuple[np.ndarray, np.ndarray]:

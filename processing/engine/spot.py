@@ -47,10 +47,11 @@ def spot(
     options: Options = DEFAULT_OPTIONS,
     pins: Sequence[Pin] = (),
     progress: Progress = SILENT,
+    explain: bool = True,
 ) -> Layout:
     """The cheapest layout. A section that has none is a gap, with its reasons; `check` gives every figure."""
     require_searchable(design, options)
-    return _search(Job(profile, design, options), Scope(profile.start, profile.end, tuple(pins)), progress)
+    return _search(Job(profile, design, options), Scope(profile.start, profile.end, tuple(pins)), progress, explain)
 
 
 def respot(
@@ -75,12 +76,12 @@ def respot(
     return layout if before < after else found
 
 
-def _search(job: Job, scope: Scope, progress: Progress) -> Layout:
+def _search(job: Job, scope: Scope, progress: Progress, explain: bool = True) -> Layout:
     slots = grid_slots(job, scope.places(job))
     layout = plan(job, slots, scope.around, progress.part(0, 0.65))
     if job.options.refine and job.options.method == "exact":
         layout = refine_layout(job, slots, layout, scope.around, progress.part(0.65, 0.9))
-    gaps = [*scope.around.layout.gaps, *explain_gaps(job, scope, slots, progress.part(0.9, 1))]
+    gaps = [*scope.around.layout.gaps, *explain_gaps(job, scope, slots, progress.part(0.9, 1), explain)]
     placed = {tower.chainage for tower in layout.towers}
     beside_gaps = [tower for tower in scope.kept if tower.chainage not in placed]
     progress.report(1)

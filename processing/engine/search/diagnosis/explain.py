@@ -25,12 +25,15 @@ LIFTING = ("min_weight_ratio", "min_weight_span")
 Range = tuple[float, float]
 
 
-def explain_gaps(job: Job, scope: Scope, slots: Sequence[Slot], progress: Progress) -> list[Gap]:
+def explain_gaps(job: Job, scope: Scope, slots: Sequence[Slot], progress: Progress, diagnose: bool) -> list[Gap]:
     """A gap, with its reasons, for each slot that has no layout."""
     gaps = []
     for i, slot in enumerate(slots):
         if slot.stage is None and slot.failed is None:
             gaps.append(Gap(slot.start, slot.end, tuple(_unknown_ground(job, slot))))
+        elif slot.stage is None and not diagnose:
+            words = f"{job.design.unit.interval(slot.start, slot.end)}: this section has no layout."
+            gaps.append(Gap(slot.start, slot.end, (Problem(slot.start, slot.end, ERROR, "no_layout", words),)))
         elif slot.stage is None:
             case = _case(job, scope, slots, i, progress.part(i / len(slots), i / len(slots)))
             gaps.append(Gap(slot.start, slot.end, tuple(_reasons(case))))
