@@ -1,4 +1,4 @@
-"""Whether a raster's numbers are heights at all, and in which unit."""
+"""Finds whether a raster's numbers are heights at all, and in which unit."""
 
 from __future__ import annotations
 
@@ -54,13 +54,13 @@ def require_grid_of_numbers(layer: QgsRasterLayer, band: int, title: str) -> Non
 
 
 def looks_like_hillshade(provider: QgsRasterDataProvider, band: int) -> bool:
-    """Whether the band can only hold the whole numbers 0 to 255."""
+    """Returns whether the band can only hold the integers 0 to 255."""
     is_scaled = (provider.bandScale(band), provider.bandOffset(band)) != (1, 0)
     return provider.sourceDataType(band) == Qgis.DataType.Byte and not is_scaled
 
 
 def height_unit(layer: QgsRasterLayer, band: int, dataset: Any, title: str, given: Unit | None) -> HeightUnit | None:
-    """The unit that the user gave, or else the one that the raster declares, if any."""
+    """Returns the unit that the user gave, or else the one that the raster declares, if any."""
     try:
         declared = _declared_unit(layer, band, dataset, title)
     except InputError:
@@ -74,7 +74,7 @@ def height_unit(layer: QgsRasterLayer, band: int, dataset: Any, title: str, give
     return HeightUnit(given, "as DEM_UNITS says")
 
 
-def guessed_unit(crs: QgsCoordinateReferenceSystem) -> HeightUnit:
+def guess_unit(crs: QgsCoordinateReferenceSystem) -> HeightUnit:
     in_feet = not crs.isGeographic() and _same_unit(Unit("", metres_per_unit(crs_text(crs))), FOOT)
     reason = (
         "which is a guess, since neither its band nor a vertical CRS names a unit"
@@ -85,7 +85,7 @@ def guessed_unit(crs: QgsCoordinateReferenceSystem) -> HeightUnit:
 
 
 def _declared_unit(layer: QgsRasterLayer, band: int, dataset: Any, title: str) -> HeightUnit | None:
-    """What the band or the vertical CRS says. Never the horizontal unit: heights often differ from it."""
+    """Returns the unit of the band or the vertical CRS. Never the horizontal unit: heights often differ from it."""
     assigned = layer.verticalCrs() if hasattr(layer, "verticalCrs") else layer.crs()  # QGIS 3.38 added the first
     systems = (crs for crs in (assigned, layer.crs()) if crs.isValid())
     from_crs = next(filter(None, (_vertical_unit(crs_text(crs).removeprefix("WKT:")) for crs in systems)), None)
@@ -107,7 +107,7 @@ def _declared_unit(layer: QgsRasterLayer, band: int, dataset: Any, title: str) -
 
 
 def _same_unit(one: Unit, other: Unit) -> bool:
-    """The two feet count as one: they differ by 2 mm in 1,000 m."""
+    """Returns whether two units are one, as the two feet are taken to be: they differ by 2 mm in 1,000 m."""
     return abs(one.metres / other.metres - 1) < 1e-4
 
 

@@ -17,7 +17,7 @@ Curves = Callable[[np.ndarray], np.ndarray]
 
 
 def merge_chainages(kept: np.ndarray, more: np.ndarray) -> np.ndarray:
-    """The increasing chainages `kept`, with those of `more` that lie between its ends and are not there already."""
+    """Returns the increasing chainages `kept`, with those of `more` that lie between its ends and are new."""
     more = np.sort(more[(more > kept[0]) & (more < kept[-1])])
     more = more[np.diff(more, prepend=-np.inf) > APART]
     after = np.searchsorted(kept, more)
@@ -25,8 +25,10 @@ def merge_chainages(kept: np.ndarray, more: np.ndarray) -> np.ndarray:
     return np.insert(kept, after[is_new], more[is_new])
 
 
-def departures(curves: Curves, start: np.ndarray, end: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:
-    """How far the curves stray from each straight piece; exact for parabolas, and zero where nothing is known."""
+def measure_departures(
+    curves: Curves, start: np.ndarray, end: np.ndarray, first: np.ndarray, last: np.ndarray
+) -> np.ndarray:
+    """Returns how far the curves stray from each straight piece; exact for parabolas, and 0 where nothing is known."""
     probed = curves((start + PROBES * (end - start)).ravel()).reshape(len(first), len(PROBES), -1)
     away = np.abs(probed - first[:, None] - PROBES * (last - first)[:, None])
     return np.fmax.reduce(away, axis=(0, 1), initial=0.0)
@@ -38,7 +40,7 @@ def subdivide(curves: Curves, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np
     doubtful = np.arange(len(error))
     while len(doubtful):
         ahead = doubtful + 1
-        error[doubtful] = departures(curves, x[doubtful], x[ahead], values[:, doubtful], values[:, ahead])
+        error[doubtful] = measure_departures(curves, x[doubtful], x[ahead], values[:, doubtful], values[:, ahead])
         # A parabola's distance from its chord falls with the square of the chord's length.
         parts = np.where((error > TOLERANCE) & (np.diff(x) > 10 * EDGE), np.ceil(np.sqrt(error / TOLERANCE)), 1)
         parts = parts.astype(int)
@@ -52,9 +54,9 @@ def subdivide(curves: Curves, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np
 
 
 def thin_points(x: np.ndarray, values: np.ndarray, error: np.ndarray, fixed: np.ndarray) -> np.ndarray:
-    """The indices of the points to keep. No piece then strays beyond TOLERANCE, counting the `error` it had.
+    """Returns the indices of the points to keep, so that no piece strays beyond TOLERANCE, counting its `error`.
 
-    The ends, the `fixed` points and both sides of the edges of unknown stretches stay.
+    The ends, the `fixed` points and both sides of the edges of unknown intervals stay.
     """
     unknown = np.isnan(values)
     edges = (unknown[:, 1:] != unknown[:, :-1]).any(axis=0)
@@ -74,10 +76,10 @@ def thin_points(x: np.ndarray, values: np.ndarray, error: np.ndarray, fixed: np.
 
 
 def spread(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For items that each stand for several: the item, and the count from zero within it, of each of those."""
+    """Repeats each item's index `counts` times, and returns those indices and each one's number within its item."""
     return ranges(np.zeros_like(counts), counts)
 
 
-def at(x: np.ndarray, known_x: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Several polylines through the same chainages, read at `x`."""
+def interpolate_curves(x: np.ndarray, known_x: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Returns the values at `x` of several polylines through the same chainages."""
     return np.array([np.interp(x, known_x, curve) for curve in values])

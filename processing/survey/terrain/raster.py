@@ -12,24 +12,24 @@ from ...engine.errors import InputError
 from ...engine.units import FOOT, Unit, plain
 from ..crs.coordinates import ASSIGN_CRS
 from ..route.alignment import Alignment
-from .height_units import HeightUnit, guessed_unit, height_unit, looks_like_hillshade, require_grid_of_numbers
+from .height_units import HeightUnit, guess_unit, height_unit, looks_like_hillshade, require_grid_of_numbers
 from .raster_io import gdal_dataset, open_reader
 
 TILE = 128
 TILES_KEPT = 256  # 34 MB
-LOWEST, HIGHEST = -900.0, 9000.0
+MIN_LEVEL, MAX_LEVEL = -900.0, 9000.0
 EVEREST = 8850.0
 SENTINELS = (-32768, -32767, 32767, 65535)  # the ends of the 16-bit ranges
 NINES = (-9999, -999, 9999)
 AMONG_PEERS = (-999, 9999)  # in feet or decimetres, real ground may be stored so
 PEER = 30
-SMALL = 2_000_000  # cells: few enough to look through for heights that cannot be metres
-FINEST_CELL = 0.01
+MAX_CELLS_VETTED = 2_000_000  # cells: few enough to look through for heights that cannot be metres
+MIN_CELL = 0.01
 RIM = 1e-6  # of a cell: a route that was snapped to the raster's edge is inside it
 
 
 class Raster:
-    """Places in it are (n, 2) fractional rows and columns, whose whole numbers are the cells' centres.
+    """Places in it are (n, 2) fractional rows and columns, whose integers are the cells' centres.
 
     Make it in the main thread; it may then be used in one other. `unit` overrules what the raster declares, and
     `like` lends its unit where it declares none.
@@ -45,7 +45,7 @@ class Raster:
             raise InputError(f"{title} has no CRS; {ASSIGN_CRS}.")
         provider, dataset = layer.dataProvider(), gdal_dataset(layer)
         lent = like and HeightUnit(like.heights.unit, "like the DEM's, since it names no unit")
-        self.heights: HeightUnit = height_unit(layer, band, dataset, title, unit) or lent or guessed_unit(self.crs)
+        self.heights: HeightUnit = height_unit(layer, band, dataset, title, unit) or lent or guess_unit(self.crs)
         if self.heights.is_guess and looks_like_hillshade(provider, band):
             raise InputError(
                 f"{title} holds only whole numbers from 0 to 255, like a hillshade or other picture; "
@@ -61,27 +61,27 @@ class Raster:
         left, a, b, top, c, d = self.reader.geotransform
         if not a * d - b * c:
             raise InputError(f"{title} has cells of no size; mend its georeferencing.")
-        self._origin, self._to_grid = (left, top), inverse(np.array([[b, d], [a, c]]))
+        self._origin, self._to_grid = (left, top), invert(np.array([[b, d], [a, c]]))
         self._middle_longitude = layer.extent().center().x() if self.crs.isGeographic() else None
         self._tiles: dict[tuple[int, int], np.ndarray] = {}  # the one used last comes last
-        self._is_vetted = not self.heights.is_guess or self.reader.shape[0] * self.reader.shape[1] > SMALL
+        self._is_vetted = not self.heights.is_guess or self.reader.shape[0] * self.reader.shape[1] > MAX_CELLS_VETTED
 
     def close(self) -> None:
         self._tiles.clear()
         self.reader.close()
 
     def places(self, alignment: Alignment, xy: np.ndarray) -> np.ndarray:
-        """Where points of an alignment's frame lie in the grid."""
+        """Returns where points of an alignment's frame lie in the grid."""
         points = alignment.to_crs(xy, self.crs)
         if self._middle_longitude is not None:  # some grids count longitude from 0 to 360
             points[:, 0] -= 360 * np.rint((points[:, 0] - self._middle_longitude) / 360)
         return (points - self._origin) @ self._to_grid - 0.5
 
     def cell_size(self, alignment: Alignment) -> np.ndarray:
-        """The two sides of a cell in metres, where the route starts; NaN if the raster's CRS does not reach there."""
+        """Returns the two sides of a cell in metres, where the route starts; NaN if the CRS does not reach there."""
         places = self.places(alignment, alignment.corners[0] + np.array([[0, 0], [1, 0], [0, 1]]))
-        sides = np.hypot(*inverse(places[1:] - places[0]).T)
-        if sides.min() < FINEST_CELL:
+        sides = np.hypot(*invert(places[1:] - places[0]).T)
+        if sides.min() < MIN_CELL:
             raise InputError(
                 f"{self.title} has cells of {sides.min():.2g} m, as if degrees were labelled as metres; "
                 "assign it the right CRS."
@@ -89,7 +89,7 @@ class Raster:
         return sides
 
     def levels(self, places: np.ndarray) -> np.ndarray:
-        """Bilinear between centres. Cells without data give up their weight; over one, the level is NaN."""
+        """Returns the levels, bilinear between centres. Cells without data give up their weight; over one it is NaN."""
         rows, columns = self.reader.shape
         row, column = places.T
         inside = (np.abs(row - (rows - 1) / 2) <= rows / 2 + RIM) & (
@@ -109,7 +109,7 @@ class Raster:
         return levels
 
     def window(self, row: int, column: int, rows: int, columns: int) -> np.ndarray:
-        """The levels of a rectangle of cells, which may reach beyond the raster."""
+        """Returns the levels of a rectangle of cells, which may reach beyond the raster."""
         cells = np.full((rows, columns), np.nan)
         top, left = max(row, 0), max(column, 0)
         bottom, right = np.minimum((row + rows, column + columns), self.reader.shape).tolist()
@@ -119,7 +119,7 @@ class Raster:
         return cells
 
     def _blocks(self, row: np.ndarray, column: np.ndarray) -> np.ndarray:
-        """The levels (4, n) of the two-by-two blocks of cells that start at these rows and columns."""
+        """Returns the levels (4, n) of the two-by-two blocks of cells that start at these rows and columns."""
         if not self._is_vetted:
             self._read(0, 0, *self.reader.shape)
             self._is_vetted = True
@@ -135,7 +135,7 @@ class Raster:
         return blocks
 
     def _tile(self, row: int, column: int) -> np.ndarray:
-        """Tiles overlap by a cell, so that a point's four cells are always in one."""
+        """Returns a tile's levels. Tiles overlap by a cell, so that a point's four cells are always in one."""
         tile = self._tiles.pop((row, column), None)
         if tile is None:
             tile = self.window(row * TILE - 1, column * TILE - 1, TILE + 1, TILE + 1).ravel()
@@ -150,7 +150,7 @@ class Raster:
         except OSError:
             raise InputError(
                 f"{self.title} cannot be read along the route; check that its file, and each that it refers to, "
-                "is there and whole."
+                "is there and complete."
             ) from None
         with np.errstate(over="ignore", invalid="ignore"):
             values = stored * self._scale + self._offset
@@ -162,7 +162,7 @@ class Raster:
             # A range is open at an end that is NaN; one that was typed may have lost a single-precision cell's digits.
             holes |= ~(values < low - 1e-7 * abs(low)) & ~(values > high + 1e-7 * abs(high))
         if self._mosaic is not None:
-            holes |= (stored == 0) & ~_covered(self._mosaic, row, column, rows, columns)
+            holes |= (stored == 0) & ~_find_covered(self._mosaic, row, column, rows, columns)
         values[holes] = np.nan
         levels = values * self.heights.unit.metres
         if self.heights.is_guess and (too_high := levels[(levels > EVEREST) & (levels < EVEREST / FOOT.metres)]).size:
@@ -170,18 +170,18 @@ class Raster:
                 f"{self.title} names no unit, and its heights reach {plain(too_high.max())}, which cannot be metres; "
                 "set DEM_UNITS to ft or us-ft (or to m, if such values are holes)."
             )
-        levels[(levels < LOWEST) | (levels > HIGHEST)] = np.nan
+        levels[(levels < MIN_LEVEL) | (levels > MAX_LEVEL)] = np.nan
         return levels
 
 
-def inverse(matrix: np.ndarray) -> np.ndarray:
-    """Of a 2 x 2 matrix; NaN if it has none. numpy's own wakes threads that then spin for longer than a survey."""
+def invert(matrix: np.ndarray) -> np.ndarray:
+    """Inverts a 2 x 2 matrix; NaN if it has no inverse. numpy's own wakes threads that spin longer than a survey."""
     (a, b), (c, d) = matrix.tolist()
     return np.array([[d, -b], [-c, a]]) / (a * d - b * c or np.nan)
 
 
 def _mosaic_of(dataset: Any, band: int) -> np.ndarray | None:
-    """The column, row, width and height of each piece of a VRT. Between them GDAL gives zeros, as if it were ground."""
+    """Returns the column, row, width and height of each piece of a VRT. Between them GDAL gives zeros for ground."""
     if not dataset or dataset.GetDriver().ShortName != "VRT" or band > dataset.RasterCount:
         return None
     sources = (dataset.GetRasterBand(band).GetMetadata("vrt_sources") or {}).values()
@@ -190,7 +190,7 @@ def _mosaic_of(dataset: Any, band: int) -> np.ndarray | None:
     return np.array(pieces, float) if pieces and len(pieces) == len(sources) else None
 
 
-def _covered(mosaic: np.ndarray, row: int, column: int, rows: int, columns: int) -> np.ndarray:
+def _find_covered(mosaic: np.ndarray, row: int, column: int, rows: int, columns: int) -> np.ndarray:
     starts = mosaic[:, :2] - (column, row)
     bounds = np.clip(np.rint(np.hstack([starts, starts + mosaic[:, 2:]])), 0, (columns, rows) * 2).astype(int)
     covered = np.zeros((rows, columns), bool)

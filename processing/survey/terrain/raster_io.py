@@ -22,20 +22,20 @@ NUMBER_TYPES = {
 
 
 class Reader(Protocol):
-    """Made in the main thread; may then be used in one other."""
+    """Reads a raster's cells. Made in the main thread, it may then be used in one other."""
 
     name: str
     shape: tuple[int, int]  # rows, columns
     geotransform: tuple[float, ...]  # in GDAL's order
 
     def read(self, row: int, column: int, rows: int, columns: int) -> np.ndarray:
-        """The stored numbers as floats, before scale and offset; NaN where the file has no data. Raises OSError."""
+        """Returns the stored numbers as floats, before scale and offset; NaN for no data. Raises OSError."""
 
     def close(self) -> None: ...
 
 
 def gdal_dataset(layer: QgsRasterLayer) -> Any:
-    """The layer's file, for what the provider does not tell; None if GDAL cannot open it."""
+    """Opens the layer's file, for what the provider does not tell; returns None if GDAL cannot open it."""
     if layer.providerType() != "gdal":
         return None
     path, *options = layer.source().split("|option:")
@@ -55,7 +55,7 @@ def open_reader(layer: QgsRasterLayer, band: int, dataset: Any) -> Reader:
 
 
 def _system_has_rasterio() -> bool:
-    """A wheel does not count: it brings a second GDAL, which can crash QGIS."""
+    """Returns whether the system provides rasterio. A wheel does not count: its second GDAL can crash QGIS."""
     spec = find_spec("rasterio")
     if spec is None or spec.origin is None:
         return False
@@ -79,7 +79,7 @@ class RasterioReader:
     def read(self, row: int, column: int, rows: int, columns: int) -> np.ndarray:
         window = (row, row + rows), (column, column + columns)
         self._file = self._file or self._open()
-        cells = _without(self._file.read(self._band, window=window), self._nodata)
+        cells = _mask_nodata(self._file.read(self._band, window=window), self._nodata)
         if self._alpha:
             cells[self._file.read(self._alpha, window=window) == 0] = np.nan
         elif self._has_mask:
@@ -114,7 +114,7 @@ class ProviderReader:
         left, top = left + column * width, top - row * height
         window = QgsRectangle(left, top - rows * height, left + columns * width, top), columns, rows
         stored, nodata = self._block(self._band, window)
-        cells = _without(stored, nodata if self._uses_nodata else None)
+        cells = _mask_nodata(stored, nodata if self._uses_nodata else None)
         if self._has_mask:
             cells[self._block(2, window)[0] == 0] = np.nan
         return (cells - self._provider.bandOffset(self._band)) / self._provider.bandScale(self._band)
@@ -135,7 +135,7 @@ class ProviderReader:
 
 
 def _plain_view(dataset: Any, band: int) -> str:
-    """A virtual raster of one band, as stored and north up, with its mask, if any, as a second band.
+    """Makes a virtual raster of one band, as stored and north up, with its mask, if any, as a second band.
 
     Given the file itself, the provider would resample a rotated or south-up grid, and scale in single precision.
     """
@@ -149,12 +149,12 @@ def _plain_view(dataset: Any, band: int) -> str:
 
 
 def _uses_nodata(layer: QgsRasterLayer, band: int) -> bool:
-    """False where the user has unticked the file's no-data value."""
+    """Returns False where the user has unticked the file's no-data value."""
     return not layer.dataProvider().sourceHasNoDataValue(band) or layer.dataProvider().useSourceNoDataValue(band)
 
 
 def _alpha_band(dataset: Any) -> int | None:
-    """GDAL's own mask overlooks one of floats, which is what warping a DEM gives."""
+    """Returns the alpha band, if any. GDAL's own mask overlooks one of floats, which is what warping a DEM gives."""
     last = dataset.RasterCount
     return last if dataset.GetRasterBand(last).GetColorInterpretation() == gdal.GCI_AlphaBand else None
 
@@ -163,7 +163,7 @@ def _has_mask(dataset: Any, band: int) -> bool:
     return not dataset.GetRasterBand(band).GetMaskFlags() & (gdal.GMF_ALL_VALID | gdal.GMF_NODATA)
 
 
-def _without(stored: np.ndarray, nodata: float | None) -> np.ndarray:
+def _mask_nodata(stored: np.ndarray, nodata: float | None) -> np.ndarray:
     cells = stored.astype(float)
     if nodata is not None:
         with np.errstate(over="ignore"):

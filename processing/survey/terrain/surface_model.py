@@ -16,13 +16,13 @@ from ...engine.progress import Progress
 from ..route.alignment import Alignment
 from .ground import KNOT_STEP, Ground
 from .polyline import merge_chainages, thin_points
-from .raster import Raster, inverse
+from .raster import Raster, invert
 
 BIN = 1.0
-COARSEST = 200.0
+MAX_CELL = 200.0
 CELLS_AT_ONCE = 256  # each way
 WORTH_SHOWING = 2.0  # lower growth is left out of the profile, unless it sets the floor
-ONE_GAP = 100.0  # stretches without data that are nearer together than this are reported as one
+ONE_GAP = 100.0  # intervals without data that are nearer together than this are reported as one
 
 
 class Tops(NamedTuple):
@@ -35,9 +35,9 @@ class Tops(NamedTuple):
 def tops_along(
     surface: Raster, alignment: Alignment, ground: Ground, design: Design, progress: Progress
 ) -> tuple[Tops, list[Problem]]:
-    """A cell counts like an obstacle: if it reaches into the corridor, and for obstacle_clearance before and beyond."""
+    """Returns the tops of the cells in the corridor, each held for obstacle_clearance both ways, and the data gaps."""
     rules, cell = design.rules, surface.cell_size(alignment)
-    if cell.max() > COARSEST:
+    if cell.max() > MAX_CELL:
         raise InputError(
             f"{surface.title} has cells of {design.unit.show(cell.max())}, too coarse to show trees or buildings; "
             "check its CRS, or choose a finer one."
@@ -54,13 +54,13 @@ def tops_along(
 
     under = np.interp(x, ground.chainage, ground.highest)
     matters = level - under > min(WORTH_SHOWING, rules.clearance - reach - 1.0)
-    level[~_widened(matters, 1, np.logical_or)] = np.nan
+    level[~_widen(matters, 1, np.logical_or)] = np.nan
     kept = thin_points(x, level[None], np.zeros(len(x) - 1), np.zeros(len(x), bool))
-    return Tops(x[kept], level[kept]), list(_gaps(surface, x[missing], design))
+    return Tops(x[kept], level[kept]), list(_warn_of_gaps(surface, x[missing], design))
 
 
 def edges_of(tops: Tops) -> np.ndarray:
-    """The chainages that the tops need as elevation points."""
+    """Returns the chainages that the tops need as elevation points."""
     known = ~np.isnan(tops.level)
     x = tops.chainage
     outside = np.r_[x[1:][known[1:] & ~known[:-1]] - EDGE, x[:-1][known[:-1] & ~known[1:]] + EDGE]
@@ -98,7 +98,7 @@ def _highest_cells(
     reach: float,
     progress: Progress,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """At each of a leg's evenly spaced chainages: the highest cell that counts, and whether any has no data."""
+    """Returns, at a leg's evenly spaced chainages, the highest cell that counts and whether any has no data."""
     if math.isnan(cell):
         return np.full(len(x), np.nan), np.ones(len(x))
     length, step = x[-1] - x[0], x[1] - x[0]
@@ -114,7 +114,7 @@ def _highest_cells(
         if not np.isfinite(places).all():
             missing[:] = True
             continue
-        per_cell = inverse((places[1:3] - places[0]) / (high - low)[:, None])  # metres along and across
+        per_cell = invert((places[1:3] - places[0]) / (high - low)[:, None])  # metres along and across
         half_length, half_width = np.abs(per_cell).sum(axis=0) / 2
         first, last = np.rint(places.min(axis=0)).astype(int), np.rint(places.max(axis=0)).astype(int)
         cells = surface.window(*first.tolist(), *(last - first + 1).tolist())
@@ -127,14 +127,14 @@ def _highest_cells(
         missing[bins[np.isnan(cells) & (beyond[counts] == 0)]] = True
         np.fmax.at(level, bins, cells)
     # Half a bin for rounding, and one so that the straight piece between two bins' points stays above the cell too.
-    level = _widened(level, min(int((reach + half_length) / step + 1.5), len(level)), np.maximum)
-    missing = _widened(missing, min(int(half_length / step + 0.5), len(level)), np.logical_or)
+    level = _widen(level, min(int((reach + half_length) / step + 1.5), len(level)), np.maximum)
+    missing = _widen(missing, min(int(half_length / step + 0.5), len(level)), np.logical_or)
     inside = slice(spare, spare + len(x))
     return np.where(np.isinf(level[inside]), np.nan, level[inside]), missing[inside]
 
 
 def _patches(length: float, corridor: float, side: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Rectangles, as their least and greatest (along, across), that together cover a leg's corridor."""
+    """Yields rectangles, as their least and greatest (along, across), that together cover a leg's corridor."""
     half = max(corridor, EDGE)
     along = np.linspace(-half, length + half, math.ceil((length + 2 * half) / side) + 1)
     across = np.linspace(-half, half, math.ceil(2 * half / side) + 1)
@@ -143,8 +143,8 @@ def _patches(length: float, corridor: float, side: float) -> Iterator[tuple[np.n
             yield np.array([start, left]), np.array([end, right])
 
 
-def _widened(values: np.ndarray, bins: int, greater: np.ufunc) -> np.ndarray:
-    """The greatest value within so many bins."""
+def _widen(values: np.ndarray, bins: int, greater: np.ufunc) -> np.ndarray:
+    """Returns, for each bin, the greatest value within so many bins of it."""
     widened = values.copy()
     for shift in range(1, bins + 1):
         greater(widened[shift:], values[:-shift], out=widened[shift:])
@@ -152,7 +152,7 @@ def _widened(values: np.ndarray, bins: int, greater: np.ufunc) -> np.ndarray:
     return widened
 
 
-def _gaps(surface: Raster, missing: np.ndarray, design: Design) -> Iterator[Problem]:
+def _warn_of_gaps(surface: Raster, missing: np.ndarray, design: Design) -> Iterator[Problem]:
     for run in np.split(missing, np.flatnonzero(np.diff(missing) > ONE_GAP) + 1) if len(missing) else ():
         start, end = float(run[0]), float(run[-1])
         message = (
