@@ -18,8 +18,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class RouteResult:
-    """`notes` are the problems that the checker cannot find by itself. A failed route has no profile or layout.
+    """Holds a route, its land, its towers and the checker's verdict. A failed route has no profile or layout.
 
+    `notes` are the problems that the checker cannot find by itself, and `warnings` concern the inputs, not a place.
     `stamp` goes on each of the route's features and into the run record, so that each can be told from another run's.
     """
 
@@ -30,13 +31,14 @@ class RouteResult:
     notes: tuple[Problem, ...]
     verdict: Verdict
     stamp: str = ""
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def failed(cls, name: str, alignment: Alignment | None, notes: Sequence[Problem]) -> RouteResult:
         return cls(name, alignment, None, None, tuple(notes), Verdict(FAILED, problems=tuple(notes)))
 
     def with_layout(self, layout: Layout, design: Design) -> RouteResult:
-        """The same route with other towers, checked afresh."""
+        """Returns the same route with other towers, checked afresh."""
         if self.profile is None:
             return self
         return replace(self, layout=layout, verdict=check(self.profile, design, layout, self.notes))

@@ -9,7 +9,7 @@ from qgis.core import QgsProcessingFeedback
 
 from ..engine.design import Design
 from ..engine.layout import ERROR
-from ..engine.units import plain
+from ..engine.money import format_money
 from ..engine.verdict import FAILED, OK
 from ..results.record import Record
 from ..route_result import RouteResult
@@ -17,7 +17,7 @@ from ..route_result import RouteResult
 MAX_WARNINGS = 20  # of one route; errors are all shown
 
 
-class Listener(QgsProcessingFeedback):
+class WarningRecorder(QgsProcessingFeedback):
     """Passes messages on, and keeps the warnings for the record and the report."""
 
     def __init__(self, feedback: QgsProcessingFeedback) -> None:
@@ -33,12 +33,13 @@ class Listener(QgsProcessingFeedback):
         self._feedback.pushWarning(warning)
 
 
-def route(result: RouteResult, design: Design, feedback: QgsProcessingFeedback) -> None:
+def log_route(result: RouteResult, design: Design, feedback: QgsProcessingFeedback) -> None:
+    """Logs a route's status and figures, and then its problems."""
     verdict, name = result.verdict, f"Route {result.name}"
     if verdict.status != FAILED:
         figures = [design.unit.show(result.length or 0.0), f"{len(verdict.towers):,} towers"]
         if verdict.cost is not None:
-            figures.append(f"cost {_money(verdict.cost, design)}")
+            figures.append(f"cost {format_money(verdict.cost, design)}")
         if verdict.min_margin is not None:
             figures.append(f"least margin over the clearance {design.unit.show(verdict.min_margin, 2)}")
         feedback.pushInfo(f"{name}: {verdict.status}; {', '.join(figures)}.")
@@ -51,7 +52,7 @@ def route(result: RouteResult, design: Design, feedback: QgsProcessingFeedback) 
         feedback.pushWarning(f"{name}: {len(warnings) - MAX_WARNINGS:,} more warnings are in the Problems layer.")
 
 
-def totals(record: Record, warnings: Sequence[str], feedback: QgsProcessingFeedback) -> dict[str, Any]:
+def log_totals(record: Record, warnings: Sequence[str], feedback: QgsProcessingFeedback) -> dict[str, Any]:
     """Ends the log, and returns the number outputs. With no complete route, the total is None and never zero."""
     for warning in warnings:
         feedback.pushWarning(warning)
@@ -62,7 +63,7 @@ def totals(record: Record, warnings: Sequence[str], feedback: QgsProcessingFeedb
         best = min(sound, key=lambda summary: summary.cost or 0.0)
         feedback.pushInfo(
             f"{len(sound):,} of {len(summaries):,} routes are ok. The cheapest is {best.name}, at "
-            f"{_money(best.cost or 0.0, record.design)}."
+            f"{format_money(best.cost or 0.0, record.design)}."
         )
     if costs and len(costs) < len(summaries):
         feedback.pushWarning(
@@ -73,7 +74,3 @@ def totals(record: Record, warnings: Sequence[str], feedback: QgsProcessingFeedb
         "TOWER_COUNT": sum(summary.towers for summary in summaries),
         "FAILED_ROUTES": failed,
     }
-
-
-def _money(cost: float, design: Design) -> str:
-    return f"{plain(cost, 0 if cost >= 1000 else 2)} {design.currency}".rstrip()

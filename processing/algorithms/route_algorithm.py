@@ -15,13 +15,13 @@ import numpy as np
 from qgis.core import QgsFeature, QgsProcessingContext, QgsProcessingFeatureSource, QgsProcessingFeedback
 
 from ..documents.report import ReportWriter
-from ..engine.check import check
 from ..engine.design import Design
-from ..engine.errors import InputError, RouteError
+from ..engine.errors import InputError
 from ..engine.files.design_file import DEFAULT_PRESET, preset_path
-from ..engine.layout import ERROR, Layout, Options, Problem
+from ..engine.layout import Layout, Options, Problem
 from ..engine.profile import Profile
 from ..engine.progress import Progress
+from ..pipeline import run_route
 from ..results import to_features
 from ..results.find_layers import is_result
 from ..results.record import Record, RouteRecord, add_stamp
@@ -39,19 +39,20 @@ from . import log
 from .base import Algorithm, Parameters, progress_of
 from .parameters import route as route_parameters
 from .parameters.design import add_design_parameters, design_from
-from .parameters.land import add_dem_parameter, add_land_parameters, surveyor_from
+from .parameters.land import add_land_parameters, surveyor_from
+from .parameters.terrain import add_dem_parameter
 
 ROUTES_SHARE = 0.97  # of the progress bar; the rest is for putting the files in place
-SURVEYED, LAID_OUT = 0.2, 0.85  # of a route's share
+LAID_OUT = 0.85  # of a route's share; the rest is for writing it
 
 
 class RouteAlgorithm(Algorithm):
-    """A subclass writes `lay_out`, and may extend `gather` and the hooks that follow it."""
+    """Runs each route of a layer. A subclass writes `lay_out`, and may extend `gather` and the hooks that follow it."""
 
     GROUP_TITLE = "Towers"
     CANCELLED = "Cancelled; no layer or report was written."
 
-    _handover: Publisher | None = None
+    _publisher: Publisher | None = None
 
     def add_route_parameters(self) -> None:
         route_parameters.add_route_parameter(self)
@@ -68,7 +69,7 @@ class RouteAlgorithm(Algorithm):
 
     def gather(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> None:
         self.inputs: dict[str, list[str]] = {}  # layer sources, by parameter name
-        self._early = early = log.Listener(feedback)
+        self._early_log = early = log.WarningRecorder(feedback)
         self.design = design_from(self, parameters, context, early, self.inputs)
         self.options = route_parameters.options_from(self, parameters, context, self.design.unit)
         self._tolerance = self.length(parameters, "STRAIGHT_TOLERANCE", context, self.design.unit, STRAIGHT_TOLERANCE)
@@ -82,7 +83,7 @@ class RouteAlgorithm(Algorithm):
     def source(
         self, parameters: Parameters, name: str, context: QgsProcessingContext
     ) -> QgsProcessingFeatureSource | None:
-        """A feature source, noted among the inputs. None if the parameter was left empty."""
+        """Returns a feature source and notes it among the inputs; None if the parameter was left empty."""
         if is_empty(parameters.get(name)):
             return None
         if (layer := self.layer_of(parameters, name, context)) is not None and is_result(layer):
@@ -94,29 +95,29 @@ class RouteAlgorithm(Algorithm):
         return source
 
     def begin(self, routes: Sequence[Route], feedback: QgsProcessingFeedback) -> None:
-        """Called once with all the routes, before the first is surveyed."""
+        """Receives all the routes once, before the first is surveyed."""
 
     def lay_out(self, route: Route, profile: Profile, progress: Progress) -> tuple[Layout, Sequence[Problem]]:
-        """A route's towers, and what the checker could not know of them. May raise `RouteError`."""
+        """Returns a route's towers, and what the checker could not know of them. May raise `RouteError`."""
         raise NotImplementedError
 
     def after_route(self, result: RouteResult, progress: Progress) -> None:
-        """Called with each route once it is checked, a failed one too."""
+        """Receives each route once it is checked, a failed one too."""
 
     def optimum_cost(self, result: RouteResult) -> float | None:
-        """The cost that later edits are compared with. Called after `after_route`."""
+        """Returns the cost that later edits are compared with. Called after `after_route`."""
         return None
 
     def run_warnings(self) -> list[str]:
-        """What concerns the whole run. Called after the last route."""
+        """Returns the warnings about the entire run. Called after the last route."""
         return []
 
     def totals(self) -> dict[str, Any]:
-        """The subclass's own number outputs."""
+        """Returns the subclass's own number outputs."""
         return {}
 
     def reported_options(self) -> Options | None:
-        """The search options that the report lists; None where no search made the layout."""
+        """Returns the search options that the report lists; None where no search made the layout."""
         return None
 
     def processAlgorithm(
@@ -128,16 +129,16 @@ class RouteAlgorithm(Algorithm):
             # A failed run lives on in its traceback, and would keep the input files open.
             if hasattr(self, "surveyor"):
                 self.surveyor.close()
-            handover = self._handover
+            publisher = self._publisher
             self.__dict__.clear()
-            self._handover = handover
+            self._publisher = publisher
 
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> dict[str, Any]:
-        handover, self._handover = self._handover, None
-        if handover:
-            handover.refresh_open_layers(context)
+        publisher, self._publisher = self._publisher, None
+        if publisher:
+            publisher.refresh_open_layers(context)
         return {}  # leaves the outputs as they are
 
     def work(
@@ -151,7 +152,7 @@ class RouteAlgorithm(Algorithm):
             others = {"REPORT": FileSource.within(None, report_path)} if report_path else {}
             destinations = destinations_of(parameters, context, crs, inputs, others)
             require_not_edited(destinations, self._edited)
-            routes = self._routes(context, progress)
+            routes = self._read_routes(context, progress)
             self.begin(routes, feedback)
 
             sinks = stack.enter_context(closing(LayerWriter(self, context, destinations, crs)))
@@ -160,21 +161,23 @@ class RouteAlgorithm(Algorithm):
             if report_path:
                 draft = sinks.drafts.draft(Path(report_path))
                 report = stack.enter_context(ReportWriter(draft, self.design, self.reported_options()))
-            done = self._each_route(routes, sinks, report, feedback, progress.part(0, ROUTES_SHARE))
+            done = self._run_routes(routes, sinks, report, feedback, progress.part(0, ROUTES_SHARE))
             last = progress.part(ROUTES_SHARE, 1)
             self._write_summary(routes, done, sinks, last)
 
             late = [*self.surveyor.warnings(), *self.run_warnings()]
-            record = replace(self._record(parameters, context, done, late), inputs=_users(inputs), outputs=others)
-            totals = {**log.totals(record, late, feedback), **self.totals()}
+            record = replace(
+                self._make_record(parameters, context, done, late), inputs=_without_presets(inputs), outputs=others
+            )
+            totals = {**log.log_totals(record, late, feedback), **self.totals()}
             if report:
                 names = {key: [short_name(source) for source in some] for key, some in record.inputs.items()}
                 report.finish(record.warnings, names, totals.get("OPTIMUM_COST"))
             if not sinks.wants(PROFILE):
                 feedback.pushInfo("PROFILE was not asked for; without it, this result cannot be edited or exported.")
-            handover = Publisher(destinations, record)
-            outputs = handover.publish(sinks, context, last)
-        self._handover = handover
+            publisher = Publisher(destinations, record)
+            outputs = publisher.publish(sinks, context, last)
+        self._publisher = publisher
         feedback.setProgress(100)
         return {**outputs, **({"REPORT": report_path} if report_path else {}), **totals}
 
@@ -185,14 +188,14 @@ class RouteAlgorithm(Algorithm):
         path = Path(text).absolute()
         return str(path if path.suffix or path.is_dir() else path.with_suffix(".html"))
 
-    def _routes(self, context: QgsProcessingContext, progress: Progress) -> list[Route]:
+    def _read_routes(self, context: QgsProcessingContext, progress: Progress) -> list[Route]:
         routes, unit = [], self.design.unit
         for route in read_routes(self._source, self._id_field, self._tolerance, context.transformContext(), unit):
             progress.report()
             routes.append(route)
         return routes
 
-    def _each_route(
+    def _run_routes(
         self,
         routes: Sequence[Route],
         sinks: LayerWriter,
@@ -205,41 +208,32 @@ class RouteAlgorithm(Algorithm):
         self._has_ground = False
         for route, start, end in zip(routes, marks, marks[1:]):
             share = progress.part(start / marks[-1], end / marks[-1])
-            result = add_stamp(self._result(route, share), terms)
+            result = run_route(route, self.surveyor, self._lay_out_noting_ground, share.part(0, LAID_OUT))
+            result = add_stamp(result, terms)
             self.after_route(result, share.part(LAID_OUT, 1))
-            log.route(result, design, feedback)
+            log.log_route(result, design, feedback)
             layers: dict[ResultLayer, Callable[[RouteResult, Design], Iterator[QgsFeature]]] = {
                 TOWERS: to_features.tower_features,
                 SPANS: to_features.span_features,
                 PROFILE: to_features.profile_features,
                 PROBLEMS: partial(to_features.problem_features, drawn=route.geometry),
             }
-            for role, made in layers.items():
+            for role, make_features in layers.items():
                 if sinks.wants(role):
-                    sinks.add(role, made(result, design), share.part(LAID_OUT, 1))
+                    sinks.add(role, make_features(result, design), share.part(LAID_OUT, 1))
             if report:
                 report.add(result)
             done.append(RouteRecord.of(result, self.optimum_cost(result)))
             share.report(1)
         if not self._has_ground:
-            raise InputError(_why_no_ground(done))
+            raise InputError(_explain_no_ground(done))
         return done
 
-    def _result(self, route: Route, progress: Progress) -> RouteResult:
-        notes, alignment = list(route.notes), route.alignment
-        if alignment is None:
-            return RouteResult.failed(route.name, None, notes)
-        try:
-            profile, found = self.surveyor.survey(alignment, progress.part(0, SURVEYED))
-            notes += found
-            self._has_ground |= not np.isnan(profile.ground).all()
-            layout, more = self.lay_out(route, profile, progress.part(SURVEYED, LAID_OUT))
-        except RouteError as error:
-            failure = Problem(0.0, alignment.length, ERROR, "route", str(error))
-            return RouteResult.failed(route.name, alignment, [*notes, failure])
-        notes += more
-        verdict = check(profile, self.design, layout, notes)
-        return RouteResult(route.name, alignment, profile, layout, tuple(notes), verdict)
+    def _lay_out_noting_ground(
+        self, route: Route, profile: Profile, progress: Progress
+    ) -> tuple[Layout, Sequence[Problem]]:
+        self._has_ground |= not np.isnan(profile.ground).all()
+        return self.lay_out(route, profile, progress)
 
     def _write_summary(
         self, routes: Sequence[Route], done: Sequence[RouteRecord], sinks: LayerWriter, progress: Progress
@@ -250,7 +244,7 @@ class RouteAlgorithm(Algorithm):
             rows = zip(summaries, ranks(summaries), lines)
             sinks.add(SUMMARY, (to_features.summary_feature(*row, self.design) for row in rows), progress)
 
-    def _record(
+    def _make_record(
         self, parameters: Parameters, context: QgsProcessingContext, done: Sequence[RouteRecord], late: Sequence[str]
     ) -> Record:
         return Record(
@@ -260,12 +254,12 @@ class RouteAlgorithm(Algorithm):
             design=self.design,
             options=self.options,
             routes=tuple(done),
-            warnings=(*self._early.warnings, *late),
+            warnings=(*self._early_log.warnings, *late),
             parameters=self._plain_values(parameters, context),
         )
 
     def _plain_values(self, parameters: Parameters, context: QgsProcessingContext) -> dict[str, Any]:
-        """Numbers, choices and field names. Layers and files are left out, since a source may hold a password."""
+        """Returns the numbers, choices and field names, but no layers or files: a source may hold a password."""
         readers = {"number": self.number, "enum": self.choice, "boolean": self.parameterAsBoolean}
         readers.update(band=self.number, field=self.parameterAsString, string=self.parameterAsString)
         values = {
@@ -278,8 +272,8 @@ class RouteAlgorithm(Algorithm):
         return {name: value for name, value in values.items() if value is not None and value != ""}
 
 
-def _users(inputs: dict[str, list[Source]]) -> dict[str, list[Source]]:
-    """Without a preset's own files: they move with the plugin, and nobody need ever relink them."""
+def _without_presets(inputs: dict[str, list[Source]]) -> dict[str, list[Source]]:
+    """Leaves out a preset's own files: they move with the plugin, and nobody need ever relink them."""
     presets = preset_path(DEFAULT_PRESET).parent
     return {
         key: sources
@@ -288,7 +282,7 @@ def _users(inputs: dict[str, list[Source]]) -> dict[str, list[Source]]:
     }
 
 
-def _why_no_ground(routes: Sequence[RouteRecord]) -> str:
+def _explain_no_ground(routes: Sequence[RouteRecord]) -> str:
     if any(route.points for route in routes):
         return "The DEM has no ground under any route; choose one that covers them, and check both layers' CRS."
     first = next(route for route in routes if route.alignment)

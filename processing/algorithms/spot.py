@@ -1,4 +1,4 @@
-"""towerspotter:spot"""
+"""The toolbox algorithm towerspotter:spot, which finds the cheapest towers along each route."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ Parameters.
 <b>Land.</b> Conductors clear obstacles and crossings. Towers keep the setback from both, and stay out of no-tower \
 zones. A fixed tower stands where you put it.
 <b>Results.</b> A route whose status is <i>ok</i> keeps every rule. Where a section has no layout or no ground, \
-Problems names the stretch and what would cure it; the route is then <i>incomplete</i> and has no cost. Save Towers \
+Problems names the place and what would cure it; the route is then <i>incomplete</i> and has no cost. Save Towers \
 and Profile to files to review, edit and export the line later.
 This is preliminary design: it models no structural loads, blow-out, insulator swing or foundations, and clearances \
 are only as good as the DEM."""
