@@ -115,7 +115,7 @@ def add_land_parameters(algorithm: Algorithm) -> None:
 
 
 def _add_field_name(algorithm: Algorithm, name: str, label: str, help_text: str) -> None:
-    """Typed, not picked: it serves several layers."""
+    """Adds a field name that is typed, not picked, since it serves several layers."""
     parameter = QgsProcessingParameterString(name, label, USUAL_FIELDS[name], optional=True)
     algorithm.add(parameter, f"{help_text} The field's name may be in any case.", advanced=True)
 
@@ -127,15 +127,15 @@ def surveyor_from(
     design: Design,
     feedback: QgsProcessingFeedback,
 ) -> Surveyor:
-    """Call it in the main thread, and close the surveyor when the run ends."""
-    form = _Form(algorithm, parameters, context, design, feedback)
+    """Returns the surveyor of a run. Call it in the main thread, and close the surveyor when the run ends."""
+    form = _LandForm(algorithm, parameters, context, design, feedback)
     dem = form.dem()
     surveyor = Surveyor(design, dem, form.surface(dem), form.themes(dem))
     surveyor.inputs, surveyor.cautions = form.inputs, form.cautions
     return surveyor
 
 
-class _Form:
+class _LandForm:
     """The land parameters of one run, as they were filled in."""
 
     def __init__(

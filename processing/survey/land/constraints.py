@@ -1,4 +1,4 @@
-"""What the features along a route ask of each stretch of it, gathered and then laid over the ground as a profile."""
+"""Gathers what the features along a route ask of each interval of it, and lays that over the ground as a profile."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ..terrain.surface_model import Tops, edges_of
 from .footprints import Interval
 from .wide_obstacles import Slope
 
-Mark = tuple[float, float, float]  # a stretch, bounds included, and a value that holds over it
+Mark = tuple[float, float, float]  # an interval, bounds included, and a value that holds over it
 
 
 @dataclass
@@ -29,19 +29,19 @@ class Constraints:
     problems: list[Problem] = field(default_factory=list)
 
 
-def joined(intervals: list[Interval]) -> list[Interval]:
-    """The same chainages as stretches that neither overlap nor touch."""
-    whole: list[Interval] = []
+def merge_intervals(intervals: list[Interval]) -> list[Interval]:
+    """Returns the same chainages as intervals that neither overlap nor touch."""
+    merged: list[Interval] = []
     for start, end in sorted(intervals):
-        if whole and start <= whole[-1][1] + APART:
-            whole[-1] = whole[-1][0], max(whole[-1][1], end)
+        if merged and start <= merged[-1][1] + APART:
+            merged[-1] = merged[-1][0], max(merged[-1][1], end)
         else:
-            whole.append((start, end))
-    return whole
+            merged.append((start, end))
+    return merged
 
 
 def profile_of(alignment: Alignment, ground: Ground, marks: Constraints, surface: Tops | None) -> Profile:
-    barred = [(start, end, 1.0) for start, end in joined(marks.barred)]
+    barred = [(start, end, 1.0) for start, end in merge_intervals(marks.barred)]
     slopes = [slope.tops(ground) for slope in marks.slopes]
     every = [*marks.roofs, *marks.canopies, *marks.slopes, *marks.crossings, *marks.costs, *barred]
     bounds = np.array([mark[:2] for mark in every]).reshape(-1, 2)
@@ -81,7 +81,7 @@ def _greatest(x: np.ndarray, marks: list[Mark]) -> np.ndarray:
 
 
 def _total(x: np.ndarray, marks: list[Mark]) -> np.ndarray:
-    """Overlaps add. Where two zones merely meet, the dearer side counts and not both."""
+    """Returns the sum of the marks at each point. Where two zones merely meet, only the dearer side counts."""
     behind, ahead = np.zeros((2, len(x)))
     for start, end, value in marks:
         points = _points(x, start, end)

@@ -8,12 +8,12 @@ from ...engine.design import DEFAULT_CROSSING_WIDTH, Design
 from ...engine.files.parse_numbers import parse_length
 from ...engine.layout import WARNING, Problem
 from ...engine.progress import Progress
-from .constraints import Constraints, joined
+from .constraints import Constraints, merge_intervals
 from .footprints import FLAT, Legs
 from .near_route import Layer
-from .numeric_field import NumericField, is_empty, named
+from .numeric_field import NumericField, is_empty, quote_value
 
-HIGHEST_CLEARANCE = 200.0
+MAX_CLEARANCE = 200.0
 
 
 class Crossings:
@@ -22,7 +22,7 @@ class Crossings:
         width, default = self._rules.crossing_width, self._rules.crossing_clearance
         self._half_width = (DEFAULT_CROSSING_WIDTH if width is None else width) / 2
         self._default = self._rules.clearance if default is None else default
-        self._clearances = NumericField(lambda cell: parse_length(cell, design.unit), HIGHEST_CLEARANCE)
+        self._clearances = NumericField(lambda cell: parse_length(cell, design.unit), MAX_CLEARANCE)
 
     def mark(self, layer: Layer, legs: Legs, marks: Constraints, progress: Progress) -> None:
         setback, side = self._rules.setback or 0.0, self._rules.side_offset or 0.0
@@ -33,14 +33,14 @@ class Crossings:
                 half_width = 0.0 if shape.area else self._half_width
                 for leg in near:
                     marks.barred += legs.within(shape, leg, half_width + setback)
-                    intervals += legs.beside(legs.grown(shape, leg, half_width, side), leg, side, FLAT)
+                    intervals += legs.beside(legs.grow(shape, leg, half_width, side), leg, side, FLAT)
             own = self._clearances.read(layer, feature) if intervals else None
-            for start, end in joined(intervals):
+            for start, end in merge_intervals(intervals):
                 marks.crossings.append((start, end, own or self._default))
                 if own is None and not is_empty(feature.value):
                     message = (
-                        f"{self._unit.interval(start, end)}: the clearance {named(layer, feature)} cannot be read, "
-                        f"so {self._unit.show(self._default, 2)} was taken."
+                        f"{self._unit.interval(start, end)}: the clearance {quote_value(layer, feature)} cannot be "
+                        f"read, so {self._unit.show(self._default, 2)} was taken."
                     )
                     marks.problems.append(Problem(start, end, WARNING, "crossing", message))
 

@@ -1,4 +1,4 @@
-"""Where shapes on the map lie along a route. All use of shapely is here."""
+"""Finds where shapes on the map lie along a route, with shapely."""
 
 from __future__ import annotations
 
@@ -52,7 +52,7 @@ class Footprint(NamedTuple):
 
 
 class Legs:
-    """A route's legs, against which shapes are measured. Stretches are chainages, and include their bounds."""
+    """A route's legs, against which shapes are measured. Intervals are chainages, and include their bounds."""
 
     def __init__(self, alignment: Alignment, progress: Progress = SILENT) -> None:
         self._progress = progress  # only to hear a cancel
@@ -63,7 +63,7 @@ class Legs:
         self._strips: dict[tuple[int, float, int], Any] = {}
 
     def footprints(self, geometry: QgsGeometry, crs: QgsCoordinateReferenceSystem, reach: float) -> Iterator[Footprint]:
-        """The parts of a geometry of any type, valid or not, that come within reach of a leg."""
+        """Yields the parts of a geometry of any type, valid or not, that come within reach of a leg."""
         moved = self.alignment.geometry_to_frame(geometry, crs)
         reach += TOUCH
         for part in _parts(moved):
@@ -74,12 +74,12 @@ class Legs:
                 (box.xMaximum() + reach, box.yMaximum() + reach),
             )
             legs = np.flatnonzero(((self._high >= low) & (self._low <= high)).all(axis=1)).tolist()
-            shape = self._valid(part) if legs else None
+            shape = self._to_valid_shape(part) if legs else None
             if shape is not None and (near := [leg for leg in legs if self._lines[leg].distance(shape) <= reach]):
                 yield Footprint(shape, near)
 
     def beside(self, shape: Any, leg: int, distance: float, cap: int = ROUND) -> list[Interval]:
-        """The first and last chainage of each piece of the shape that lies within a distance of the leg.
+        """Returns the first and last chainage of each piece of the shape that lies within a distance of the leg.
 
         With round caps these may lie beyond the leg's ends.
         """
@@ -92,22 +92,22 @@ class Legs:
         return intervals
 
     def outlines(self, shape: Any, leg: int, distance: float) -> Iterator[tuple[list[np.ndarray], bool]]:
-        """For each piece of the shape within a distance of the leg: its vertices, and whether they form rings."""
+        """Yields the vertices of each piece of the shape within a distance of the leg, and whether they form rings."""
         for piece in _pieces(shape.intersection(self._strip(leg, distance + TOUCH, ROUND))):
             yield _outlines(piece), hasattr(piece, "exterior")
 
-    def grown(self, shape: Any, leg: int, distance: float, reach: float = 0.0) -> Any:
-        """All that lies within a distance of the shape; only right within `reach` of the leg, to keep it quick."""
+    def grow(self, shape: Any, leg: int, distance: float, reach: float = 0.0) -> Any:
+        """Returns all that lies within a distance of the shape; only right within `reach` of the leg, for speed."""
         if not distance:
             return shape
         near = shape.intersection(self._strip(leg, (distance + reach) * 1.01 + 1, ROUND))
         return near.buffer(distance + TOUCH, ARC)
 
     def within(self, shape: Any, leg: int, distance: float) -> list[Interval]:
-        """Where the leg is within a distance of the shape."""
-        return self.beside(self.grown(shape, leg, distance), leg, 0.0, FLAT)
+        """Returns the intervals in which the leg is within a distance of the shape."""
+        return self.beside(self.grow(shape, leg, distance), leg, 0.0, FLAT)
 
-    def clipped(self, leg: int, start: float, end: float) -> Interval:
+    def clip(self, leg: int, start: float, end: float) -> Interval:
         low, high = self.alignment.chainages[leg : leg + 2].tolist()
         return min(max(start, low), high), min(max(end, low), high)
 
@@ -116,7 +116,7 @@ class Legs:
             self._strips[leg, distance, cap] = self._lines[leg].buffer(distance, ARC, cap_style=cap)
         return self._strips[leg, distance, cap]
 
-    def _valid(self, part: QgsGeometry) -> Any:
+    def _to_valid_shape(self, part: QgsGeometry) -> Any:
         part.get().dropZValue()
         part.get().dropMValue()
         if not part.isGeosValid() or _has_open_ring(part.constGet()):
@@ -128,7 +128,7 @@ class Legs:
 
 
 def _has_open_ring(part: Any) -> bool:
-    """QGIS calls such a polygon valid; shapely cannot read it."""
+    """Tells whether a polygon has an open ring, which QGIS calls valid and shapely cannot read."""
     if not isinstance(part, QgsCurvePolygon):
         return False
     return not all(

@@ -68,12 +68,12 @@ class Layer:
         return self._count == 0
 
     def some_values(self) -> list[Any]:
-        """The field's values in the first features, as a sample of how they are written."""
+        """Returns the field's values in the first features, as a sample of how they are written."""
         request = self._request(QgsRectangle()).setLimit(1000)
         return [feature.value for feature in self._features(request, SILENT)]
 
     def near(self, alignment: Alignment, reach: float, progress: Progress) -> Iterator[Feature]:
-        """Each feature within `reach` of the route once, with some that are further, in the layer's CRS."""
+        """Yields each feature within `reach` of the route once, with some that are further, in the layer's CRS."""
         strips = np.zeros((0, 4, 2)) if self.is_empty else _strips(alignment, reach, self.crs)
         if not len(strips):
             return
@@ -112,7 +112,7 @@ class Layer:
                 yield found[index]
 
     def _search(self, strips: np.ndarray, area: QgsRectangle, progress: Progress) -> Iterator[Feature]:
-        """Without an index: one scan around the first route, and one of the whole layer if a later one leaves that."""
+        """Finds features without an index: scans around the first route, then everything if a later one leaves that."""
         if not self._scan.covers(area):
             is_first = not self._scan.is_done
             self._scan = scan = _Scan(area if is_first and self._skips_quickly else QgsRectangle())
@@ -173,13 +173,13 @@ class _Scan:
 
 
 def _cut_down(feature: Feature, region: QgsRectangle, step: float) -> Feature:
-    """The route's frame has no place for the far side of the world, and it bends a very long edge."""
+    """Cuts a feature to a region: the route's frame cannot hold the far side of the world, and bends long edges."""
     part = feature.geometry.makeValid().intersection(QgsGeometry.fromRect(region))
     return feature if part.isNull() else feature._replace(geometry=part.densifyByDistance(step))
 
 
 def _strips(alignment: Alignment, reach: float, crs: QgsCoordinateReferenceSystem) -> np.ndarray:
-    """The four corners, in `crs`, of each of a row of rectangles that hold everything within reach of the route."""
+    """Returns the four corners, in `crs`, of each of a row of rectangles that hold all within reach of the route."""
     lengths = np.diff(alignment.chainages)
     counts = np.ceil(lengths / PIECE).astype(int)
     leg, step = spread(counts)
@@ -198,7 +198,7 @@ def _overlapping(points: np.ndarray, boxes: np.ndarray) -> np.ndarray:
 
 
 def _touching(strip: np.ndarray, boxes: np.ndarray) -> np.ndarray:
-    """Which boxes are neither wholly to one side of a strip nor wholly beyond an end."""
+    """Tells which boxes are neither wholly to one side of a strip nor wholly beyond an end."""
     normals = (strip[1:3] - strip[:2])[:, ::-1].T * np.array([[1], [-1]])
     sides, middle = strip @ normals, (boxes[:, :2] + boxes[:, 2:]) @ normals / 2
     half = (boxes[:, 2:] - boxes[:, :2]) @ np.abs(normals) / 2

@@ -13,7 +13,7 @@ MAX_NAMED = 10
 
 
 class NumericField:
-    """`parse` raises ValueError for what it cannot read. A feature is counted once, however many routes it is near."""
+    """A field of numbers; `parse` raises ValueError for what it cannot read. A feature near many routes counts once."""
 
     def __init__(self, parse: Callable[[Any], float], highest: float) -> None:
         self._parse, self._highest = parse, highest
@@ -26,7 +26,7 @@ class NumericField:
         return len(self._seen)
 
     def read(self, layer: Layer, feature: Feature) -> float | None:
-        """None where the field is empty, or holds no number from zero to the highest."""
+        """Returns the number; None where the field is empty, or holds no number from zero to the highest."""
         key = id(layer), feature.id
         is_new = key not in self._seen
         self._seen.add(key)
@@ -41,7 +41,7 @@ class NumericField:
             self.zeros += is_new and value == 0
             return value
         if is_new:
-            self.unreadable.append(named(layer, feature))
+            self.unreadable.append(quote_value(layer, feature))
         return None
 
     def name_unreadable(self) -> str:
@@ -53,7 +53,7 @@ def is_empty(value: Any) -> bool:
     return text_of(value) in ("", "nan")
 
 
-def named(layer: Layer, feature: Feature) -> str:
+def quote_value(layer: Layer, feature: Feature) -> str:
     return f"'{text_of(feature.value)[:40]}' (feature {feature.id} of '{layer.name}')"
 
 

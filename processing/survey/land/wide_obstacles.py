@@ -1,4 +1,4 @@
-"""The ground that a wood or another line stands on, which on a slope may be well above that under the conductors."""
+"""Reads the ground under a wood or another line, which on a slope may be well above that under the conductors."""
 
 from __future__ import annotations
 
@@ -28,16 +28,16 @@ class Slope(NamedTuple):
     ground: np.ndarray
 
     def tops(self, route: Ground) -> Tops:
-        """Over its own ground or that under the conductors, whichever is higher."""
+        """Returns its top: over its own ground or that under the conductors, whichever is higher."""
         x = merge_chainages(np.array([self.start, self.end]), self.chainage)
         x = merge_chainages(x, np.arange(self.start, self.end, STEP))
         under = np.interp(x, route.chainage, route.highest)
-        top = np.fmax(np.interp(x, self.chainage, self._reaching(route)), under) + self.height
+        top = np.fmax(np.interp(x, self.chainage, self._extended_ground(route)), under) + self.height
         kept = thin_points(x, top[None], np.zeros(len(x) - 1), np.zeros(len(x), bool))
         return Tops(x[kept], top[kept])
 
-    def _reaching(self, route: Ground) -> np.ndarray:
-        """Its ground, where a part that stands above the route counts for the clearance before and beyond itself."""
+    def _extended_ground(self, route: Ground) -> np.ndarray:
+        """Returns its ground, in which a part above the route counts for the clearance before and beyond itself."""
         x = self.chainage
         under = np.interp(x, route.chainage, route.highest)
         windows = np.c_[np.searchsorted(x, x - self.clearance), np.searchsorted(x, x + self.clearance, "right")]
@@ -48,13 +48,13 @@ class Slope(NamedTuple):
 def highest_under(
     outlines: list[np.ndarray], is_area: bool, dem: Raster, alignment: Alignment, leg: int, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Chainages, the highest known ground across a shape at each, and the chainages where some of it is unknown.
+    """Returns chainages, the highest known ground across a shape at each, and the chainages where some is unknown.
 
     `outlines` are the shape's rings, line or point in the route's frame.
     """
     ahead, corner = alignment.directions[leg], alignment.corners[leg]
     axes = np.array([ahead, (ahead[1], -ahead[0])])
-    x, station, left, right = _cross_sections([_dense((xy - corner) @ axes.T) for xy in outlines], is_area)
+    x, station, left, right = _cross_sections([_densify((xy - corner) @ axes.T) for xy in outlines], is_area)
     highest, has_holes = np.full(len(x), np.nan), np.zeros(len(x), bool)
     points = int((right - left).sum() / STEP) + len(station)
     for part in np.array_split(np.arange(len(station)), points // POINTS_AT_ONCE + 1):
@@ -70,7 +70,7 @@ def highest_under(
 
 
 def _probes(first: np.ndarray, last: np.ndarray, width: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Which section, and how far across it: every step, and on the lines through cell centres, where ridges lie."""
+    """Returns each probe's cross-section and share across it: at every step, and between cell centres for ridges."""
     steps = np.ceil(width / STEP).astype(int)
     item, step = spread(steps + 1)
     found = [(item, step / steps[item].clip(1))]
@@ -81,8 +81,8 @@ def _probes(first: np.ndarray, last: np.ndarray, width: np.ndarray) -> tuple[np.
     return np.concatenate([item for item, _ in found]), np.concatenate([share for _, share in found])
 
 
-def _dense(outline: np.ndarray) -> np.ndarray:
-    """With a vertex at every step across, and with the ends of an edge that is square to the leg at one chainage."""
+def _densify(outline: np.ndarray) -> np.ndarray:
+    """Adds a vertex at every step across, and rounds the ends of an edge that is square to the leg to one chainage."""
     edges = np.diff(outline, axis=0)
     counts = np.ceil(np.abs(edges[:, 1]) / STEP).clip(1).astype(int)
     edge, step = spread(counts)
@@ -90,7 +90,7 @@ def _dense(outline: np.ndarray) -> np.ndarray:
 
 
 def _cross_sections(outlines: list[np.ndarray], is_area: bool) -> tuple[np.ndarray, ...]:
-    """Distances along the leg; then, for each stretch of the shape across it, the index of one and its two offsets."""
+    """Returns distances along the leg; then, for each cut across the shape, the index of one and its two offsets."""
     vertices = np.vstack(outlines)
     x = np.union1d(vertices[:, 0], np.arange(vertices[:, 0].min(), vertices[:, 0].max(), STEP).round(4))
     start, end = np.vstack([xy[:-1] for xy in outlines]), np.vstack([xy[1:] for xy in outlines])

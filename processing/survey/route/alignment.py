@@ -30,13 +30,13 @@ class Alignment:
         tolerance: float = 1.0,
         context: QgsCoordinateTransformContext | None = None,
     ) -> Alignment:
-        """The legs of a line whose vertices are in `crs`, straightened to `tolerance` metres."""
+        """Returns the legs of a line whose vertices are in `crs`, straightened to `tolerance` metres."""
         frame = frame_for(as_points(vertices), crs, context or QgsCoordinateTransformContext())
         return cls(frame, straighten(frame.from_crs(vertices), tolerance))
 
     @property
     def crs(self) -> QgsCoordinateReferenceSystem:
-        """The route layer's CRS."""
+        """Returns the route layer's CRS."""
         return self.frame.crs
 
     @cached_property
@@ -49,7 +49,7 @@ class Alignment:
 
     @cached_property
     def directions(self) -> np.ndarray:
-        """A unit vector along each leg."""
+        """Returns a unit vector along each leg."""
         return np.diff(self.corners, axis=0) / np.diff(self.chainages)[:, None]
 
     @cached_property
@@ -59,7 +59,7 @@ class Alignment:
         return tuple(map(AnglePoint, self.chainages[1:-1].tolist(), to_the_right.tolist()))
 
     def xy(self, chainage: Any, offset: Any = 0.0) -> np.ndarray:
-        """The (n, 2) places at these chainages, `offset` to the right. An angle point belongs to the leg ahead."""
+        """Returns the (n, 2) places at these chainages, `offset` to the right. An angle point is on the leg ahead."""
         at = np.asarray(chainage, float).reshape(-1)
         leg = np.searchsorted(self.chainages[1:-1], at, "right")
         ahead = self.directions[leg]
@@ -67,7 +67,7 @@ class Alignment:
         return self.corners[leg] + (at - self.chainages[leg])[:, None] * ahead + np.reshape(offset, (-1, 1)) * right
 
     def locate(self, xy: Any) -> tuple[np.ndarray, np.ndarray]:
-        """The chainage of the nearest place on the route to each point, and the distance to it.
+        """Returns the chainage of the nearest place on the route to each point, and the distance to it.
 
         Where the route passes a place twice, the first time counts. A NaN point is infinitely far away.
         """
@@ -86,14 +86,14 @@ class Alignment:
         return at, np.hypot(x - (at - start) * east, y - (at - start) * north)
 
     def to_crs(self, xy: Any, crs: QgsCoordinateReferenceSystem | None = None) -> np.ndarray:
-        """Frame points in `crs`, by default the route layer's; NaN for one that has no place there."""
+        """Returns frame points in `crs`, by default the route layer's; NaN for one that has no place there."""
         return self.frame.to_crs(xy, crs)
 
     def from_crs(self, xy: Any, crs: QgsCoordinateReferenceSystem | None = None) -> np.ndarray:
         return self.frame.from_crs(xy, crs)
 
     def geometry_to_frame(self, geometry: QgsGeometry, crs: QgsCoordinateReferenceSystem | None = None) -> QgsGeometry:
-        """A copy in frame metres, with curves as straight segments."""
+        """Returns a copy in frame metres, with curves as straight segments."""
         return self.frame.geometry_from_crs(geometry, crs)
 
     def to_json(self) -> dict[str, Any]:

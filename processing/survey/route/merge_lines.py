@@ -1,4 +1,4 @@
-"""The continuous lines in a feature's geometry."""
+"""Finds the continuous lines in a feature's geometry."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ..crs.coordinates import vertices_of
 
 
 def line_parts(geometry: QgsAbstractGeometry | None) -> Iterator[np.ndarray]:
-    """The vertices of each part that is a line, with curves as straight segments."""
+    """Yields the vertices of each part that is a line, with curves as straight segments."""
     if isinstance(geometry, QgsGeometryCollection):
         for index in range(geometry.numGeometries()):
             yield from line_parts(geometry.geometryN(index))
@@ -21,17 +21,17 @@ def line_parts(geometry: QgsAbstractGeometry | None) -> Iterator[np.ndarray]:
         yield vertices_of(geometry.curveToLine())
 
 
-def joined(parts: list[np.ndarray], touch: float) -> list[np.ndarray]:
+def join_parts(parts: list[np.ndarray], touch: float) -> list[np.ndarray]:
     """Joins parts whose ends lie within `touch`, whatever their order and direction.
 
     Each line runs as its first part does. Where three ends meet, the way on is anyone's guess, so none is joined.
     """
     parts = [part for part in parts if np.ptp(part, axis=0).max() > touch]
-    partner = _partners([end for part in parts for end in (part[0], part[-1])], touch)
+    partner = _pair_ends([end for part in parts for end in (part[0], part[-1])], touch)
     used: set[int] = set()
 
-    def onward(end: int) -> Iterator[np.ndarray]:
-        """Part k has the ends 2k and 2k + 1."""
+    def follow(end: int) -> Iterator[np.ndarray]:
+        """Yields the parts that follow on from an end. Part k has the ends 2k and 2k + 1."""
         while end in partner and partner[end] // 2 not in used:
             index, is_last = divmod(partner[end], 2)
             used.add(index)
@@ -42,13 +42,13 @@ def joined(parts: list[np.ndarray], touch: float) -> list[np.ndarray]:
     for index, part in enumerate(parts):
         if index not in used:
             used.add(index)
-            ahead, behind = list(onward(2 * index + 1)), list(onward(2 * index))
+            ahead, behind = list(follow(2 * index + 1)), list(follow(2 * index))
             lines.append(np.vstack([*(piece[::-1] for piece in behind[::-1]), part, *ahead]))
     return lines
 
 
-def _partners(ends: list[np.ndarray], touch: float) -> dict[int, int]:
-    """For each end that touches exactly one other, that other."""
+def _pair_ends(ends: list[np.ndarray], touch: float) -> dict[int, int]:
+    """Returns the other end, for each end that touches exactly one."""
     cells = [(int(x // touch), int(y // touch)) for x, y in ends]
     grid = defaultdict(list)
     for end, cell in enumerate(cells):

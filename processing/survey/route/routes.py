@@ -1,4 +1,4 @@
-"""From a line layer to named routes, each with its straight legs or the reason why it has none."""
+"""Reads a line layer as named routes, each with its straight legs or the reason why it has none."""
 
 from __future__ import annotations
 
@@ -29,10 +29,10 @@ from ..crs.datum_shifts import on_earth
 from ..crs.frame import TRUE_ENOUGH
 from ..vector.attributes import features_of, required_field, text_of
 from .alignment import Alignment
-from .merge_lines import joined, line_parts
+from .merge_lines import join_parts, line_parts
 
 STRAIGHT_TOLERANCE = 1.0
-WIDEST_TOLERANCE = 1000.0
+MAX_TOLERANCE = 1000.0
 TOUCH = 0.01  # metres between the ends of parts that are one line
 MIN_ROUTE_LENGTH = 0.1
 METRES_PER_DEGREE = 111_320.0
@@ -60,10 +60,10 @@ def read_routes(
     transform_context: QgsCoordinateTransformContext,
     unit: Unit,
 ) -> Iterator[Route]:
-    """A route for each continuous line, read as it is asked for. Raises `InputError` at once if none is usable."""
-    if not 0 <= tolerance <= WIDEST_TOLERANCE:
+    """Returns a route for each continuous line, read on demand. Raises `InputError` at once if none is usable."""
+    if not 0 <= tolerance <= MAX_TOLERANCE:
         raise InputError(
-            f"STRAIGHT_TOLERANCE is {unit.show(tolerance, 2)}; give a value from 0 to {unit.show(WIDEST_TOLERANCE)}."
+            f"STRAIGHT_TOLERANCE is {unit.show(tolerance, 2)}; give a value from 0 to {unit.show(MAX_TOLERANCE)}."
         )
     if QgsWkbTypes.geometryType(source.wkbType()) in NOT_LINES:
         raise InputError(
@@ -75,7 +75,7 @@ def read_routes(
         raise InputError("The route layer has no features; draw a line in it, or select one.")
     if not source.sourceCrs().isValid():
         raise InputError(f"The route layer has no CRS; {ASSIGN_CRS}.")
-    reader = _Reader(source.sourceCrs(), tolerance, transform_context)
+    reader = _RouteReader(source.sourceCrs(), tolerance, transform_context)
     routes = (route for feature in features_of(source) for route in reader.routes_of(feature, names))
     first = []
     for route in routes:
@@ -114,7 +114,7 @@ class _Names:
 
 
 @dataclass(frozen=True)
-class _Reader:
+class _RouteReader:
     crs: QgsCoordinateReferenceSystem
     tolerance: float
     context: QgsCoordinateTransformContext
@@ -145,49 +145,51 @@ class _Reader:
             raise RouteError("The line has a vertex whose coordinates are no place on earth; move or delete it.")
         per_unit = METRES_PER_DEGREE if self.crs.isGeographic() else metres_per_unit(crs_text(self.crs))
         # Degrees that are labelled as metres must get as far as being recognised.
-        return joined(parts, TOUCH / (METRES_PER_DEGREE if self._hides_degrees(parts) else per_unit)) or parts[:1]
+        return join_parts(parts, TOUCH / (METRES_PER_DEGREE if self._hides_degrees(parts) else per_unit)) or parts[:1]
 
     def _hides_degrees(self, parts: list[np.ndarray]) -> bool:
-        """Whether a line in a projected CRS is as near its origin, and as short, as only degrees would make it."""
+        """Tells whether a line in a projected CRS is as near its origin, and as short, as only degrees make it."""
         if self.crs.isGeographic() or not all((np.abs(part) <= (360, 90)).all() for part in parts):
             return False
         return 0 < sum(distances_along(part)[-1] for part in parts) < MAX_LENGTH_IN_DEGREES
 
     def _alignment(self, line: np.ndarray) -> Alignment:
         if self._hides_degrees([line]):
-            raise RouteError(self._mislabelled(line[0], "look like degrees", "is not in degrees"))
+            raise RouteError(self._wrong_crs_message(line[0], "look like degrees", "is not in degrees"))
         length = self._rough_length(line)
         if length > MAX_ROUTE_LENGTH:
-            raise RouteError(_too_long(length))
+            raise RouteError(_too_long_message(length))
         alignment = (
             Alignment.along(line, self.crs, self.tolerance, self.context) if length >= MIN_ROUTE_LENGTH else None
         )
         if alignment is None or alignment.length < MIN_ROUTE_LENGTH:
             raise RouteError("The line has no length; draw it again or delete it.")
         if alignment.length > MAX_ROUTE_LENGTH:
-            raise RouteError(_too_long(alignment.length))
+            raise RouteError(_too_long_message(alignment.length))
         return alignment
 
     def _rough_length(self, line: np.ndarray) -> float:
-        """The length by chords through the earth, which needs no projection."""
+        """Returns the length by chords through the earth, which needs no projection."""
         datum = datum_of(crs_text(self.crs))
         if datum is None:
             return float(distances_along(line)[-1]) * metres_per_unit(crs_text(self.crs))
         if self.crs.isGeographic():
             outside = (np.abs(line) * datum.radians > (2 * math.pi, math.pi / 2)).any(axis=1)
             if outside.any():
-                raise RouteError(self._mislabelled(line[outside][0], "are no longitude and latitude", "is in degrees"))
+                raise RouteError(
+                    self._wrong_crs_message(line[outside][0], "are no longitude and latitude", "is in degrees")
+                )
         earth = on_earth(line, self.crs, datum, self.context)
         if (outside := np.isnan(earth).any(axis=1)).any():
-            raise RouteError(self._mislabelled(line[outside][0], "are off the map", "does not reach there"))
+            raise RouteError(self._wrong_crs_message(line[outside][0], "are off the map", "does not reach there"))
         return float(np.linalg.norm(np.diff(earth, axis=0), axis=1).sum())
 
-    def _mislabelled(self, point: np.ndarray, coordinates: str, system: str) -> str:
+    def _wrong_crs_message(self, point: np.ndarray, coordinates: str, system: str) -> str:
         x, y = (plain(value, 4).replace(",", "") for value in point)
         return f"The coordinates ({x}, {y}) {coordinates}, and {crs_name(self.crs)} {system}; {ASSIGN_CRS}."
 
 
-def _too_long(length: float) -> str:
+def _too_long_message(length: float) -> str:
     return (
         f"The line is at least {length / 1000:,.0f} km long, and the limit is {MAX_ROUTE_LENGTH / 1000:,.0f} km; "
         f"split it, or {ASSIGN_CRS}."

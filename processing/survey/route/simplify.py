@@ -13,7 +13,7 @@ COLLINEAR = 3 * AT_CORNER  # the least tolerance, so that no tower can stand at 
 
 
 def straighten(points: np.ndarray, tolerance: float) -> np.ndarray:
-    """The first and last of the (n, 2) points, and the angle points between them."""
+    """Returns the first and last of the (n, 2) points, and the angle points between them."""
     tolerance = max(tolerance, COLLINEAR)
     kept, ahead = [0], [len(points) - 1]
     while ahead:
@@ -33,7 +33,7 @@ def straighten(points: np.ndarray, tolerance: float) -> np.ndarray:
 
 
 def _split(points: np.ndarray, tolerance: float) -> int:
-    """The index of the vertex to keep, or 0 if the points follow their chord."""
+    """Returns the index of the vertex to keep, or 0 if the points follow their chord."""
     if len(points) < 3:
         return 0
     x, y = (points - points[0]).T

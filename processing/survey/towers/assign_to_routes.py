@@ -14,7 +14,7 @@ from ..crs.coordinates import crs_text
 from ..route.alignment import Alignment
 from ..route.routes import Route
 
-MAX_STRAYS = 20  # told to one route, of the points that name none: a layer may hold a whole country's towers
+MAX_STRAYS = 20  # reported on one route, of the points that name none: a layer may hold a whole country's towers
 
 
 class Stray(NamedTuple):
@@ -34,7 +34,7 @@ class Share(NamedTuple):
 def share_out(
     xy: np.ndarray, crs: QgsCoordinateReferenceSystem, names: Sequence[str], routes: Sequence[Route], reach: float
 ) -> tuple[dict[str, Share], list[int]]:
-    """The share of each usable route, by its name, and the indexes of the points that are in no share."""
+    """Returns the share of each usable route, by its name, and the indexes of the points that are in no share."""
     reach, by_name = max(reach, AT_CORNER), defaultdict(list)
     for index, name in enumerate(names):
         by_name[name].append(index)
@@ -55,11 +55,11 @@ def share_out(
         shares[route.name] = Share(alignment, candidates[near], places[near], [])
         free[candidates[near]] = False
     if free.any():
-        _tell_nearest(xy, crs, shares, {name: own[free[own]] for name, own in named.items()}, unnamed[free[unnamed]])
+        _add_strays(xy, crs, shares, {name: own[free[own]] for name, own in named.items()}, unnamed[free[unnamed]])
     return shares, np.flatnonzero(free).tolist()
 
 
-def _tell_nearest(
+def _add_strays(
     xy: np.ndarray,
     crs: QgsCoordinateReferenceSystem,
     shares: dict[str, Share],

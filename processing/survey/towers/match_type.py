@@ -1,4 +1,4 @@
-"""Which type of tower a user means by a name, a height, a kind, or any of them together."""
+"""Decides which type of tower a user means by a name, a height, a kind, or any of them together."""
 
 from __future__ import annotations
 
@@ -46,7 +46,7 @@ def as_edited(said: Described, price: float, design: Design) -> Described:
 
 
 def clamp_height(surveyed: float, offset: float, unit: Unit) -> float:
-    """The height of the conductor's clamp, which is `offset` below what was surveyed."""
+    """Returns the height of the conductor's clamp, which is `offset` below what was surveyed."""
     allowed = settings_of(TowerType)["height"]
     if not allowed.low <= surveyed - offset <= allowed.high:
         raise InputError(
@@ -57,7 +57,7 @@ def clamp_height(surveyed: float, offset: float, unit: Unit) -> float:
 
 
 def tower_type(design: Design, said: Described, angle: float, at_end: bool) -> tuple[TowerType, list[str]]:
-    """The type, and remarks on whatever had to be assumed. `angle` is zero away from an angle point.
+    """Returns the type, and remarks on whatever had to be assumed. `angle` is zero away from an angle point.
 
     A height is always taken as it is, and priced at the next one up. Raises `InputError` if too little is said.
     """

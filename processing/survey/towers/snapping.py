@@ -13,7 +13,7 @@ EQUALLY_NEAR = 0.05
 def snap(
     alignment: Alignment, points: np.ndarray, hints: np.ndarray, reach: float
 ) -> list[tuple[int, float, int | None]]:
-    """The index, chainage and corner (or None) of each tower, in order of chainage.
+    """Returns the index, chainage and corner (or None) of each tower, in order of chainage.
 
     An end or angle point takes the nearest point within `reach`. Where the route passes a place twice, as a ring does,
     `hints` (chainages, or NaN) say which time is meant; a single point on such a corner serves both times.
@@ -41,7 +41,7 @@ def _chainages(alignment: Alignment, points: np.ndarray, hints: np.ndarray) -> n
 
 
 def _corners_taken(alignment: Alignment, points: np.ndarray, hints: np.ndarray, reach: float) -> dict[int, int]:
-    """The point that stands at each corner which has one. The closest pairs are settled first."""
+    """Returns the point that stands at each corner which has one. The closest pairs are settled first."""
     reach, nearby = max(reach, AT_CORNER), []
     for corner, place in enumerate(alignment.corners):
         distance = np.hypot(*(points - place).T)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,7 +13,7 @@ from ...engine.errors import InputError, nearest_hint
 
 
 def features_of(source: QgsFeatureSource, request: QgsFeatureRequest | None = None) -> Iterator[QgsFeature]:
-    """Invalid geometries too: Processing would stop at the first, or leave it out."""
+    """Returns the features, with invalid geometries too: Processing would stop at the first, or leave it out."""
     request = request or QgsFeatureRequest()
     if isinstance(source, QgsProcessingFeatureSource):
         return source.getFeatures(request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
@@ -20,7 +21,7 @@ def features_of(source: QgsFeatureSource, request: QgsFeatureRequest | None = No
 
 
 def field_index(fields: QgsFields, name: str) -> int | None:
-    """The field of this name, in any case."""
+    """Returns the index of the field of this name, in any letter case; None if there is none."""
     index = fields.lookupField(name)
     return index if index >= 0 else None
 
@@ -37,8 +38,16 @@ def is_null(cell: Any) -> bool:
     return cell is None or (hasattr(cell, "isNull") and bool(cell.isNull()))
 
 
+def number_of(cell: Any) -> float:
+    """Returns a cell as a number, or NaN. Formats that keep no field types may give a number back as text."""
+    try:
+        return float(cell)
+    except (TypeError, ValueError):
+        return math.nan
+
+
 def text_of(cell: Any) -> str:
-    """A cell as one line of text, empty for NULL. The number 7.0 reads '7', as it does in the attribute table."""
+    """Returns a cell as one line of text, empty for NULL. The number 7.0 reads '7', as in the attribute table."""
     if is_null(cell):
         return ""
     if isinstance(cell, (QDate, QDateTime, QTime)):

@@ -1,4 +1,4 @@
-"""What a vector file holds that QGIS leaves out without a word."""
+"""Finds what a vector file holds that QGIS leaves out without a word."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ def origin_of(layer: QgsVectorLayer | None) -> Origin | None:
 
 
 def lost_geometries(origin: Origin, ids: Collection[int], progress: Progress) -> Iterator[tuple[int, QgsGeometry]]:
-    """Of these features without a geometry, those that have one in the file.
+    """Yields the geometries that the file has for these features, which QGIS gave without one.
 
     QGIS 3.22 cannot read a collection with Z values, such as a KML building that comes with its placemark.
     """
@@ -47,7 +47,7 @@ def lost_geometries(origin: Origin, ids: Collection[int], progress: Progress) ->
 
 
 def unread_layers(layer: QgsVectorLayer) -> list[str]:
-    """The file's other layers that have shapes, if its bare path was given."""
+    """Returns the names of the file's other layers that have shapes, if its bare path was given."""
     origin = origin_of(layer)
     if origin is None or "|layer" in layer.source() or layer.dataProvider().subLayerCount() < 2:
         return []

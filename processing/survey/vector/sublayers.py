@@ -14,7 +14,7 @@ LINES = QgsWkbTypes.GeometryType.LineGeometry
 
 
 def lines_in(value: Any, parameter: str) -> Any:
-    """For a bare path, its first layer if that has lines, or else the one that has; any other value as it is.
+    """Returns, for a bare path, its first layer if that has lines, or else the one that has; any other value as it is.
 
     Processing would open the first layer, which in a GPX file is the waypoints.
     """
