@@ -19,7 +19,8 @@ from qgis.core import (
 )
 
 from tower_spotter.processing.algorithms.base import Algorithm
-from tower_spotter.processing.algorithms.parameters.land import add_dem_parameter, add_land_parameters, surveyor_from
+from tower_spotter.processing.algorithms.parameters.land import add_land_parameters, surveyor_from
+from tower_spotter.processing.algorithms.parameters.terrain import add_dem_parameter
 from tower_spotter.processing.engine.conductor import Constants
 from tower_spotter.processing.engine.design import Design, Rules, TowerType
 from tower_spotter.processing.engine.profile import Profile

@@ -9,11 +9,9 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingContext,
     QgsProcessingFeedback,
-    QgsProcessingParameterBand,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterMultipleLayers,
-    QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
     QgsVectorLayer,
     QgsWkbTypes,
@@ -31,17 +29,11 @@ from ...survey.surveyor import LandInput, Surveyor
 from ...survey.terrain.raster import Raster
 from ...survey.vector.ogr_workarounds import origin_of, unread_layers
 from ..base import Algorithm, Parameters
+from .terrain import TerrainInputs, add_terrain_options
 
-AUTO, AS_DESIGN = "auto", "design"
+AS_DESIGN = "design"
 COLLECTION = QgsWkbTypes.Type.GeometryCollection
 USUAL_FIELDS = {"OBSTACLE_HEIGHT_FIELD": "height", "CROSSING_CLEARANCE_FIELD": "clearance", "COST_FIELD": "cost"}
-
-
-def add_dem_parameter(algorithm: Algorithm) -> None:
-    algorithm.add(
-        QgsProcessingParameterRasterLayer("DEM", "Terrain (DEM)"),
-        "Ground elevations, in any CRS. Only the cells along the routes are read.",
-    )
 
 
 def add_land_parameters(algorithm: Algorithm) -> None:
@@ -61,23 +53,7 @@ def add_land_parameters(algorithm: Algorithm) -> None:
         QgsProcessingParameterFeatureSource("NO_TOWER_ZONES", "No-tower zones", polygons, optional=True),
         "Polygons in which no tower may be placed. Conductors may pass over them.",
     )
-    algorithm.add(
-        QgsProcessingParameterBand("DEM_BAND", "DEM band", 1, "DEM", optional=True),
-        "The band that holds the elevations.",
-        advanced=True,
-    )
-    algorithm.add_choice(
-        "DEM_UNITS",
-        "Unit of the DEM's heights",
-        "auto reads the band's unit or the vertical CRS, and otherwise guesses metres, with a warning.",
-        [AUTO, *UNITS],
-        AUTO,
-    )
-    algorithm.add(
-        QgsProcessingParameterRasterLayer("SURFACE", "Surface model (DSM)", optional=True),
-        "Elevations of the tops of trees and buildings (not heights above the ground), cleared across the corridor.",
-        advanced=True,
-    )
+    add_terrain_options(algorithm)
     _add_field_name(
         algorithm,
         "OBSTACLE_HEIGHT_FIELD",
@@ -129,9 +105,9 @@ def surveyor_from(
 ) -> Surveyor:
     """Returns the surveyor of a run. Call it in the main thread, and close the surveyor when the run ends."""
     form = _LandForm(algorithm, parameters, context, design, feedback)
-    dem = form.dem()
-    surveyor = Surveyor(design, dem, form.surface(dem), form.themes(dem))
-    surveyor.inputs, surveyor.cautions = form.inputs, form.cautions
+    terrain = TerrainInputs(algorithm, parameters, context, feedback)
+    surveyor = Surveyor(design, terrain.dem, terrain.surface, form.land_inputs(terrain.dem))
+    surveyor.inputs, surveyor.cautions = {**terrain.inputs, **form.inputs}, terrain.cautions + form.cautions
     return surveyor
 
 
@@ -151,36 +127,26 @@ class _LandForm:
         self.inputs: dict[str, list[str]] = {}
         self.cautions: list[str] = []
 
-    def dem(self) -> Raster:
-        word, band = self._get("choice", "DEM_UNITS"), self._get("number", "DEM_BAND")
-        band = 1 if band is None or band == -1 else int(band)  # QGIS writes -1 for a band that is not set
-        return self._told(Raster(self._raster_layer("DEM"), "DEM", band, UNITS.get(word)))
-
-    def surface(self, dem: Raster) -> Raster | None:
-        if not self._is_given("SURFACE"):
-            return None
-        return self._told(Raster(self._raster_layer("SURFACE"), "surface model", like=dem))
-
-    def themes(self, dem: Raster) -> list[LandInput]:
+    def land_inputs(self, dem: Raster) -> list[LandInput]:
         design = self._design
-        themes: list[LandInput] = []
+        found: list[LandInput] = []
         if layers := self._layers("OBSTACLES", "OBSTACLE_HEIGHT_FIELD"):
             unit = UNITS.get(self._get("choice", "OBSTACLE_HEIGHT_UNITS"), design.unit)
             self._feedback.pushInfo(
                 f"Obstacle heights without a unit are taken in {unit.name} (OBSTACLE_HEIGHT_UNITS)."
             )
             default = self._get("length", "OBSTACLE_HEIGHT", design.unit, DEFAULT_HEIGHT)
-            themes.append(Obstacles(layers, dem, design, unit, default))
+            found.append(Obstacles(layers, dem, design, unit, default))
         if layers := self._layers("CROSSINGS", "CROSSING_CLEARANCE_FIELD"):
-            themes.append(Crossings(layers, design))
+            found.append(Crossings(layers, design))
         if self._is_given("NO_TOWER_ZONES"):
-            themes.append(NoTowerZones(self._zones("NO_TOWER_ZONES", "")))
+            found.append(NoTowerZones(self._zones("NO_TOWER_ZONES", "")))
         if self._is_given("COST_ZONES"):
             field = self._field("COST_FIELD")
             layer = self._zones("COST_ZONES", field)
             require_field([layer], field, "COST_FIELD")
-            themes.append(CostZones(layer))
-        return themes
+            found.append(CostZones(layer))
+        return found
 
     def _get(self, method: str, name: str, *more: Any) -> Any:
         return getattr(self._algorithm, method)(self._parameters, name, self._context, *more)
@@ -190,20 +156,6 @@ class _LandForm:
 
     def _field(self, name: str) -> str:
         return self._get("parameterAsString", name).strip() or USUAL_FIELDS[name]
-
-    def _told(self, raster: Raster) -> Raster:
-        """The raster, once the user has been told its unit and why."""
-        heights = raster.heights
-        tell = self.cautions.append if heights.doubt else self._feedback.pushInfo
-        tell(f"{raster.title} is taken to have heights in {heights.unit.name}, {heights.reason}.")
-        return raster
-
-    def _raster_layer(self, name: str) -> Any:
-        layer = self._get("parameterAsRasterLayer", name)
-        if layer is None or not layer.isValid():
-            raise InputError(f"{name} cannot be opened; choose a raster of elevations.")
-        self.inputs[name] = [layer.source()]
-        return layer
 
     def _layers(self, name: str, field_parameter: str) -> list[Layer]:
         if not self._is_given(name):
