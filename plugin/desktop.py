@@ -35,7 +35,7 @@ class Desktop(QObject):
         self.review = QAction(QIcon(str(ICONS / "review.svg")), "Review towers", self)
         self.review.setObjectName("TowerSpotterReviewAction")
         self.dock.setToggleVisibilityAction(self.review)
-        spot, check, export, sagtable = map(self._launcher, ("spot", "check", "export", "sagtable"))
+        spot, check, export, sagtable = map(self._make_launcher, ("spot", "check", "export", "sagtable"))
         self.menu = [spot, self.review, check, export, sagtable]
         self.toolbar = iface.addToolBar(NAME)
         self.toolbar.setObjectName("TowerSpotterToolbar")
@@ -43,7 +43,7 @@ class Desktop(QObject):
         for action in self.menu:
             iface.addPluginToMenu(MENU, action)
 
-    def _launcher(self, name: str) -> QAction:
+    def _make_launcher(self, name: str) -> QAction:
         algorithm = QgsApplication.processingRegistry().algorithmById(f"towerspotter:{name}")
         action = QAction(algorithm.icon(), f"{algorithm.displayName()}…", self)
         action.setData(algorithm.id())
@@ -51,7 +51,7 @@ class Desktop(QObject):
         return action
 
     def _launch(self) -> None:
-        """Not `execAlgorithmDialog`: on closing it brings back the map tool of before, which may be gone by then."""
+        """Opens a dialog. `execAlgorithmDialog` would bring back the map tool of before, which may be gone by then."""
         from processing import createAlgorithmDialog  # QGIS's own, which may be loaded after this plugin
 
         dialog = createAlgorithmDialog(self.sender().data())
@@ -76,7 +76,7 @@ class Desktop(QObject):
 
 
 def _end_runs() -> None:
-    """A run or a dialog that outlives its provider crashes QGIS. A task names its algorithm only in its description."""
+    """Ends our runs and dialogs, which crash QGIS if they outlive the provider. Only a task's description names it."""
     for task in QgsApplication.taskManager().activeTasks():
         is_run = not sip.isdeleted(task) and isinstance(task, QgsProcessingAlgRunnerTask)
         if is_run and any(algorithm.TITLE in task.description() for algorithm in ALGORITHMS):
@@ -84,5 +84,5 @@ def _end_runs() -> None:
             task.waitForFinished()
     for window in QApplication.topLevelWidgets():
         if isinstance(window, QgsProcessingAlgorithmDialogBase) and isinstance(window.algorithm(), ALGORITHMS):
-            QApplication.sendPostedEvents(window)  # the run's last words, which need the dialog whole
+            QApplication.sendPostedEvents(window)  # the run's last words, which need the dialog intact
             window.close()

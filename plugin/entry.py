@@ -19,7 +19,7 @@ class TowerSpotterPlugin:
         self.desktop: Desktop | None = None
 
     def initProcessing(self) -> None:
-        """All that `qgis_process` calls; it has no `iface`."""
+        """Registers the provider. This is all that `qgis_process` calls; it has no `iface`."""
         if self.provider is None:
             self.provider = Provider()
             QgsApplication.processingRegistry().addProvider(self.provider)

@@ -57,7 +57,7 @@ def hillshade(path: Path) -> QgsRasterLayer:
 
 
 def input_layers(sample: Path) -> list[QgsMapLayer]:
-    """Topmost first, which is the route."""
+    """Returns the styled inputs, topmost first, which is the route."""
     route = QgsLineSymbol.createSimple({"color": "#555555", "width": "0.3", "line_style": "dash"})
     house = QgsFillSymbol.createSimple({"color": "#8a6a5c", "outline_color": "#5e463c", "outline_width": "0.1"})
     water = QgsFillSymbol.createSimple({"color": "#8ec3e6", "outline_color": "#5b9fcf", "outline_width": "0.15"})

@@ -17,7 +17,7 @@ SHIPPED = (
 
 
 def shipped_files(root: Path) -> list[Path]:
-    """Paths relative to the checkout, without hidden files or the statistics that GDAL leaves beside a raster."""
+    """Returns paths within the checkout, without hidden files or the statistics that GDAL leaves beside a raster."""
     paths = (path.relative_to(root) for pattern in SHIPPED for path in root.glob(pattern) if path.is_file())
     return sorted(
         path for path in paths if not path.name.endswith(".aux.xml") and not any(p.startswith(".") for p in path.parts)
@@ -25,7 +25,7 @@ def shipped_files(root: Path) -> list[Path]:
 
 
 def make_zip(root: Path, folder: Path) -> Path:
-    """The same files always give the same bytes: dates and permissions are fixed."""
+    """Writes the ZIP. The same files always give the same bytes: dates and permissions are fixed."""
     metadata = configparser.ConfigParser()
     metadata.read(root / "metadata.txt", encoding="utf-8")
     folder.mkdir(exist_ok=True)

@@ -31,7 +31,7 @@ Parameters = dict[str, Any]
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    """A subclass sets the constants and writes `initAlgorithm`, `gather` and `work`.
+    """The base of every algorithm. A subclass sets the constants and writes `initAlgorithm`, `gather` and `work`.
 
     Both may raise `InputError`, which reaches the user as its sentence alone.
     """
@@ -109,7 +109,7 @@ class Algorithm(QgsProcessingAlgorithm):
         self.addParameter(parameter)
 
     def add_number(self, name: str, label: str, help_text: str, advanced: bool = True) -> None:
-        """A number that is empty by default, as every length is: its unit is only known with the design."""
+        """Adds a number that is empty by default, as every length is: its unit is only known with the design."""
         kind = QgsProcessingParameterNumber.Type.Double
         self.add(QgsProcessingParameterNumber(name, label, kind, optional=True), help_text, advanced)
 
@@ -120,14 +120,14 @@ class Algorithm(QgsProcessingAlgorithm):
         self.add(parameter, help_text, advanced)
 
     def layer_of(self, parameters: Parameters, name: str, context: QgsProcessingContext) -> QgsVectorLayer | None:
-        """The layer behind a feature source. QGIS's own reading finds none once "Selected features only" is ticked."""
+        """Returns a feature source's layer. QGIS's own reading finds none once "Selected features only" is ticked."""
         value = parameters.get(name)
         if isinstance(value, QgsProcessingFeatureSourceDefinition):
             value = value.source
         return self.parameterAsVectorLayer({name: value}, name, context)
 
     def number(self, parameters: Parameters, name: str, context: QgsProcessingContext) -> float | None:
-        """None where it was left empty. QGIS's own reading would turn that, and any text, into zero."""
+        """Returns a number, or None if it is empty. QGIS's own reading would turn that, and any text, into zero."""
         value = _given(parameters, name, context)
         if value is None:
             return None
@@ -142,12 +142,12 @@ class Algorithm(QgsProcessingAlgorithm):
     def length(
         self, parameters: Parameters, name: str, context: QgsProcessingContext, unit: Unit, default: Any = None
     ) -> Any:
-        """A length typed in the design's unit, in metres; where it was left empty, the default, which is in metres."""
+        """Returns in metres a length typed in the design's unit; if it is empty, the default, which is in metres."""
         value = self.number(parameters, name, context)
         return default if value is None else unit.to_metres(value)
 
     def choice(self, parameters: Parameters, name: str, context: QgsProcessingContext) -> str:
-        """QGIS's own reading would turn an unknown word into the default."""
+        """Returns the chosen word. QGIS's own reading would turn an unknown word into the default."""
         definition = self.parameterDefinition(name)
         value = _given(parameters, name, context)
         word = str(definition.defaultValue() if value is None else value)
@@ -164,12 +164,12 @@ def _given(parameters: Parameters, name: str, context: QgsProcessingContext) -> 
 
 
 def _without_nulls(parameters: Parameters) -> Parameters:
-    """QGIS would read a NULL, as a model or an expression may give, as the text '0'."""
+    """Turns each NULL, as a model or an expression may give, into None. QGIS would read it as the text '0'."""
     return {name: None if is_null(value) else value for name, value in parameters.items()}
 
 
 def progress_of(feedback: QgsProcessingFeedback) -> Progress:
-    """Moves the progress bar, never backwards, and raises `Cancelled` once the user has asked to stop."""
+    """Returns a `Progress` that moves the bar, never backwards, and raises `Cancelled` once the user asks to stop."""
 
     def listen(fraction: float) -> None:
         if feedback.isCanceled():

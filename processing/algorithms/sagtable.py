@@ -84,7 +84,7 @@ class SagTable(Algorithm):
         destination = self._write(rows, parameters, context)
         feedback.pushInfo(f"At a ruling span of {unit.show(span, 1)}:")
         for row in rows:
-            feedback.pushInfo(self._in_words(row))
+            feedback.pushInfo(self._describe(row))
         if conductor and max(row.tension or 0 for row in rows) > conductor.rated_strength_kn * 1000:
             feedback.pushWarning("At this span the tension is over rated_strength_kn; limit it with max_tension_pct.")
         return {"OUTPUT": destination}
@@ -95,7 +95,7 @@ class SagTable(Algorithm):
         destinations = destinations_of(parameters, context, crs, inputs, {}, [TABLE])
         with closing(LayerWriter(self, context, destinations, crs)) as sinks:
             sinks.open()
-            sinks.add(TABLE, map(self._feature, rows), SILENT)
+            sinks.add(TABLE, map(self._build_feature, rows), SILENT)
             sinks.finish(SILENT)
             identifier = sinks.publish()[TABLE.key]
         if (layer := context.temporaryLayerStore().mapLayer(identifier)) is not None:
@@ -103,14 +103,14 @@ class SagTable(Algorithm):
                 layer.setFieldAlias(index, column.alias(self.design))
         return identifier
 
-    def _feature(self, row: SagRow) -> QgsFeature:
+    def _build_feature(self, row: SagRow) -> QgsFeature:
         feature = QgsFeature(TABLE.fields())
         tension = None if row.tension is None else round(row.tension / 1000, 3)
         catenary, sag = (round(self.design.unit.from_metres(length), 3) for length in (row.catenary, row.sag))
         feature.setAttributes([row.case, row.temperature, tension, catenary, sag, row.note or None])
         return feature
 
-    def _in_words(self, row: SagRow) -> str:
+    def _describe(self, row: SagRow) -> str:
         unit = self.design.unit
         state = "" if row.tension is None else f" at {row.temperature:g} °C, {row.tension / 1000:.2f} kN"
         note = f" ({row.note})" if row.note else ""

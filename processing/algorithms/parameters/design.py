@@ -31,7 +31,7 @@ _UNOPENED = "CATALOGUE cannot be opened as a table; check its path, or save it a
 
 
 class _TableParameter(QgsProcessingParameterVectorLayer):
-    """Also accepts the CSV files that OGR cannot open, such as one that starts with a title."""
+    """A table layer, or one of the CSV files that OGR cannot open, such as one that starts with a title."""
 
     def checkValueIsAcceptable(self, value: Any, context: QgsProcessingContext | None = None) -> bool:
         return _is_spreadsheet(value) or super().checkValueIsAcceptable(value, context)
@@ -80,7 +80,7 @@ def design_from(
     feedback: QgsProcessingFeedback,
     inputs: dict[str, list[str]] | None = None,
 ) -> Design:
-    """Touches layers, so it belongs in the main thread. The sources that were read are entered in `inputs`."""
+    """Returns the chosen design, and enters its sources in `inputs`. It touches layers: call it in the main thread."""
     read = {} if inputs is None else inputs
     typed = {key: algorithm.number(parameters, key.upper(), context) for key in OVERRIDES}
     file = algorithm.parameterAsFile(parameters, "DESIGN_FILE", context)
@@ -90,7 +90,7 @@ def design_from(
         read["CATALOGUE"] = [source]
         return _open_table(source, warn)
 
-    catalogue = _catalogue(algorithm, parameters, context)
+    catalogue = _find_catalogue(algorithm, parameters, context)
     if isinstance(catalogue, QgsVectorLayer):
         read["CATALOGUE"], catalogue = [catalogue.source()], _table_of(catalogue)
     design = read_design(
@@ -112,8 +112,8 @@ def design_from(
     return design
 
 
-def _catalogue(algorithm: Algorithm, parameters: Parameters, context: QgsProcessingContext) -> Any:
-    """A layer, None, or the path of a CSV file or workbook: OGR would take its title for the header."""
+def _find_catalogue(algorithm: Algorithm, parameters: Parameters, context: QgsProcessingContext) -> Any:
+    """Returns a layer, None, or the path of a CSV file or workbook: OGR would take its title for the header."""
     given = parameters.get("CATALOGUE")
     if _is_spreadsheet(given):
         return str(given)

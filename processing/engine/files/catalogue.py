@@ -11,11 +11,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..design import KINDS, SUSPENSION, TENSION, TowerType
+from ..design_fields import MONEY
 from ..errors import InputError, nearest_hint
 from ..units import Unit
-from .catalogue_header import DEGREES, NUMBERS, REQUIRED, Column, header_index, other_unit, read_header
+from .catalogue_header import NUMBERS, REQUIRED, Columns, HeaderColumn, header_index, other_unit, read_header
 from .encodings import Warn, decode, read_bytes
-from .parse_numbers import COMMA, POINT, Typed, as_length, as_money, proven_mark, take_apart, tidy
+from .parse_numbers import COMMA, POINT, Typed, as_fixed_unit, as_length, as_money, proven_mark, take_apart, tidy
 from .table import Row, Table
 from .workbook import read_workbook
 
@@ -33,7 +34,7 @@ class Catalogue(NamedTuple):
 
 
 def read_table(source: str, warn: Warn) -> Table:
-    """A CSV file or a workbook. As in QGIS, `towers.xlsx|layername=Sheet2` names a sheet."""
+    """Reads a CSV file or a workbook. As in QGIS, `towers.xlsx|layername=Sheet2` names a sheet."""
     file, _, sheet = source.partition("|layername=")
     path = Path(file)
     data = read_bytes(path, "catalogue")
@@ -48,7 +49,7 @@ def read_table(source: str, warn: Warn) -> Table:
 
 
 def read_catalogue(table: Table, unit: Unit, warn: Warn) -> Catalogue:
-    """A length is in `unit` unless its cell or its heading names another."""
+    """Returns the towers of a table. A length is in `unit` unless its cell or its heading names another."""
     table.require_small()
     index = header_index(table)
     if index is None:
@@ -60,22 +61,22 @@ def read_catalogue(table: Table, unit: Unit, warn: Warn) -> Catalogue:
     if not rows:
         raise InputError(f"{table.name} has no towers under its header; add a row for each.")
     _require_unshifted(table, header, rows, columns)
-    return _Reader(table, columns, unit, other_unit(table, index, columns, unit), warn).catalogue(rows)
+    return _TowerReader(table, columns, unit, other_unit(table, index, columns, unit), warn).read(rows)
 
 
-class _Reader:
-    def __init__(self, table: Table, columns: dict[str, Column], unit: Unit, other_unit: str, warn: Warn) -> None:
+class _TowerReader:
+    def __init__(self, table: Table, columns: Columns, unit: Unit, other_unit: str, warn: Warn) -> None:
         self.table, self.columns, self.unit, self.other_unit = table, columns, unit, other_unit
         self.currency = columns["cost"].currency
         self.cell_currency, self.warn = "", warn
 
-    def catalogue(self, rows: Sequence[Row]) -> Catalogue:
-        typed = {key: dict(self._typed(key, rows)) for key in NUMBERS if key in self.columns}
+    def read(self, rows: Sequence[Row]) -> Catalogue:
+        typed = {key: dict(self._parse_column(key, rows)) for key in NUMBERS if key in self.columns}
         everywhere = [number for column in typed.values() for number in column.values()]
-        values = {key: dict(self._settled(key, column, everywhere)) for key, column in typed.items()}
+        values = {key: dict(self._settle(key, column, everywhere)) for key, column in typed.items()}
         towers, first_row = [], dict[str, int]()
         for row, cells in rows:
-            tower = self._tower(row, cells, {key: column[row] for key, column in values.items() if row in column})
+            tower = self._build_tower(row, cells, {key: column[row] for key, column in values.items() if row in column})
             if tower.name in first_row:
                 raise self._error(
                     row, "name", f"row {first_row[tower.name]} has the name '{tower.name}' too; change one"
@@ -85,21 +86,19 @@ class _Reader:
         return Catalogue(tuple(towers), self.currency or self.cell_currency)
 
     def _error(self, row: int, key: str, words: str) -> InputError:
-        column = self.columns[key]
-        return InputError(
-            f"{self.table.place(row, column.at, column.heading)}: {words.rstrip('.')}{'.' * (words[-1] != '?')}"
-        )
+        column, sentence = self.columns[key], words if words.endswith((".", "?")) else f"{words}."
+        return InputError(f"{self.table.place(row, column.at, column.heading)}: {sentence}")
 
-    def _typed(self, key: str, rows: Sequence[Row]) -> Iterator[tuple[int, Typed]]:
+    def _parse_column(self, key: str, rows: Sequence[Row]) -> Iterator[tuple[int, Typed]]:
         for row, cells in rows:
             cell = _cell(cells, self.columns[key])
             if tidy(cell).casefold() not in _EMPTY:
                 try:
-                    yield row, self._in_engine_units(key, take_apart(cell)).within(NUMBERS[key].low, NUMBERS[key].high)
+                    yield row, self._convert(key, take_apart(cell)).within(NUMBERS[key].low, NUMBERS[key].high)
                 except ValueError as error:
                     raise self._error(row, key, f"{error}{'' if ';' in str(error) else '; correct it'}") from None
 
-    def _in_engine_units(self, key: str, number: Typed) -> Typed:
+    def _convert(self, key: str, number: Typed) -> Typed:
         scale = self.columns[key].scale
         if NUMBERS[key].is_length:
             if self.other_unit and not (scale or number.affix):
@@ -108,22 +107,20 @@ class _Reader:
                     "add (m) or (ft) to this column's heading"
                 )
             return as_length(number, scale or self.unit.metres)
-        if key == "max_angle":
-            if number.affix.casefold() not in ("", *DEGREES):
-                raise ValueError(f"'{number.text}' is not an angle; write one number, in degrees")
-            return number
+        if NUMBERS[key].unit != MONEY:
+            return as_fixed_unit(number, NUMBERS[key].unit)
         money = as_money(number)
         self.cell_currency = self.cell_currency or money.affix
         if money.affix not in ("", self.cell_currency):
             raise ValueError(f"'{money.text}' follows costs in {self.cell_currency}; give all in one currency")
         return money if scale in (None, 1) else number.scaled(scale or 1)
 
-    def _settled(self, key: str, column: dict[int, Typed], everywhere: list[Typed]) -> Iterator[tuple[int, float]]:
-        """A number with two readings takes the mark of its column, or else of the table, unless its size says no."""
+    def _settle(self, key: str, column: dict[int, Typed], everywhere: list[Typed]) -> Iterator[tuple[int, float]]:
+        """Yields each row's value. One with two readings takes its column's or table's mark, if its size agrees."""
         mark = proven_mark(column.values()) or proven_mark(everywhere)
         sizes = [abs(number.value()) for number in column.values() if not number.is_ambiguous and number.value()]
-        if key == "cost" and not (mark or sizes) and self.table.delimiter != COMMA:
-            mark = self._thousands(column)
+        if NUMBERS[key].unit == MONEY and not (mark or sizes) and self.table.delimiter != COMMA:
+            mark = self._guess_price_mark(key, column)
         for row, number in column.items():
             votes = {mark}
             if number.is_ambiguous and sizes:
@@ -138,25 +135,25 @@ class _Reader:
             except ValueError as error:
                 raise self._error(row, key, str(error)) from None
 
-    def _thousands(self, costs: dict[int, Typed]) -> str | None:
-        """1.250 may be a price in thousands, but nobody prices a tower as closely as 104.250."""
+    def _guess_price_mark(self, key: str, costs: dict[int, Typed]) -> str | None:
+        """Returns the decimal mark that prices imply: 1.250 may be in thousands, but 104.250 is too close a price."""
         doubtful = [number for number in costs.values() if number.is_ambiguous]
         marks = {max(number.readings, key=number.readings.__getitem__) for number in doubtful}
-        is_scaled = self.columns["cost"].scale not in (None, 1)
+        is_scaled = self.columns[key].scale not in (None, 1)
         if len(marks) != 1 or is_scaled or max(max(number.readings.values()) for number in doubtful) < 10_000:
             return None
         mark, first = marks.pop(), doubtful[0]
         self.warn(f"{self.table.name}: costs such as '{first.text}' were read as {first.value(mark):.0f}.")
         return mark
 
-    def _tower(self, row: int, cells: Sequence[Any], values: dict[str, float]) -> TowerType:
+    def _build_tower(self, row: int, cells: Sequence[Any], values: dict[str, float]) -> TowerType:
         name, typed_kind = (tidy(_cell(cells, self.columns[key])) for key in ("name", "kind"))
         kind = typed_kind.casefold().removesuffix(" tower")
         kind = _KIND_ALIASES.get(kind, kind)
         if kind == TENSION and "max_angle" not in self.columns:
             raise InputError(f"{self.table.name} has no column 'max_angle', which tension towers need; add it.")
         given = {"name": name or None, "kind": kind or None, **values}
-        for key in (*REQUIRED, *["max_angle"] * (kind == TENSION)):
+        for key in (*REQUIRED, *(["max_angle"] if kind == TENSION else [])):
             if given.get(key) is None:
                 raise self._error(row, key, "the cell is empty; fill it in")
         if kind not in KINDS:
@@ -192,7 +189,7 @@ def _choose_sheet(sheets: dict[str, Table], wanted: str, name: str) -> Table:
     return sheets[found[0]]
 
 
-def _cell(cells: Sequence[Any], column: Column) -> Any:
+def _cell(cells: Sequence[Any], column: HeaderColumn) -> Any:
     return cells[column.at] if column.at < len(cells) else None
 
 
@@ -202,9 +199,9 @@ def _is_units(cells: Sequence[Any]) -> bool:
 
 
 def _tower_rows(
-    table: Table, header: Sequence[Any], rows: Sequence[Row], columns: dict[str, Column], warn: Warn
+    table: Table, header: Sequence[Any], rows: Sequence[Row], columns: Columns, warn: Warn
 ) -> Iterator[Row]:
-    """All but repeated headers, comments, subheadings and totals."""
+    """Yields all rows but repeated headers, comments, subheadings and totals."""
     headings = list(filter(None, map(tidy, header)))
     for row, cells in rows:
         filled = list(filter(None, map(tidy, cells)))
@@ -217,8 +214,8 @@ def _tower_rows(
             yield row, cells
 
 
-def _require_unshifted(table: Table, header: Sequence[Any], rows: Sequence[Row], columns: dict[str, Column]) -> None:
-    """An unquoted 17,5 or 100,000 between commas pushes the rest of its row into the wrong columns."""
+def _require_unshifted(table: Table, header: Sequence[Any], rows: Sequence[Row], columns: Columns) -> None:
+    """Refuses a row that an unquoted 17,5 or 100,000 between commas has pushed into the wrong columns."""
     if table.delimiter != COMMA:
         return
     usual = max(len(header), min(len(cells) for _, cells in rows))  # every row may end in a comma

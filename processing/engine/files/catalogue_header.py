@@ -8,18 +8,17 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ..design import TowerType
-from ..design_fields import settings_of
+from ..design_fields import MONEY, settings_of
 from ..errors import InputError
 from ..units import METRE, Unit
 from .encodings import Warn
-from .parse_numbers import LENGTH_UNITS, is_currency, tidy
+from .parse_numbers import DEGREES, LENGTH_UNITS, is_currency, spellings_of, tidy
 from .table import Table
 
 NUMBERS = settings_of(TowerType)
 COLUMNS = ("name", "kind", *NUMBERS)
 REQUIRED = ("name", "kind", "height", "cost")
 DBF_NAME = 10
-DEGREES = ("°", "º", "deg", "degs", "degree", "degrees")
 # Each stands in only where the column's own name is absent, and only once: 'type' may be either kind or name.
 _ALIASES = {
     "kind": ("towerkind", "type", "towertype"),
@@ -35,23 +34,26 @@ _SCALES = {
 }
 
 
-class Column(NamedTuple):
+class HeaderColumn(NamedTuple):
     at: int
     heading: str
     scale: float | None = None  # the metres, or the money, in a 1 of this column
     currency: str = ""
 
 
+Columns = dict[str, HeaderColumn]
+
+
 def header_index(table: Table) -> int | None:
-    """The place in `table.rows` of the row that names most columns, if any names two."""
-    named = [len(_named(cells)) for _, cells in table.rows]
+    """Returns the place in `table.rows` of the row that names most columns, if any names two."""
+    named = [len(_find_columns(cells)) for _, cells in table.rows]
     return named.index(max(named)) if max(named, default=0) >= 2 else None
 
 
-def read_header(table: Table, index: int, units: Sequence[Any], warn: Warn) -> dict[str, Column]:
-    """`units` is a row of units under the header, or empty."""
+def read_header(table: Table, index: int, units: Sequence[Any], warn: Warn) -> Columns:
+    """Returns the columns by key. `units` is a row of units under the header, or empty."""
     row, cells = table.rows[index]
-    named = _named(cells)
+    named = _find_columns(cells)
     for at, cell in enumerate(cells):
         if at not in named.values() and (word := _split(cell)[0]):
             _report_unused(word, named, table.place(row, at, tidy(cell)), warn)
@@ -63,14 +65,14 @@ def read_header(table: Table, index: int, units: Sequence[Any], warn: Warn) -> d
         heading = tidy(cells[at])
         unit = _split(heading)[1] or (tidy(units[at]).strip("()[]-") if at < len(units) else "")
         try:
-            columns[key] = Column(at, heading, *_meaning(key, unit))
+            columns[key] = HeaderColumn(at, heading, *_read_unit(key, unit))
         except ValueError as error:
             raise InputError(f"{table.place(row, at, heading)}: the unit '{unit}' is unknown; {error}.") from None
     return columns
 
 
-def other_unit(table: Table, index: int, columns: dict[str, Column], unit: Unit) -> str:
-    """A title or heading that speaks of feet in a design in metres, or the reverse; empty if there is none."""
+def other_unit(table: Table, index: int, columns: Columns, unit: Unit) -> str:
+    """Returns a title or heading that speaks of feet in a design in metres, or the reverse; else empty text."""
     other = r"\b(ft|feet)\b" if unit == METRE else r"\b(in m|metres|meters)\b|\(m\)"
     titles = [tidy(cell) for _, cells in table.rows[:index] for cell in cells]
     headings = [
@@ -81,7 +83,7 @@ def other_unit(table: Table, index: int, columns: dict[str, Column], unit: Unit)
     return next(iter(headings + [title for title in titles if re.search(other, title, re.IGNORECASE)]), "")
 
 
-def _named(cells: Sequence[Any]) -> dict[str, int]:
+def _find_columns(cells: Sequence[Any]) -> dict[str, int]:
     words = [_split(cell)[0] for cell in cells]
     named = {key: words.index(_letters(key)) for key in COLUMNS if _letters(key) in words}
     for key in COLUMNS:  # a shapefile's table cuts its field names short
@@ -95,7 +97,7 @@ def _named(cells: Sequence[Any]) -> dict[str, int]:
 
 
 def _report_unused(word: str, named: dict[str, int], place: str, warn: Warn) -> None:
-    """A column that looks like one of ours is refused: to pass over a misspelt limit would switch it off."""
+    """Warns of an unknown column, and refuses one like ours: to pass over a misspelt limit would switch it off."""
     keys = {_letters(key): key for key in COLUMNS}
     if word in keys:
         raise InputError(f"{place}: there are two columns for {keys[word]}; remove one.")
@@ -113,7 +115,7 @@ def _letters(text: str) -> str:
 
 
 def _split(cell: Any) -> tuple[str, str]:
-    """'Max. angle (°)' as ('maxangle', '°'), and 'height_ft' as ('height', 'ft')."""
+    """Splits 'Max. angle (°)' into ('maxangle', '°'), and 'height_ft' into ('height', 'ft')."""
     text = tidy(cell)[:100]
     if match := re.fullmatch(r"(.+?)[(\[](.*)[)\]]\W*", text):
         return _letters(match[1]), match[2].strip().removeprefix("in ")
@@ -125,23 +127,23 @@ def _split(cell: Any) -> tuple[str, str]:
     return _letters(text), ""
 
 
-def _meaning(key: str, unit: str) -> tuple[float | None, str]:
+def _read_unit(key: str, unit: str) -> tuple[float | None, str]:
     word = unit.casefold().rstrip(".")
     if not unit or key not in NUMBERS:
         return None, ""
-    if key == "cost":
-        return _money(unit)
-    if key == "max_angle":
-        if word not in DEGREES:
-            raise ValueError("give angles in degrees")
+    if NUMBERS[key].unit == MONEY:
+        return _read_money_unit(unit)
+    if not NUMBERS[key].is_length:
+        if word not in spellings_of(NUMBERS[key].unit):
+            raise ValueError("give angles in degrees" if NUMBERS[key].unit == "°" else "leave it out")
         return None, ""
     if word not in LENGTH_UNITS:
         raise ValueError("write (m) or (ft)")
     return LENGTH_UNITS[word], ""
 
 
-def _money(unit: str) -> tuple[float, str]:
-    """'EUR', 'k£', '£000' or 'Rs lakh'."""
+def _read_money_unit(unit: str) -> tuple[float, str]:
+    """Returns the scale and the currency of 'EUR', 'k£', '£000' or 'Rs lakh'."""
     text = re.sub(r"['’]| ?(/|per )(tower|each|unit)$|\beach$", "", unit).strip()
     for word, scale in {**_SCALES, "": 1.0}.items():
         for pattern in (f"{word} ?(.*)", f"(.*?) ?{word}"):

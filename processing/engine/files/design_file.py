@@ -16,7 +16,7 @@ from ..units import DESIGN_UNITS, METRE, Unit
 from .catalogue import read_catalogue, read_table
 from .encodings import Warn, decode, read_bytes
 from .ini import Entry, read_ini
-from .parse_numbers import LENGTH_UNITS, Typed, as_length, proven_mark, take_apart, tidy
+from .parse_numbers import LENGTH_UNITS, Typed, as_fixed_unit, as_length, proven_mark, take_apart, tidy
 from .table import Table
 
 PRESETS = ("uk-132kv", "uk-275kv", "uk-400kv", "in-220kv", "us-138kv")
@@ -26,19 +26,6 @@ SECTIONS = {
     "design": ("format", "name", "units", "catalogue", "currency"),
     "rules": tuple(settings_of(Rules)),
     "conductor": (*settings_of(Constants), *settings_of(Conductor)),
-}
-# A key ends in its unit, which its value may repeat.
-_KEY_UNITS = {
-    "_mm2": ("mm2", "mm²"),
-    "_mm": ("mm",),
-    "_kg_per_km": ("kg/km",),
-    "_gpa": ("gpa",),
-    "_per_k": ("/k", "/°c"),
-    "_kn": ("kn",),
-    "_c": ("c", "°c", "ºc", "°"),
-    "_pct": ("%",),
-    "_pa": ("pa",),
-    "creep_k": ("k", "°c"),
 }
 
 
@@ -60,8 +47,9 @@ def read_design(
     warn: Warn = python_warning,
     open_table: Callable[[str, Warn], Table] = read_table,
 ) -> Design:
-    """`values` (rules and constants, in the design's unit) and `catalogue` replace the file's before it is judged.
+    """Reads a design file and its catalogue.
 
+    `values` (rules and constants, in the design's unit) and `catalogue` replace the file's before it is judged.
     `open_table` reads a catalogue's file; the default reads CSV, XLSX and ODS.
     """
     path, values = Path(path), values or {}
@@ -71,8 +59,10 @@ def read_design(
         raise InputError(f"{path.name} is not a design file, having no [design] or [rules]; choose an INI file.")
     entries = read_ini(text, path.name, SECTIONS, ("name", "catalogue", "currency"))
     words = {key: tidy(entries[key].value) for key in ("name", "currency") if key in entries}
-    unit = _unit(entries.get("units"), path.name, warn)
-    numbers = _numbers({key: entry for key, entry in entries.items() if key in SETTINGS and key not in values}, unit)
+    unit = _read_unit(entries.get("units"), path.name, warn)
+    numbers = _parse_numbers(
+        {key: entry for key, entry in entries.items() if key in SETTINGS and key not in values}, unit
+    )
     numbers.update({**in_metres(Rules, values, unit), **in_metres(Constants, values, unit)})
 
     constants, data = ([key for key in settings_of(group) if key in entries] for group in (Constants, Conductor))
@@ -87,10 +77,10 @@ def read_design(
         source if isinstance(source, Table) else open_table(str(source), warn), unit, warn
     )
     return Design(
-        rules=Rules(**_share(numbers, Rules)),
+        rules=Rules(**_pick(numbers, Rules)),
         catalogue=towers,
-        constants=Constants(**_share(numbers, Constants)),
-        conductor=Conductor(**_share(numbers, Conductor)) if data else None,
+        constants=Constants(**_pick(numbers, Constants)),
+        conductor=Conductor(**_pick(numbers, Conductor)) if data else None,
         name=words.get("name", path.stem),
         unit=unit,
         currency=currency if catalogue and currency else words.get("currency", currency),
@@ -98,11 +88,11 @@ def read_design(
     )
 
 
-def _share(numbers: Mapping[str, float], group: type) -> dict[str, float]:
+def _pick(numbers: Mapping[str, float], group: type) -> dict[str, float]:
     return {key: numbers[key] for key in settings_of(group) if key in numbers}
 
 
-def _unit(entry: Entry | None, name: str, warn: Warn) -> Unit:
+def _read_unit(entry: Entry | None, name: str, warn: Warn) -> Unit:
     if entry is None:
         warn(f"{name} gives no units, so its lengths were taken as metres; add units = m or ft under [design].")
         return METRE
@@ -118,13 +108,13 @@ def _own_catalogue(entry: Entry | None, design_file: Path) -> Path:
     return design_file.parent / entry.value.replace("\\", "/")
 
 
-def _numbers(entries: Mapping[str, Entry], unit: Unit) -> dict[str, float]:
-    """In the engine's units. A number such as 1,400 is settled by its key's range, or else by the file's others."""
+def _parse_numbers(entries: Mapping[str, Entry], unit: Unit) -> dict[str, float]:
+    """Returns numbers in the engine's units. One such as 1,400 is settled by its range, or by the file's others."""
     key = ""
     try:
         typed = {}
         for key, entry in entries.items():
-            typed[key] = _typed(key, take_apart(entry.value), unit).within(SETTINGS[key].low, SETTINGS[key].high)
+            typed[key] = _convert(key, take_apart(entry.value), unit).within(SETTINGS[key].low, SETTINGS[key].high)
         mark, numbers = proven_mark(typed.values()), {}
         for key, number in typed.items():
             numbers[key] = number.value(mark)
@@ -137,12 +127,9 @@ def _numbers(entries: Mapping[str, Entry], unit: Unit) -> dict[str, float]:
     return numbers
 
 
-def _typed(key: str, number: Typed, unit: Unit) -> Typed:
+def _convert(key: str, number: Typed, unit: Unit) -> Typed:
     if SETTINGS[key].is_length:
         return as_length(number, unit.metres)
     if key == "min_weight_ratio" and number.affix == "%":
         return number._replace(readings={mark: value / 100 for mark, value in number.readings.items()})
-    allowed = next((units for ending, units in _KEY_UNITS.items() if key.endswith(ending)), ())
-    if number.affix and number.affix.casefold().replace(" ", "") not in allowed:
-        raise ValueError(f"'{number.text}' cannot be read; write a number{f' in {allowed[0]}' if allowed else ''}")
-    return number
+    return as_fixed_unit(number, SETTINGS[key].unit)

@@ -11,7 +11,7 @@ from typing import Callable
 from ..errors import InputError
 
 Warn = Callable[[str], None]
-LARGEST_FILE = 20_000_000
+MAX_FILE_BYTES = 20_000_000
 _STRAY = re.compile(r"[\udc80-\udcff]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,15 +26,17 @@ def read_bytes(path: Path, what: str) -> bytes:
     try:
         if not path.is_file():
             raise InputError(f"The {what} {path} {'is not a file' if path.exists() else 'is missing'}; check its path.")
-        if path.stat().st_size > LARGEST_FILE:
-            raise InputError(f"The {what} {path} is over {LARGEST_FILE // 10**6} MB; check that it is the right file.")
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise InputError(
+                f"The {what} {path} is over {MAX_FILE_BYTES // 10**6} MB; check that it is the right file."
+            )
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"The {what} {path} cannot be read ({error.strerror}); check that you may open it.") from error
 
 
 def decode(data: bytes, name: str, warn: Warn) -> str:
-    """The text, with every kind of line end as a newline."""
+    """Returns the text, with every kind of line end as a newline."""
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and data.count(0) > len(data) / 4:  # Latin text in UTF-16 has a zero in every other byte
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"

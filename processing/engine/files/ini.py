@@ -18,7 +18,7 @@ class Entry(NamedTuple):
 
 
 def read_ini(text: str, name: str, sections: Mapping[str, Collection[str]], words: Collection[str]) -> dict[str, Entry]:
-    """The keys that have a value. Those among `words` hold text, in which # or ; needs a space to start a comment."""
+    """Returns the keys that have a value. `words` hold text, in which # or ; needs a space to start a comment."""
     _require_known_format(text, name)
     entries: dict[str, Entry] = {}
     section = None
@@ -46,7 +46,7 @@ def read_ini(text: str, name: str, sections: Mapping[str, Collection[str]], word
 
 
 def _require_known_format(text: str, name: str) -> None:
-    """Comes first, because a newer file's other keys may well be unknown."""
+    """Refuses another format. This comes first, because a newer file's other keys may well be unknown."""
     match = re.search(r"^[^\S\n]*format[^\S\n]*[=:](.*)", text, re.IGNORECASE | re.MULTILINE)
     version = _value(match[1], False) if match else ""
     if not re.fullmatch(rf"({FORMAT}([.,]0+)?)?", version):

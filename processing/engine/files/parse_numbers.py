@@ -24,6 +24,8 @@ LENGTH_UNITS = {
     "cm": 0.01,
     "km": 1000.0,
 }
+DEGREES = ("°", "º", "deg", "degs", "degree", "degrees")
+_SPELLINGS = {"°": DEGREES, "°C": ("c", "ºc", "°"), "mm²": ("mm2",), "1/K": ("/k", "/°c"), "K": ("°c",)}
 _SIGNS = str.maketrans("−–’′´”″٫٬", "--'''\"\".,")
 _PARTS = re.compile(r"(.*?)([-+]?[.,]?\d(?:[\d.,' ]*\d)?(?:[eE][-+]?\d+)?)(?:[.,](?=\s|$))?(.*)", re.DOTALL)
 _GROUPED = r"[1-9]\d{0,2}(?:(?:%(mark)s\d{3})+|(?:%(mark)s\d\d)+%(mark)s\d{3})"  # in threes, or India's 12,50,000
@@ -34,7 +36,8 @@ _CURRENCY_WORDS = {
 }
 _NOT_CURRENCY_CODES = {"MIO", "MLN", "MIL", "MRD", "TSD", "THS", "LAC", "MAX", "MIN", "TBC", "TBD"}
 _INVISIBLE = re.compile(r"[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff\ufffe\uffff]")
-_LONGEST_TEXT = 100
+_MAX_TEXT = 100
+_NO_ANGLE = "is not an angle; write one number, in degrees"
 
 
 class AmbiguousNumber(ValueError):
@@ -56,7 +59,7 @@ class Typed(NamedTuple):
         return self._replace(readings={mark: value * factor for mark, value in self.readings.items()}, affix="")
 
     def within(self, low: float, high: float) -> Typed:
-        """Without a reading that is impossible, where the other is possible."""
+        """Drops a reading that is impossible, where the other is possible."""
         possible = {mark: value for mark, value in self.readings.items() if low <= value <= high}
         return self._replace(readings=possible or self.readings)
 
@@ -65,14 +68,13 @@ class Typed(NamedTuple):
             return next(iter(self.readings.values()))
         if decimal:
             return self.readings[decimal]
-        whole, part = re.findall(r"\d+", self.text)[:2]
-        raise AmbiguousNumber(
-            f"'{self.text}' may mean {whole}{part} or a number with decimals; write {whole}{part} or {whole}.{part}0"
-        )
+        left, right = re.findall(r"\d+", self.text)[:2]
+        cure = f"write {left}{right} or {left}.{right}0"
+        raise AmbiguousNumber(f"'{self.text}' may mean {left}{right} or a number with decimals; {cure}")
 
 
 def parse_number(cell: Any, decimal: str | None = None) -> float:
-    """A number, perhaps with a currency. `decimal` is the mark that its neighbours use: see `decimal_mark`.
+    """Reads a number, perhaps with a currency. `decimal` is the mark that its neighbours use: see `decimal_mark`.
 
     Like all here, raises a ValueError whose text is a clause for the user.
     """
@@ -80,7 +82,7 @@ def parse_number(cell: Any, decimal: str | None = None) -> float:
 
 
 def parse_length(cell: Any, bare: Unit, within: tuple[float, float] = HEIGHTS) -> float:
-    """A length in metres, from '12,5', '12 m', '40 ft' or 40' 6". A number alone is in the unit `bare`.
+    """Returns a length in metres, from '12,5', '12 m', '40 ft' or 40' 6". A number alone is in the unit `bare`.
 
     `within` only settles a number with two readings: 12.500 is no height of 12,500.
     """
@@ -88,7 +90,7 @@ def parse_length(cell: Any, bare: Unit, within: tuple[float, float] = HEIGHTS) -
 
 
 def decimal_mark(cells: Iterable[Any]) -> str | None:
-    """The decimal mark that these cells prove; None if they prove none, or both."""
+    """Returns the decimal mark that these cells prove; None if they prove none, or both."""
     numbers = []
     for cell in cells:
         try:
@@ -106,7 +108,7 @@ def proven_mark(numbers: Iterable[Typed]) -> str | None:
 def take_apart(cell: Any) -> Typed:
     if isinstance(cell, (int, float)) and not isinstance(cell, bool) and math.isfinite(cell):
         return Typed(f"{cell:g}", dict.fromkeys((POINT, COMMA), float(cell)))
-    shown = tidy(cell)[:_LONGEST_TEXT]
+    shown = tidy(cell)[:_MAX_TEXT]
     text = shown.translate(_SIGNS)
     if match := _FEET_AND_INCHES.fullmatch(text):
         return Typed(shown, dict.fromkeys((POINT, COMMA), int(match[1]) + float(match[2]) / 12), "ft")
@@ -123,10 +125,21 @@ def take_apart(cell: Any) -> Typed:
 
 
 def as_length(number: Typed, bare: float) -> Typed:
-    """In metres; `bare` is the metres in a number that has no unit."""
+    """Converts to metres; `bare` is the metres in a number that has no unit."""
     if number.affix and (number.affix.casefold().rstrip(".") not in LENGTH_UNITS):
         raise ValueError(f"'{number.text}' is not a length; write a number, with m or ft if you like")
     return number.scaled(LENGTH_UNITS.get(number.affix.casefold().rstrip("."), bare))
+
+
+def as_fixed_unit(number: Typed, unit: str) -> Typed:
+    if number.affix and number.affix.casefold().replace(" ", "") not in spellings_of(unit):
+        wanted = f"cannot be read; write a number in {unit.replace('²', '2')}".removesuffix(" in ")
+        raise ValueError(f"'{number.text}' {_NO_ANGLE if unit == '°' else wanted}")
+    return number
+
+
+def spellings_of(unit: str) -> tuple[str, ...]:
+    return (unit.casefold(), *_SPELLINGS.get(unit, ()))
 
 
 def as_money(number: Typed) -> Typed:
@@ -139,7 +152,7 @@ def as_money(number: Typed) -> Typed:
 
 
 def is_currency(word: str) -> bool:
-    """A sign such as £ or US$, a code such as EUR, or a common short form such as Rs. Not k£ or M€, which scale."""
+    """Tells whether a word is a sign (£, US$), a code (EUR) or a short form (Rs). k£ and M€ scale, and are not."""
     if len(word) == 1 and unicodedata.category(word) == "Sc":
         return True
     if re.fullmatch(r"[A-Z]{3}|(?:[A-Z]{2}|[ACRS])\$", word):
@@ -148,7 +161,7 @@ def is_currency(word: str) -> bool:
 
 
 def tidy(cell: Any) -> str:
-    """A cell as text, without invisible characters, and with every run of blanks as one plain space."""
+    """Returns a cell as text, without invisible characters, and with every run of blanks as one plain space."""
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
     text = _INVISIBLE.sub("", "" if cell is None else str(cell))
@@ -156,13 +169,13 @@ def tidy(cell: Any) -> str:
 
 
 def _read(digits: str, decimal: str) -> float | None:
-    """The value if `decimal` is the decimal mark, or None if the digits then make no sense."""
+    """Returns the value if `decimal` is the decimal mark, or None if the digits then make no sense."""
     mantissa, _, exponent = digits.lower().partition("e")
     sign = mantissa[0] if mantissa[0] in "+-" else ""
-    whole, _, fraction = mantissa[len(sign) :].partition(decimal)
+    integer, _, fraction = mantissa[len(sign) :].partition(decimal)
     marks = [" ", "'", re.escape(COMMA if decimal == POINT else POINT)]
-    grouped = not exponent and any(re.fullmatch(_GROUPED % {"mark": mark}, whole) for mark in marks)
-    if not (grouped or re.fullmatch(r"\d*", whole)) or not re.fullmatch(r"\d*", fraction):
+    grouped = not exponent and any(re.fullmatch(_GROUPED % {"mark": mark}, integer) for mark in marks)
+    if not (grouped or re.fullmatch(r"\d*", integer)) or not re.fullmatch(r"\d*", fraction):
         return None
-    value = float(f"{sign}{''.join(filter(str.isdigit, whole))}.{fraction}0e{exponent or 0}")
+    value = float(f"{sign}{''.join(filter(str.isdigit, integer))}.{fraction}0e{exponent or 0}")
     return value if math.isfinite(value) else None

@@ -17,7 +17,7 @@ Row = tuple[int, Sequence[Any]]
 
 @dataclass(frozen=True)
 class Table:
-    """`rows` are those with anything in them. A cell is text, a number or None.
+    """A table's rows that have anything in them. A cell is text, a number or None.
 
     A layer's field names are row 0, and its columns have no letters.
     """
@@ -28,7 +28,7 @@ class Table:
 
     @classmethod
     def of(cls, name: str, rows: Iterable[Row], delimiter: str = "") -> Table:
-        """Stops reading at the first row that is one too many."""
+        """Builds a table, and stops reading at the first row that is one too many."""
         kept: list[Row] = []
         for number, cells in rows:
             if any(cell and tidy(cell) for cell in cells[:MAX_COLUMNS]):
@@ -42,7 +42,7 @@ class Table:
             raise InputError(f"{self.name} has over {MAX_ROWS:,} rows; keep a catalogue to {MAX_TOWER_TYPES:,}.")
 
     def place(self, row: int, column: int, heading: str = "") -> str:
-        """'towers.csv, row 7, column D (Cost)'."""
+        """Names a cell: 'towers.csv, row 7, column D (Cost)'."""
         if self.rows[0][0] == 0:
             return f"{self.name}, {f'row {row}, ' if row else ''}column '{tidy(self.rows[0][1][column])}'"
         return f"{self.name}, row {row}, column {column_letters(column)}{f' ({heading})' if heading else ''}"

@@ -16,7 +16,7 @@ from typing import Any
 from xml.parsers import expat
 
 from ..errors import InputError
-from .encodings import LARGEST_FILE
+from .encodings import MAX_FILE_BYTES
 from .table import MAX_COLUMNS, MAX_ROWS, Row, Table
 
 
@@ -37,14 +37,14 @@ class _Element:
         if self.tag in ("rPh", "annotation"):  # pronunciation guides and comments
             return ""
         inside = "".join(part if isinstance(part, str) else part.text() for part in self.content)
-        return inside + " " * (self.tag in ("p", "s", "tab", "line-break"))
+        return f"{inside} " if self.tag in ("p", "s", "tab", "line-break") else inside
 
 
 def read_workbook(data: bytes, name: str) -> dict[str, Table]:
-    """Each sheet, by its name."""
+    """Returns each sheet, by its name."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(part.file_size for part in archive.infolist() if part.filename.endswith(".xml")) > LARGEST_FILE:
+            if sum(part.file_size for part in archive.infolist() if part.filename.endswith(".xml")) > MAX_FILE_BYTES:
                 raise InputError(f"{name} is too large for a catalogue; copy the towers into a workbook of their own.")
             sheets = _ods_sheets(archive) if "content.xml" in archive.namelist() else _xlsx_sheets(archive)
             return {sheet: Table.of(f"{name}, sheet '{sheet}'", rows) for sheet, rows in sheets}
@@ -62,16 +62,13 @@ def _parse(archive: zipfile.ZipFile, part: str) -> _Element:
         open_elements[-1].content.append(element)
         open_elements.append(element)
 
-    def characters(text: str) -> None:
-        open_elements[-1].content.append(text)
-
     def refuse(*_: Any) -> None:
         raise ValueError("Workbooks declare no entities, which can expand without bound.")
 
     parser = expat.ParserCreate()
     parser.StartElementHandler = start
     parser.EndElementHandler = lambda _: open_elements.pop()
-    parser.CharacterDataHandler = characters
+    parser.CharacterDataHandler = lambda text: open_elements[-1].content.append(text)
     parser.EntityDeclHandler = refuse
     parser.Parse(archive.read(part), True)
     return open_elements[0]
