@@ -6,7 +6,7 @@ import numpy as np
 
 
 def running(extreme: np.ufunc, values: np.ndarray) -> np.ndarray:
-    """The running minimum or maximum along the first axis, in place. Several times quicker than `accumulate`."""
+    """Takes the running minimum or maximum along the first axis, in place. Far quicker than `accumulate`."""
     before = values[0]
     for row in values[1:]:
         before = extreme(before, row, out=row)
@@ -14,13 +14,13 @@ def running(extreme: np.ufunc, values: np.ndarray) -> np.ndarray:
 
 
 def run_starts(values: np.ndarray) -> np.ndarray:
-    """Whether each element differs from the one before."""
+    """Returns whether each element differs from the one before."""
     starts = np.ones(len(values), bool)
     np.not_equal(values[1:], values[:-1], out=starts[1:])
     return starts
 
 
 def ranges(start: np.ndarray, count: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Every (i, j) with j among the `count[i]` numbers from `start[i]`."""
+    """Returns every (i, j) with j among the `count[i]` numbers from `start[i]`."""
     i = np.repeat(np.arange(len(count)), count)
     return i, np.arange(len(i)) + (start + count - count.cumsum())[i]

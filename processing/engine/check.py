@@ -26,6 +26,12 @@ def check(profile: Profile, design: Design, layout: Layout, notes: Sequence[Prob
     """Measures a layout, at each section's own ruling span, and lists the rules it breaks.
 
     `notes` are problems found before, in reading the inputs; an error among them counts like any other.
+
+    >>> profile, design = Profile([0, 800], [100, 100]), preset("uk-132kv")
+    >>> end = design.towers_of("terminal")[0]
+    >>> verdict = check(profile, design, Layout((Tower(0, end), Tower(800, end))))
+    >>> verdict.status, "max_span" in verdict.spans[0].broken
+    ('violations', True)
     """
     towers, unit = layout.towers, design.unit
     at = [tower.chainage for tower in towers]
@@ -51,7 +57,8 @@ def check(profile: Profile, design: Design, layout: Layout, notes: Sequence[Prob
         broken = []
         for severity, rule, words in findings:
             problems.append(Problem(start, end, severity, rule, f"{unit.interval(start, end)}: {words}."))
-            broken += [rule] * (severity == ERROR)
+            if severity == ERROR:
+                broken.append(rule)
         return tuple(broken)
 
     too_long = {s.number: record(s.start, s.end, rules.of_section(s, design)) for s in sections}
@@ -60,13 +67,15 @@ def check(profile: Profile, design: Design, layout: Layout, notes: Sequence[Prob
         ends = checked[span.from_number - 1], checked[span.from_number]
         cuts_corner = bisect_right(corners, span.start + AT_CORNER) < bisect_left(corners, span.end - AT_CORNER)
         broken = record(span.start, span.end, rules.of_span(span, ends, design)) + too_long[span.section]
-        if broken := broken + ("angle_point",) * cuts_corner:
+        if cuts_corner:
+            broken += ("angle_point",)
+        if broken:
             spans[k] = replace(span, broken=broken)
     barred = profile.no_tower[profile.nearest(np.array(at))]
     has_span = set(linked)
     for i, tower in enumerate(checked):
-        whole = (i in has_span) + (i - 1 in has_span) == (1 if tower.fixed == "end" else 2)
-        findings = rules.of_tower(tower, design, bool(barred[i]), whole, i in doubled or i - 1 in doubled)
+        has_both_spans = (i in has_span) + (i - 1 in has_span) == (1 if tower.fixed == "end" else 2)
+        findings = rules.of_tower(tower, design, bool(barred[i]), has_both_spans, i in doubled or i - 1 in doubled)
         if broken := record(tower.chainage, tower.chainage, findings):
             checked[i] = replace(tower, broken=broken)
 
@@ -88,7 +97,7 @@ def check(profile: Profile, design: Design, layout: Layout, notes: Sequence[Prob
 
 
 def open_gaps(layout: Layout) -> list[Gap]:
-    """The stretches without a layout, less those that someone has since put a tower in."""
+    """Returns the layout's gaps, less those that someone has since put a tower in."""
     at = [tower.chainage for tower in layout.towers]
     return [
         gap for gap in layout.gaps if bisect_right(at, gap.start + AT_CORNER) >= bisect_left(at, gap.end - AT_CORNER)
@@ -96,7 +105,7 @@ def open_gaps(layout: Layout) -> list[Gap]:
 
 
 def _section_numbers(profile: Profile, towers: Sequence[Tower], gaps: Sequence[Gap]) -> list[int]:
-    """The number of the section ahead of each tower. Sections without a layout are counted too."""
+    """Returns the number of the section ahead of each tower. Sections without a layout are counted too."""
     starts = [tower.chainage for tower in towers if tower.type.is_tension] + [gap.start for gap in gaps]
     distinct = [profile.start]
     for start in sorted(starts):
@@ -124,7 +133,7 @@ def _spans(
     numbers: list[int],
     sections: list[CheckedSection],
 ) -> tuple[list[CheckedSpan], np.ndarray, np.ndarray]:
-    """The spans, and the length of each that its first and its second tower carry."""
+    """Returns the measured spans, and the length of each that its first and its second tower carry."""
     if not linked:
         return [], np.zeros(0), np.zeros(0)
     curve, first = CURVES[design.curve], np.array(linked)
@@ -189,7 +198,7 @@ def _towers(
 
 
 def _missing(profile: Profile, design: Design, at: list[float], gaps: list[Gap]) -> Iterator[tuple[float, Finding]]:
-    """The ends and angle points that have no tower, other than those at which a gap already explains it."""
+    """Yields the ends and angle points that have no tower, other than those that a gap already explains."""
     for chainage, angle in ((profile.start, None), *profile.angle_points, (profile.end, None)):
         if bisect_left(at, chainage - AT_CORNER) < bisect_right(at, chainage + AT_CORNER):
             continue

@@ -4,22 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from .check import check
 from .design import Design
 from .errors import RouteError
 from .layout import ERROR, Layout, Options, Pin, Problem
+from .money import cost_difference, format_money
 from .profile import Profile
 from .progress import Progress
 from .spot import spot
-from .units import Unit, plain
+from .units import Unit
 from .verdict import OK, Verdict
 
 ON_PIN = 1.0  # metres
 
 
 def with_pins(layout: Layout, pins: Sequence[Pin], unit: Unit) -> tuple[Layout, list[Problem]]:
-    """The layout with the tower at each pin marked as pinned, and an error for each pin that has none."""
+    """Marks the tower at each pin as pinned, and returns that layout with an error for each pin that has none."""
     towers, unmet = list(layout.towers), []
     for pin in pins:
         distance, k = min(((abs(t.chainage - pin.chainage), k) for k, t in enumerate(towers)), default=(2 * ON_PIN, 0))
@@ -32,7 +34,7 @@ def with_pins(layout: Layout, pins: Sequence[Pin], unit: Unit) -> tuple[Layout, 
 
 
 def optimum_cost(profile: Profile, design: Design, options: Options, pins: Sequence[Pin], progress: Progress) -> float:
-    """Raises `RouteError`, with the first reason, unless the search finds a layout that the checker passes."""
+    """Returns the cost of the cheapest sound layout. Raises `RouteError`, with the first reason, if there is none."""
     verdict = check(profile, design, spot(profile, design, options, pins, progress))
     if verdict.status != OK or verdict.cost is None:
         raise RouteError(next((problem.message for problem in verdict.errors), ""))
@@ -40,13 +42,12 @@ def optimum_cost(profile: Profile, design: Design, options: Options, pins: Seque
 
 
 def saving_words(verdict: Verdict, optimum: float, design: Design) -> str:
-    def money(cost: float) -> str:
-        return f"{plain(cost, 0 if optimum >= 1000 else 2)} {design.currency}".rstrip()
-
+    """Says what the optimum would save against these towers."""
+    money = partial(format_money, design=design)
     start = f"the optimum costs {money(optimum)}"
     if verdict.cost is None:
         return f"{start}; these towers are no whole line, so they have no cost to compare."
-    saving = round(verdict.cost - optimum, 6)
+    saving = cost_difference(verdict.cost, optimum, design)
     if saving > 0:
         return f"{start}, which would save {money(saving)} ({100 * saving / verdict.cost:.1f} %)."
     if saving == 0:

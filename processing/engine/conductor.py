@@ -24,7 +24,11 @@ LOADED_CASE = ("load_temperature_c", "ice_mm", "wind_pa", "max_tension_pct")
 
 @dataclass(frozen=True)
 class Constants:
-    """Catenary constants that are given outright. They win over those derived from a `Conductor`."""
+    """Catenary constants that are given outright. They win over those derived from a `Conductor`.
+
+    >>> Design(Rules(7, 400), preset().catalogue, Constants(catenary=1400, catenary_cold=1750)).constants_at()
+    (1400, 1750)
+    """
 
     catenary: float | None = length(
         "Hot catenary constant", "Horizontal tension over weight per length at the greatest sag.", 50, 100_000
@@ -36,6 +40,12 @@ class Constants:
 
 @dataclass(frozen=True)
 class Conductor:
+    """A conductor's data sheet, and the temperatures and tension limits at which it is strung.
+
+    >>> round(Conductor(mass_kg_per_km=1620.8).weight, 2)  # newtons per metre
+    15.89
+    """
+
     area_mm2: float = number("Area", "Whole cross-section.", 5, 5000, "mm²")
     diameter_mm: float = number("Diameter", "Overall diameter.", 2, 100, "mm")
     mass_kg_per_km: float = number("Mass", "Mass per length.", 20, 20_000, "kg/km")
@@ -58,7 +68,7 @@ class Conductor:
         return self.mass_kg_per_km / 1000 * GRAVITY
 
     def load(self, wind: bool) -> float:
-        """The resultant load of the loaded case, with or without its wind."""
+        """Returns the resultant load of the loaded case, with or without its wind."""
         bare = self.diameter_mm / 1000
         iced = bare + 2 * (self.ice_mm or 0) / 1000
         ice = ICE_DENSITY * GRAVITY * math.pi / 4 * (iced**2 - bare**2)
@@ -99,7 +109,7 @@ def change_of_state(
 
 
 def cases(conductor: Conductor, span: float, stringing: bool = False) -> list[Case]:
-    """The everyday, hot, cold and loaded cases at a ruling span, strung as tight as both tension limits allow."""
+    """Returns the everyday, hot, cold and loaded cases at a ruling span, strung as tight as both limits allow."""
     c, creep = conductor, conductor.creep_k or 0.0
 
     def change(known: State, temperature: float, load: float, shift: float = 0.0) -> State:
@@ -141,7 +151,7 @@ def cases(conductor: Conductor, span: float, stringing: bool = False) -> list[Ca
 
 @lru_cache(maxsize=4096)
 def derived_constants(conductor: Conductor, span: float) -> tuple[float, float]:
-    """The hot and cold catenary constants at a ruling span."""
+    """Returns the hot and cold catenary constants at a ruling span."""
     _, hot, cold, *_ = cases(conductor, span)
     return hot.state.catenary, cold.state.catenary
 

@@ -22,32 +22,32 @@ class Curve(ABC):
 
     @abstractmethod
     def low_point(self, c: Numbers, run: Numbers, rise: Numbers) -> Numbers:
-        """The x of the curve's lowest point, which may lie outside the span."""
+        """Returns the x of the curve's lowest point, which may lie outside the span."""
 
     @abstractmethod
     def height(self, c: Numbers, low: Numbers, x: Numbers) -> Numbers:
-        """The z at x of the curve whose lowest point is at `low`."""
+        """Returns the z at x of the curve whose lowest point is at `low`."""
 
     @abstractmethod
     def where_slope(self, c: Numbers, low: Numbers, slope: Numbers) -> Numbers:
-        """The x at which that curve has this slope."""
+        """Returns the x at which that curve has this slope."""
 
     @abstractmethod
     def steepness(self, c: Numbers, run: Numbers, rise: Numbers) -> Numbers:
-        """The steepness of the curve through (run, rise)."""
+        """Returns the steepness of the curve through (run, rise)."""
 
     @abstractmethod
     def rise(self, c: Numbers, run: Numbers, steepness: Numbers) -> Numbers:
-        """The inverse of `steepness`."""
+        """Returns the z at `run` of the curve with this steepness: the inverse of `steepness`."""
 
     def sag(self, c: Numbers, run: Numbers, rise: Numbers) -> Numbers:
-        """The greatest vertical distance below the chord."""
+        """Returns the greatest vertical distance below the chord."""
         low = self.low_point(c, run, rise)
         x = self.where_slope(c, low, rise / run)
         return x * rise / run - self.height(c, low, x)
 
     def length(self, c: Numbers, run: Numbers, rise: Numbers) -> Numbers:
-        """The length of conductor in the span: the catenary's, which the parabola only approximates."""
+        """Returns the length of conductor in the span: the catenary's, which the parabola only approximates."""
         return np.hypot(rise, 2 * c * np.sinh(run / (2 * c)))
 
 

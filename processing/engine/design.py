@@ -24,6 +24,12 @@ SAME_ANGLE = 1e-6
 
 @dataclass(frozen=True)
 class Rules:
+    """The limits that hold for the whole line.
+
+    >>> Rules(clearance=7, max_span=450).min_span is None
+    True
+    """
+
     clearance: float = length("Ground clearance", "Least vertical distance from conductor to ground.", 0, 200)
     max_span: float = length("Longest span", "Longest distance between two towers.", 1, MAX_SPAN_LIMIT)
     min_span: float | None = length("Shortest span", "Does not bind between two fixed towers.", 0, MAX_SPAN_LIMIT)
@@ -61,6 +67,12 @@ def require_overrides(keys: Iterable[str]) -> None:
 
 @dataclass(frozen=True)
 class TowerType:
+    """A row of the tower catalogue.
+
+    >>> TowerType("D30", "tension", height=20, cost=150_000, max_angle=30).turns(-25)
+    True
+    """
+
     name: str
     kind: str
     height: float = length("Height", f"Is {HEIGHT_MEANING}.", 0.1, 500)
@@ -81,7 +93,11 @@ class TowerType:
 
 @dataclass(frozen=True)
 class Design:
-    """Building one that contradicts itself raises `InputError`, naming the key."""
+    """A line design: rules, a tower catalogue and a conductor. One that contradicts itself raises `InputError`.
+
+    >>> preset("uk-132kv").with_values({"max_span": 400}).rules.max_span
+    400.0
+    """
 
     rules: Rules
     catalogue: tuple[TowerType, ...]
@@ -105,7 +121,7 @@ class Design:
             raise InputError(f"The curve '{self.curve}' is unknown; {nearest_hint(self.curve, CURVES)}")
 
     def with_values(self, values: Mapping[str, float]) -> Design:
-        """This design with some rules or constants replaced. The values are in the design's unit."""
+        """Returns this design with some rules or constants replaced. The values are in the design's unit."""
         require_overrides(values)
         return replace(
             self,
@@ -114,7 +130,7 @@ class Design:
         )
 
     def constants_at(self, ruling_span: float | None = None) -> tuple[float, float]:
-        """The hot and cold catenary constants of a section, by default at the design's own ruling span."""
+        """Returns the hot and cold catenary constants of a section, by default at the design's own ruling span."""
         hot, cold = self.constants.catenary, self.constants.catenary_cold
         if self.conductor is None:
             return hot or math.nan, cold or hot or math.nan
@@ -127,7 +143,7 @@ class Design:
         return self.conductor is None and self.constants.catenary_cold is None
 
     def tower(self, name: str) -> TowerType:
-        """The type of this name; case only matters where two names differ in nothing else."""
+        """Returns the type of this name; case only matters where two names differ in nothing else."""
         for same in (lambda t: t.name == name, lambda t: t.name.casefold() == name.casefold()):
             for tower in filter(same, self.catalogue):
                 return tower
@@ -135,7 +151,7 @@ class Design:
         raise InputError(f"The tower '{name}' is not in the catalogue; {hint}")
 
     def towers_of(self, kind: str, angle: float = 0.0) -> list[TowerType]:
-        """The types that may serve as this kind at this deviation; the widest, if none turns it.
+        """Returns the types that may serve as this kind at this deviation; the widest, if none turns it.
 
         Tension and terminal towers stand in for each other where the catalogue has only one of the two.
         """
@@ -148,13 +164,13 @@ class Design:
         return [t for t in own or others if t.turns(angle)] or _widest(own or others)
 
     def family_of(self, member: TowerType) -> list[TowerType]:
-        """The types that differ from this one only in name, height and cost; or, where there are none, in limits."""
+        """Returns the types that differ from this one only in name, height and cost; or failing any, in limits."""
         alike = [t for t in self.catalogue if (t.kind, t.max_angle) == (member.kind, member.max_angle)]
         same = [t for t in alike if replace(t, name=member.name, height=member.height, cost=member.cost) == member]
         return same if len(same) > 1 else alike
 
     def require(self, key: str, reason: str) -> float:
-        """The value of a rule that some input makes necessary."""
+        """Returns the value of a rule that some input makes necessary, or raises `InputError` with the reason."""
         value = getattr(self.rules, key)
         if value is None:
             raise InputError(f"{reason}, so the design needs {key}; add it under [rules] or set {key.upper()}.")
@@ -162,7 +178,7 @@ class Design:
 
 
 def at_least(towers: Iterable[TowerType], height: float) -> list[TowerType]:
-    """The types of this height, or else of the next one up; none if all are lower."""
+    """Returns the types of this height, or else of the next one up; none if all are lower."""
     tall_enough = [t for t in towers if t.height >= height - SAME_HEIGHT]
     lowest = min((t.height for t in tall_enough), default=0.0)
     return [t for t in tall_enough if t.height <= lowest + SAME_HEIGHT]

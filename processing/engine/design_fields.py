@@ -1,4 +1,4 @@
-"""A design value is defined once, as a dataclass field; its file key, parameter, help and range follow from that."""
+"""The table of design keys. Each is a dataclass field; its file key, parameter, unit, help and range follow from it."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ class Setting:
         return unit.show(value, 2) if self.is_length else plain(value, 7)
 
     def complaint(self, key: str, value: float, unit: Unit) -> str:
-        """Empty if the value is in range."""
+        """Says what is wrong with a value; returns an empty text if it is in range."""
         if math.isfinite(value) and self.low <= value <= self.high:
             return ""
         low, high = self.show(self.low, unit), self.show(self.high, unit)
@@ -43,27 +43,27 @@ class Setting:
 
 
 def length(label: str, help: str, low: float, high: float) -> Any:  # noqa: A002
-    """A field for a length, absent by default. Its range is in metres."""
+    """Declares a key for a length, absent by default. Its range is in metres."""
     return field(default=None, metadata={"setting": Setting(label, help, low, high, LENGTH)})
 
 
 def number(label: str, help: str, low: float, high: float, unit: str = "") -> Any:  # noqa: A002
-    """A field for a value that is the same in every design unit, absent by default."""
+    """Declares a key whose value is the same in metres and in feet, absent by default."""
     return field(default=None, metadata={"setting": Setting(label, help, low, high, unit)})
 
 
 def settings_of(group: Any) -> dict[str, Setting]:
-    """The settings of a dataclass or of its instance, by key."""
+    """Returns the settings of a dataclass or of its instance, by key."""
     return {f.name: f.metadata["setting"] for f in fields(group) if "setting" in f.metadata}
 
 
 def values_of(group: Any, unit: Unit) -> dict[str, float]:
-    """The values that are set, as the user would type them."""
+    """Returns the values that are set, as the user would type them."""
     return {k: s.to_user(v, unit) for k, s in settings_of(group).items() if (v := getattr(group, k)) is not None}
 
 
 def in_metres(group: Any, values: Mapping[str, float], unit: Unit) -> dict[str, Any]:
-    """Those of the user's values that belong to the group, as the engine holds them."""
+    """Returns those of the user's values that belong to the group, as the engine holds them."""
     return {key: s.to_engine(values[key], unit) for key, s in settings_of(group).items() if key in values}
 
 

@@ -7,7 +7,11 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """An input is wrong as a whole. The message is a sentence for the user that says what to change."""
+    """An input is wrong, and nothing can be done with it. The message tells the user what to change.
+
+    >>> issubclass(InputError, ValueError)
+    True
+    """
 
 
 class RouteError(InputError):
@@ -19,7 +23,7 @@ class Cancelled(Exception):
 
 
 def nearest_hint(word: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown word: the nearest known one, or else a list of them."""
+    """Returns the end of a message about an unknown word: the nearest known one, or else a list of them."""
     names = list(known)
     close = difflib.get_close_matches(word, names, n=1)
     if close:

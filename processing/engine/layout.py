@@ -14,7 +14,7 @@ EXTRA_TENSION = ("never", "needed", "cheaper")
 
 @dataclass(frozen=True)
 class Problem:
-    """`remedy` is a change of parameters that is known to cure it, such as 'MAX_SPAN=552'."""
+    """A broken rule or a warning. `remedy` is a change of parameters known to cure it, such as 'MAX_SPAN=552'."""
 
     start: float
     end: float
@@ -26,7 +26,11 @@ class Problem:
 
 @dataclass(frozen=True)
 class Tower:
-    """A tower of a height that the catalogue lacks has a copy of a catalogue type, with that height."""
+    """A tower on the route. One of a height that the catalogue lacks has a copy of a catalogue type, with that height.
+
+    >>> Tower(350, TowerType("S20", "suspension", 20, 100)).type.height
+    20
+    """
 
     chainage: float
     type: TowerType
@@ -44,7 +48,12 @@ class Gap:
 
 @dataclass(frozen=True)
 class Layout:
-    """Towers, in any order. No span crosses a gap, unless someone has put a tower inside it."""
+    """Towers, in any order. No span crosses a gap, unless someone has put a tower inside it.
+
+    >>> plain = TowerType("S20", "suspension", 20, 100)
+    >>> [tower.chainage for tower in Layout((Tower(700, plain), Tower(350, plain))).towers]
+    [350, 700]
+    """
 
     towers: tuple[Tower, ...]
     gaps: tuple[Gap, ...] = ()
@@ -55,7 +64,12 @@ class Layout:
 
 @dataclass(frozen=True)
 class Pin:
-    """A place where a tower must stand. What is left unsaid about it is for the search to choose."""
+    """A place where a tower must stand. What is left unsaid about it is for the search to choose.
+
+    >>> layout = spot(Profile([0, 1000], [100, 100]), preset(), pins=[Pin(425, kind="tension")])
+    >>> [(tower.chainage, tower.type.kind) for tower in layout.towers if tower.pinned]
+    [(425.0, 'tension')]
+    """
 
     chainage: float
     type: TowerType | None = None
@@ -65,6 +79,12 @@ class Pin:
 
 @dataclass(frozen=True)
 class Options:
+    """How the search is run.
+
+    >>> Options(site_step=5).method
+    'exact'
+    """
+
     site_step: float = 10.0
     refine: bool = True
     method: str = "exact"

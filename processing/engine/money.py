@@ -1,4 +1,4 @@
-"""Words and compares costs, at a precision that suits the design's prices, whether they are in rupees or in millions."""
+"""Words and compares costs, at a precision that suits the design's prices, be they in rupees or in millions."""
 
 from __future__ import annotations
 

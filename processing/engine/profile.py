@@ -32,6 +32,9 @@ class Profile:
     crossing    the clearance that a crossing asks for; NaN where there is none
     no_tower    whether free towers are barred
     extra_cost  what a tower costs here over its catalogue price
+
+    >>> float(Profile([0, 100], [20, 30]).ground_at(25))
+    22.5
     """
 
     chainage: np.ndarray
@@ -58,6 +61,8 @@ class Profile:
             if values.shape not in ((), x.shape) or np.isinf(values).any():
                 raise InputError(f"A profile's {name} needs one finite value for each of its {len(x):,} chainages.")
             object.__setattr__(self, name, np.full(x.shape, values))
+        if np.isnan(self.extra_cost).any():
+            raise InputError("A profile's extra_cost cannot be NaN; give 0 where a tower costs no more.")
         angle_points = tuple(AnglePoint(float(at), float(angle)) for at, angle in self.angle_points)
         object.__setattr__(self, "angle_points", angle_points)
         if (np.diff(self.corners) <= 0).any():
@@ -77,12 +82,12 @@ class Profile:
         return np.array([self.start, *(point.chainage for point in self.angle_points), self.end])
 
     def floor(self, rules: Rules) -> np.ndarray:
-        """The conductor's lowest allowed level at each elevation point; NaN where the ground is unknown."""
+        """Returns the conductor's lowest allowed level at each elevation point; NaN where the ground is unknown."""
         over_ground = np.maximum(self.highest, self.ground) + np.fmax(rules.clearance, self.crossing)
         return np.where(np.isnan(over_ground), np.nan, np.fmax(over_ground, self._over_top(rules)))
 
     def source(self, rules: Rules) -> np.ndarray:
-        """What sets the floor at each elevation point, as an index into SOURCES."""
+        """Returns what sets the floor at each elevation point, as an index into SOURCES."""
         below = np.where(self.crossing >= rules.clearance, SOURCES.index("crossing"), SOURCES.index("ground"))
         above = np.where(self.is_surface, SOURCES.index("surface"), SOURCES.index("obstacle"))
         return np.where(self._over_top(rules) >= self.floor(rules), above, below)
@@ -96,22 +101,22 @@ class Profile:
         return np.interp(chainage, self.chainage, self.ground)
 
     def nearest(self, chainage: Any) -> Any:
-        """The index of the nearest elevation point: where to read values that change in steps."""
+        """Returns the index of the nearest elevation point: where to read values that change in steps."""
         after = np.clip(np.searchsorted(self.chainage, chainage), 1, len(self.chainage) - 1)
         return after - (chainage - self.chainage[after - 1] <= self.chainage[after] - chainage)
 
     def between(self, start: float, end: float) -> slice:
-        """The elevation points that shape the profile between two chainages."""
+        """Returns the elevation points that shape the profile between two chainages."""
         first = np.searchsorted(self.chainage, start + SAME_PLACE, "right") - 1
         return slice(max(int(first), 0), int(np.searchsorted(self.chainage, end - SAME_PLACE)) + 1)
 
     def runs(self, flags: np.ndarray) -> list[tuple[float, float]]:
-        """The first and last chainage of each run of flagged elevation points."""
+        """Returns the first and last chainage of each run of flagged elevation points."""
         changes = np.flatnonzero(np.diff(np.r_[False, flags, False]))
         return list(zip(self.chainage[changes[::2]].tolist(), self.chainage[changes[1::2] - 1].tolist()))
 
     def holes(self, start: float, end: float) -> list[tuple[float, float]]:
-        """Where the ground is unknown between two chainages."""
+        """Returns the intervals of unknown ground between two chainages."""
         unknown = np.zeros(len(self.chainage), bool)
         part = self.between(start, end)
         unknown[part] = np.isnan(self.ground[part] + self.highest[part])

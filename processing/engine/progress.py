@@ -15,7 +15,7 @@ class Progress:
     end: float = 1.0
 
     def report(self, fraction: float = 0.0) -> None:
-        """Work that is repeated reports the same fractions again, so a listener should show the greatest."""
+        """Tells the listener of a fraction done. Repeated work reports it again, so show the greatest."""
         if self.listener:
             self.listener(self.start + (self.end - self.start) * fraction)
 

@@ -46,16 +46,17 @@ def of_span(span: CheckedSpan, ends: tuple[CheckedTower, CheckedTower], design: 
         yield from _limit("min_span", rules.min_span, span.length, "the span", design)
 
 
-def of_tower(tower: CheckedTower, design: Design, barred: bool, whole: bool, doubled: bool) -> Iterator[Finding]:
-    """`whole` is false beside a gap or a missing end, where one of the tower's spans is not known yet."""
+def of_tower(
+    tower: CheckedTower, design: Design, barred: bool, has_both_spans: bool, doubled: bool
+) -> Iterator[Finding]:
+    """Yields what a tower breaks. Its loads are not judged beside a gap or a missing end, where a span is unknown."""
     name = f"tower {tower.number}"
     if doubled:
         yield Finding(ERROR, "duplicate", f"{name} stands in the same place as another; remove one")
     if barred:
         where = "in a no-tower zone or within the setback of an obstacle or crossing"
-        yield Finding(
-            WARNING if tower.fixed else ERROR, "no_tower", f"{'fixed ' * bool(tower.fixed)}{name} stands {where}"
-        )
+        severity, subject = (WARNING, f"fixed {name}") if tower.fixed else (ERROR, name)
+        yield Finding(severity, "no_tower", f"{subject} stands {where}")
     if tower.fixed == "end" and not tower.type.is_tension:
         yield Finding(ERROR, "terminal", f"{name} ends the route, but {tower.type.name} is a suspension tower")
     if not tower.type.turns(tower.angle):
@@ -64,7 +65,7 @@ def of_tower(tower: CheckedTower, design: Design, barred: bool, whole: bool, dou
             yield Finding(ERROR, "max_angle", f"{words} {tower.type.max_angle or 0:g}°")
         else:
             yield angle_beyond_all(tower.angle, design)
-    if whole:
+    if has_both_spans:
         yield from _of_loads(tower, design, name)
 
 

@@ -23,7 +23,7 @@ class SagRow(NamedTuple):
 
 
 def sag_table(design: Design, span: float) -> list[SagRow]:
-    """The hot and cold rows hold the very constants at which a section of this ruling span is checked."""
+    """Returns a row for each case. The hot and cold rows hold the constants at which such a section is checked."""
     if complaint := settings_of(Conductor)["ruling_span"].complaint("RULING_SPAN", span, design.unit):
         raise InputError(complaint)
 

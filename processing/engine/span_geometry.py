@@ -33,7 +33,7 @@ class Spans(NamedTuple):
 
 
 def least_margins(spans: Spans, x: np.ndarray, floor: np.ndarray, curve: Curve) -> tuple[np.ndarray, np.ndarray]:
-    """Each span's least height above the floor, and its chainage. The height is NaN over unknown ground.
+    """Returns each span's least height above the floor, and its chainage. The height is NaN over unknown ground.
 
     Exact between elevation points too: over a straight piece of floor, the conductor comes nearest where it has
     the same slope.
@@ -63,10 +63,15 @@ def conductor_levels(span: CheckedSpan, design: Design, chainage: np.ndarray, co
 
 
 def sample_conductor(
-    spans: Sequence[CheckedSpan], design: Design, segments: int, cold: bool = False
+    spans: Sequence[CheckedSpan],
+    design: Design,
+    segments: int,
+    cold: bool = False,
+    within: tuple[float, float] = (-np.inf, np.inf),
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Returns chainages at equal steps along each span and the conductor's levels there, both as [span, point]."""
-    chainage = np.linspace([span.start for span in spans], [span.end for span in spans], segments + 1, axis=1)
+    """Returns chainages at equal steps along each span's part `within`, and the levels there, as [span, point]."""
+    start, end = np.clip([[span.start for span in spans], [span.end for span in spans]], *within)
+    chainage = np.linspace(start, end, segments + 1, axis=1)
     return chainage, _levels(spans, design, chainage, cold)
 
 
@@ -78,6 +83,6 @@ def _levels(spans: Sequence[CheckedSpan], design: Design, chainage: np.ndarray, 
 
 
 def carried(spans: Spans, curve: Curve) -> tuple[np.ndarray, np.ndarray]:
-    """The part of each cold span that its first tower carries, and the part that its second does."""
+    """Returns the part of each cold span that its first tower carries, and the part that its second does."""
     low = curve.low_point(spans.cold, spans.run, spans.rise)
     return low, spans.run - low

@@ -49,7 +49,15 @@ def spot(
     progress: Progress = SILENT,
     explain: bool = True,
 ) -> Layout:
-    """The cheapest layout. A section that has none is a gap, with its reasons; `check` gives every figure."""
+    """Returns the cheapest layout; `check` gives its figures.
+
+    A section that has none is a gap. Working out why takes far longer than the search, and `explain=False` skips it.
+
+    >>> profile, design = Profile([0, 1000], [100, 100]), preset("uk-132kv")
+    >>> layout = spot(profile, design)
+    >>> layout.towers[0].type.kind, layout.gaps
+    ('terminal', ())
+    """
     require_searchable(design, options)
     return _search(Job(profile, design, options), Scope(profile.start, profile.end, tuple(pins)), progress, explain)
 

@@ -14,23 +14,23 @@ class Unit:
         return length * self.metres
 
     def from_metres(self, length: float) -> float:
-        """Rounded far below any meaning, so that 57 ft comes back as 57 and not 56.99999999999999."""
+        """Converts a length to this unit, rounded so that 57 ft comes back as 57 and not 56.99999999999999."""
         return round(length / self.metres, 9)
 
     def number(self, length: float, decimals: int = 0) -> str:
-        """A length in metres as a number in this unit, without trailing zeros: '4,180', '6.7'."""
+        """Writes a length in metres as a number in this unit, without trailing zeros: '4,180', '6.7'."""
         return plain(length / self.metres, decimals)
 
     def show(self, length: float, decimals: int = 0) -> str:
         return f"{self.number(length, decimals)} {self.name}"
 
     def interval(self, start: float, end: float) -> str:
-        """'4,180 to 4,730 m', or one chainage where the two read the same."""
+        """Writes '4,180 to 4,730 m', or one chainage where the two read the same."""
         return self.show(end) if self.number(start) == self.number(end) else f"{self.number(start)} to {self.show(end)}"
 
 
 def plain(value: float, decimals: int = 0) -> str:
-    """A number with thousands separators and at most this many decimals."""
+    """Writes a number with thousands separators and at most this many decimals."""
     text = f"{round(value, decimals) + 0.0:,.{decimals}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
 

@@ -69,6 +69,13 @@ class CheckedSection:
 
 @dataclass(frozen=True)
 class Verdict:
+    """A layout's figures and problems. Read its `status` first.
+
+    >>> profile, design = Profile([0, 1000], [100, 100]), preset()
+    >>> check(profile, design, spot(profile, design)).status
+    'ok'
+    """
+
     status: str
     towers: tuple[CheckedTower, ...] = ()
     spans: tuple[CheckedSpan, ...] = ()
@@ -81,12 +88,12 @@ class Verdict:
 
     @property
     def towers_cost(self) -> float:
-        """Of the towers that are there, whole route or not. Their order does not change it."""
+        """The cost of the towers that are there, complete route or not. Their order does not change it."""
         return math.fsum(tower.cost for tower in self.towers)
 
     @property
     def cost(self) -> float | None:
-        """None for a route that is not whole, so that it can never pass for the cheapest."""
+        """The towers' cost; None for an incomplete route, so that it can never pass for the cheapest."""
         return sum(tower.cost for tower in self.towers) if self.status in (OK, VIOLATIONS) else None
 
     @property

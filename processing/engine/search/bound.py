@@ -28,18 +28,19 @@ class Bound:
 
     @property
     def from_start(self) -> np.ndarray:
-        """By the offer at the first site."""
+        """[offer]: the least cost from the first site on."""
         return self.leave[0, 0].min(axis=0).astype(float)
 
 
 def zones(stretch: Stretch) -> np.ndarray | None:
+    """Returns [site]: its zone, counted from the far end; None if `max_section` cannot bind."""
     if stretch.longest_section is None:
         return None
     return np.ceil((stretch.x[-1] - stretch.x) / stretch.longest_section)
 
 
 def no_bound(stretch: Stretch, lowest: np.ndarray) -> Bound:
-    """Knows only which spans exist."""
+    """Returns a bound of zero for every span that clears the floor."""
     leave = np.where(lowest < lowest.shape[2], np.float32(0), np.float32(np.inf))
     arrive = np.where(np.isfinite(stretch.cost), np.float32(0), np.float32(np.inf))[stretch.ahead]
     return Bound(leave[:, None], arrive[:, None])
@@ -71,7 +72,7 @@ class BackwardPass(ABC):
 
     @abstractmethod
     def step(self, rows: slice, allowed: np.ndarray) -> None:
-        """`allowed` is, by [site, step, far offer], how many of the far tower's spans the double span leaves it."""
+        """Fills in one block. `allowed` [site, step, far offer] counts the onward spans that the double span leaves."""
 
     def arrivals(
         self, near: np.ndarray, far: np.ndarray, by_far_layer: Sequence[np.ndarray] | np.ndarray
@@ -86,7 +87,7 @@ class BackwardPass(ABC):
 
 
 class PlainPass(BackwardPass):
-    """`beyond` is added for each offer at the last site."""
+    """The backward pass without the weight rules. `beyond` [offer] is the cost added at the last site."""
 
     def __init__(self, stretch: Stretch, lowest: np.ndarray, beyond: np.ndarray) -> None:
         super().__init__(stretch, lowest)

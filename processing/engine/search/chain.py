@@ -17,10 +17,10 @@ from ..layout import Tower
 from ..progress import SILENT, Progress
 from .bound import Bound, PlainPass, no_bound
 from .clearance import lowest_offers
-from .labels import COST, NODE, SQUARES, TERMS, in_order, unbeaten
+from .labels import COST, NODE, SQUARES, TERMS, find_unbeaten, sort_labels
 from .stretch import Stretch
 from .sweep import NO_CEILING, Arrivals, Sweep, Sweep1967
-from .weight_bound import WeighingPass
+from .weight_bound import WeightPass
 
 # The ceiling's height over the bound at each effort, in towers' costs. After the last, there is no ceiling.
 HEADROOM = (0.06, 0.02, 0.12, 0.4, 1.0, 3.0)
@@ -30,14 +30,14 @@ Outside = Optional[tuple[float, float]]
 """The length and carried weight of the span beyond a chain's end: zeros at the route's end, None if it is unknown."""
 
 
-class Dead(Exception):
+class NoLayout(Exception):
     """No layout leads across a stretch, after those before it in the chain."""
 
     def __init__(self, index: int) -> None:
         self.index = index
 
 
-class Crossing(NamedTuple):
+class EndLabels(NamedTuple):
     """The labels at a stretch's far end: the arrivals, then the guesses. Costs count from the cheapest at its start."""
 
     labels: np.ndarray
@@ -59,7 +59,7 @@ class Stage:
         self.lowest: np.ndarray | None = None
         self.bound: Bound | None = None
         self.from_start: np.ndarray | None = None
-        self._crossings: dict[tuple[int, bytes], Crossing] = {}
+        self._solved: dict[tuple[int, bytes], EndLabels] = {}
 
     def try_harder(self) -> None:
         self.effort += 1
@@ -67,7 +67,7 @@ class Stage:
             self.bound = None
 
     def prepare(self, following: Stage | None, progress: Progress) -> tuple[np.ndarray, Bound]:
-        """Any finite `beyond` is right. The nearer it is to what the next stretch will cost, the fewer guesses win."""
+        """Returns the lowest offers and the bound. `beyond` guesses the next stretch's cost; any finite value does."""
         stretch = self.stretch
         if self.lowest is None:
             self.lowest = lowest_offers(stretch, progress)
@@ -76,60 +76,60 @@ class Stage:
                 onward = following.from_start[: self.end_offers]
                 self.beyond[: self.end_offers] = np.minimum(onward - onward.min(), 5 * stretch.job.tower_cost)
             if self.is_exact:
-                backward = WeighingPass if self.effort and len(stretch.limits) > 1 else PlainPass
+                backward = WeightPass if self.effort and len(stretch.limits) > 1 else PlainPass
                 self.bound = backward(stretch, self.lowest, self.beyond).run(progress)
             else:
                 self.bound = no_bound(stretch, self.lowest)
             self.from_start = self.bound.from_start
         return self.lowest, self.bound
 
-    def cross(self, entry: np.ndarray, following: Stage | None, progress: Progress) -> Crossing:
+    def solve(self, entry: np.ndarray, following: Stage | None, progress: Progress) -> EndLabels:
         entry = entry.copy()
         entry[[COST, SQUARES]] -= entry[[COST, SQUARES], entry[COST].argmin()][:, None]
         entry[SQUARES] = entry[SQUARES].round(6)
         key = self.effort, entry[[NODE, COST, SQUARES]].tobytes() + entry[TERMS:].tobytes()
-        if key not in self._crossings:
-            self._crossings[key] = self._cross(entry, *self.prepare(following, progress), progress)
-        return self._crossings[key]
+        if key not in self._solved:
+            self._solved[key] = self._sweep(entry, *self.prepare(following, progress), progress)
+        return self._solved[key]
 
-    def _cross(self, entry: np.ndarray, lowest: np.ndarray, bound: Bound, progress: Progress) -> Crossing:
+    def _sweep(self, entry: np.ndarray, lowest: np.ndarray, bound: Bound, progress: Progress) -> EndLabels:
         least = (entry[COST] + bound.from_start[entry[NODE].astype(int)]).min()
         ceiling = NO_CEILING
         if self.effort < len(HEADROOM) and np.isfinite(least):
             ceiling = least + HEADROOM[self.effort] * self.stretch.job.tower_cost
         arrivals = (Sweep if self.is_exact else Sweep1967)(self.stretch, lowest, bound, ceiling).run(entry, progress)
         if ceiling == NO_CEILING:
-            return Crossing(arrivals.labels, arrivals)
+            return EndLabels(arrivals.labels, arrivals)
         guesses = np.full((len(entry), self.end_offers), -np.inf)
         guesses[NODE] = np.arange(self.end_offers)
         guesses[COST] = np.floor(ceiling - self.beyond[: self.end_offers])
         guesses[SQUARES] = -1e30
         labels = np.concatenate([arrivals.labels, guesses], axis=1)
         order = np.lexsort((labels[SQUARES], labels[COST], labels[NODE]))
-        wanted = order[unbeaten(labels[NODE, order], labels[TERMS:, order])]
-        return Crossing(labels[:, np.union1d(np.arange(len(arrivals.origins)), wanted)], arrivals)
+        wanted = order[find_unbeaten(labels[NODE, order], labels[TERMS:, order])]
+        return EndLabels(labels[:, np.union1d(np.arange(len(arrivals.origins)), wanted)], arrivals)
 
 
 def solve_chain(stages: Sequence[Stage], before: Outside, after: Outside, progress: Progress = SILENT) -> list[Tower]:
-    """The towers in order. Raises `Dead` if there are none."""
-    crossings: list[Crossing] = []
+    """Returns the cheapest towers across the stages, in order. Raises `NoLayout` if there are none."""
+    ends: list[EndLabels] = []
     start = first_labels(stages[0].stretch, before)
     while True:
-        index = len(crossings)
+        index = len(ends)
         stage, here = stages[index], progress.part(index / len(stages), (index + 1) / len(stages))
         if stage.from_start is None:
             _prepare_ahead(stages, index, here)
         is_last = index == len(stages) - 1
-        entry = crossings[-1].labels if crossings else start
-        crossings.append(stage.cross(entry, None if is_last else stages[index + 1], here))
-        labels = crossings[-1].labels
+        entry = ends[-1].labels if ends else start
+        ends.append(stage.solve(entry, None if is_last else stages[index + 1], here))
+        labels = ends[-1].labels
         onward = _last_costs(stage.stretch, labels, after) if is_last else stage.beyond[labels[NODE].astype(int)]
         if not np.isfinite(onward).any():
-            raise Dead(index)
-        towers, guessed = _trace(crossings, int(np.lexsort((labels[SQUARES], labels[COST] + onward))[0]), is_last)
+            raise NoLayout(index)
+        towers, guessed = _trace(ends, int(np.lexsort((labels[SQUARES], labels[COST] + onward))[0]), is_last)
         if guessed is not None:
             stages[guessed].try_harder()
-            del crossings[guessed:]
+            del ends[guessed:]
         elif is_last:
             return towers
 
@@ -139,7 +139,7 @@ def first_labels(stretch: Stretch, before: Outside) -> np.ndarray:
     labels = np.zeros((TERMS + len(stretch.limits), offers))
     labels[NODE], labels[COST] = np.arange(offers), stretch.cost[0, :offers]
     labels[TERMS:] = _outside_terms(stretch, before) - stretch.limits[:, 0, :offers]
-    return in_order(labels)
+    return sort_labels(labels)
 
 
 def _outside_terms(stretch: Stretch, outside: Outside) -> np.ndarray:
@@ -149,15 +149,15 @@ def _outside_terms(stretch: Stretch, outside: Outside) -> np.ndarray:
 
 
 def _last_costs(stretch: Stretch, labels: np.ndarray, after: Outside) -> np.ndarray:
-    """Nothing for a label that keeps the last tower's own limits, infinity for one that does not."""
+    """Returns, by label, zero if it keeps the last tower's own limits and infinity if not."""
     return np.where((labels[TERMS:] + _outside_terms(stretch, after) <= 0).all(axis=0), 0.0, np.inf)
 
 
-def _trace(crossings: list[Crossing], label: int, whole: bool) -> tuple[list[Tower], int | None]:
-    """The towers that lead to a label, or the stretch on whose guess it rests. Unless `whole`, only the last few."""
+def _trace(ends: list[EndLabels], label: int, to_start: bool) -> tuple[list[Tower], int | None]:
+    """Returns the towers up to a label (the last few, unless `to_start`), or the stretch whose guess it needs."""
     towers: list[Tower] = []
-    for index in reversed(range(0 if whole else max(len(crossings) - 4, 0), len(crossings))):
-        arrivals = crossings[index].arrivals
+    for index in reversed(range(0 if to_start else max(len(ends) - 4, 0), len(ends))):
+        arrivals = ends[index].arrivals
         if label >= len(arrivals.origins):
             return [], index
         towers += arrivals.towers[label][::-1][bool(towers) :]
@@ -166,7 +166,7 @@ def _trace(crossings: list[Crossing], label: int, whole: bool) -> tuple[list[Tow
 
 
 def _prepare_ahead(stages: Sequence[Stage], index: int, progress: Progress) -> None:
-    """Bounds are worked out backwards, from as far ahead as memory allows; those well behind are let go."""
+    """Works out bounds backwards, from as far ahead as memory allows, and lets go of those well behind."""
     held = 0
     for stage in reversed(stages[:index]):
         if (held := held + stage.stretch.size) > KEPT_SPANS:

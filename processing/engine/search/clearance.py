@@ -18,7 +18,7 @@ CHUNK = 60_000  # array elements at a time, to stay in the processor's cache
 
 
 def elevation_points(stretch: Stretch) -> tuple[np.ndarray, np.ndarray]:
-    """Chainages, the sites among them, and a floor at each such that clearing these clears every point between."""
+    """Returns chainages, the sites among them, and a floor at each such that clearing these clears all between."""
     job, start, end = stretch.job, stretch.x[0], stretch.x[-1]
     part = job.profile.between(start, end)
     chainage, floor = job.profile.chainage[part], job.floor[part]
@@ -31,13 +31,13 @@ def elevation_points(stretch: Stretch) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _dip(x: np.ndarray, floor: np.ndarray, stretch: Stretch) -> np.ndarray:
-    """A bound on the sag between two neighbouring points, of a conductor that somewhere runs parallel to the floor."""
+    """Returns a bound on the sag between neighbouring points, of a conductor that runs parallel to the floor."""
     run = np.diff(x)
     return 1.02 * run * np.hypot(run, np.diff(floor)) / (8 * stretch.hot.min())
 
 
 def lowest_offers(stretch: Stretch, progress: Progress) -> np.ndarray:
-    """[site, step, offer] -> the lowest offer at the span's far end that clears; past the last if none does."""
+    """Returns [site, step, offer]: the lowest offer at the span's far end that clears; past the last if none does."""
     x, floor = elevation_points(stretch)
     sites, offers = stretch.level.shape
     point = np.searchsorted(x, stretch.x)
@@ -60,7 +60,7 @@ def lowest_offers(stretch: Stretch, progress: Progress) -> np.ndarray:
 
 
 def _needed_levels(stretch: Stretch, rows: slice, x: np.ndarray, floor: np.ndarray, passed: np.ndarray) -> np.ndarray:
-    """[offer, site, step] -> the lowest level at the span's far end. `x` and `floor` are [point ahead, site]."""
+    """Returns [offer, site, step]: the lowest level at the far end. `x` and `floor` are [point ahead, site]."""
     curve, hot, level = stretch.job.curve, stretch.hot[rows], np.ascontiguousarray(stretch.level[rows].T)
     run = np.maximum(x - stretch.x[rows], SAME_PLACE)
     steepness = running(np.maximum, curve.steepness(hot, run[:, None], floor[:, None] - level))

@@ -1,4 +1,4 @@
-"""Labels: the ways of reaching nodes that are worth keeping. A set of labels is one array, with a column for each.
+"""Labels: the ways of reaching nodes that are worth keeping. A set of labels is one array, [row, label].
 
 A label beats another at the same node if it is no dearer and leaves at least as much room under every rule.
 """
@@ -16,13 +16,13 @@ the next tension tower is due. From TERMS on, a row for each rule holds its term
 FEW_PAIRS = 4000
 
 
-def in_order(labels: np.ndarray) -> np.ndarray:
-    """By node, and the best first at each."""
+def sort_labels(labels: np.ndarray) -> np.ndarray:
+    """Sorts labels by node, with the best first at each."""
     return labels.take(np.lexsort((labels[SQUARES], labels[COST], labels[NODE])), axis=1)
 
 
-def unbeaten(node: np.ndarray, terms: np.ndarray) -> np.ndarray:
-    """The indexes of those labels, given in order, whose terms no earlier label at their node matches or betters."""
+def find_unbeaten(node: np.ndarray, terms: np.ndarray) -> np.ndarray:
+    """Returns the indexes of the sorted labels whose terms [rule, label] no earlier one at their node matches."""
     kept = np.zeros(len(node), bool)
     left = np.arange(len(node))
     while len(left):

@@ -11,9 +11,9 @@ import numpy as np
 from ..check import check
 from ..layout import Gap, Layout, Tower
 from ..progress import Progress
-from .chain import Dead, Outside, Stage, solve_chain
-from .ruling_span import kindest_constants, tightened, upset_sections, with_known_spans
-from .sites import Place, between_tension_towers
+from .chain import NoLayout, Outside, Stage, solve_chain
+from .ruling_span import broken_sections, most_favourable_constants, tighten_constants, with_known_spans
+from .sites import Place, split_at_tension_towers
 from .stretch import Job, Sites, Stretch, build_stretch
 
 LONG = 15  # longest spans: over more, the plain bound is seldom close enough to be worth trying
@@ -46,7 +46,7 @@ class Slot:
 
 
 def grid_slots(job: Job, places: Sequence[Place]) -> list[Slot]:
-    return [Slot(own, _grid_forms(job, own)) for own in between_tension_towers(places)]
+    return [Slot(own, _grid_forms(job, own)) for own in split_at_tension_towers(places)]
 
 
 def _grid_forms(job: Job, places: Sequence[Place]) -> Iterator[Stage]:
@@ -62,11 +62,11 @@ def _grid_forms(job: Job, places: Sequence[Place]) -> Iterator[Stage]:
         yield Stage(with_known_spans(stretch), int(proved_hard or end - start > LONG * design.rules.max_span))
         if design.conductor is not None and len(stretch.places) < len(stretch.x):
             # What cannot be done at the design's ruling span may still be possible at the section's own.
-            yield Stage(build_stretch(job, own, sites, kindest_constants(design, end - start)), 1)
+            yield Stage(build_stretch(job, own, sites, most_favourable_constants(design, end - start)), 1)
 
 
 def plan(job: Job, slots: Sequence[Slot], around: Surroundings, progress: Progress) -> Layout:
-    """The whole route's layout, with a gap that gives no reasons for each slot that failed."""
+    """Returns the route's layout, with a gap that gives no reasons for each slot that failed."""
     share = 1.0 if job.design.conductor is None else 0.5
     while True:
         towers = _towers(slots, around, progress.part(0, share))
@@ -78,12 +78,14 @@ def plan(job: Job, slots: Sequence[Slot], around: Surroundings, progress: Progre
 
 
 def _tighten(job: Job, slots: Sequence[Slot], layout: Layout) -> bool:
-    upset, changed = upset_sections(check(job.profile, job.design, layout)), False
+    broken, changed = broken_sections(check(job.profile, job.design, layout)), False
     for slot in slots:
         own = [
-            (section, weighty) for section, weighty in upset if section.start < slot.end and section.end > slot.start
+            (section, by_weight)
+            for section, by_weight in broken
+            if section.start < slot.end and section.end > slot.start
         ]
-        if own and slot.stage and (stretch := tightened(slot.stage.stretch, own, slot.tightenings)):
+        if own and slot.stage and (stretch := tighten_constants(slot.stage.stretch, own, slot.tightenings)):
             slot.stage = Stage(stretch, min(slot.stage.effort, 1))
             slot.tightenings += 1
             changed = True
@@ -102,15 +104,15 @@ def _towers(slots: Sequence[Slot], around: Surroundings, progress: Progress) -> 
             before, after = around.before if first == 0 else None, around.after if end == len(slots) else None
             try:
                 towers += solve_chain(stages, before, after, progress.part(first / len(slots), end / len(slots)))
-            except Dead as dead:
-                _give_way(slots[first : first + dead.index + 1], progress)
+            except NoLayout as failure:
+                _fall_back(slots[first : first + failure.index + 1], progress)
                 break
         else:
             return towers
 
 
-def _give_way(chain: Sequence[Slot], progress: Progress) -> None:
-    """The last of these slots cannot be crossed. It takes its next form, or one that shares the blame does."""
+def _fall_back(chain: Sequence[Slot], progress: Progress) -> None:
+    """Gives the last slot, which has no layout, its next form; or one that shares the blame; or makes it a gap."""
     stages = [slot.stage for slot in chain if slot.stage]
     for k in reversed(range(len(chain))):
         if chain[k].next_form():
@@ -123,6 +125,6 @@ def _give_way(chain: Sequence[Slot], progress: Progress) -> None:
 def _has_layout(stages: Sequence[Stage], progress: Progress) -> bool:
     try:
         solve_chain(stages, None, None, progress.part(0, 0))
-    except Dead:
+    except NoLayout:
         return False
     return True

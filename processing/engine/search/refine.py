@@ -15,8 +15,8 @@ from ..rules import AT_CORNER
 from ..verdict import Verdict
 from .chain import Stage
 from .planner import Slot, Surroundings, plan
-from .ruling_span import as_strung
-from .sites import Offers, worth_trying
+from .ruling_span import with_true_constants
+from .sites import Offers, drop_beaten_types
 from .stretch import Job, Sites, Stretch, build_stretch
 
 FINE_STEP = 1.0
@@ -26,7 +26,7 @@ NEIGHBOURS = 6  # types tried at each tower
 
 
 def refine_layout(job: Job, slots: Sequence[Slot], layout: Layout, around: Surroundings, progress: Progress) -> Layout:
-    """The refined layout if the checker finds it no dearer and no worse; otherwise the one given."""
+    """Returns the refined layout if the checker finds it no dearer and no worse; otherwise the one given."""
     if job.options.site_step <= FINE_STEP or not layout.towers:
         return layout
     before = check(job.profile, job.design, layout)
@@ -37,7 +37,7 @@ def refine_layout(job: Job, slots: Sequence[Slot], layout: Layout, around: Surro
 
 
 def _fine_forms(job: Job, slot: Slot, verdict: Verdict) -> Iterator[Stage]:
-    """The towers may shift and change height. If that fails at their true constants, they stay on the grid."""
+    """Yields a stage in which towers may shift and change height; then, should that fail, the one on the grid."""
     if slot.stage is None:
         return
     places = list(slot.stage.stretch.places.values())
@@ -52,7 +52,7 @@ def _fine_forms(job: Job, slot: Slot, verdict: Verdict) -> Iterator[Stage]:
     types = list(dict.fromkeys(towers[i].type for i in free))
     menu = np.array([types.index(towers[i].type) for i in owner[own]], int)
     sites = Sites(x[own], menu, [_neighbours(job, tower) for tower in types])
-    stretch = as_strung(build_stretch(job, places, sites, job.design.constants_at()), verdict)
+    stretch = with_true_constants(build_stretch(job, places, sites, job.design.constants_at()), verdict)
     yield Stage(_tower_to_tower(stretch, np.searchsorted(halfway, stretch.x)), min(slot.stage.effort, 1))
     yield slot.stage
 
@@ -65,8 +65,8 @@ def _tower_to_tower(stretch: Stretch, owner: np.ndarray) -> Stretch:
 
 
 def _neighbours(job: Job, tower: TowerType) -> Offers:
-    """The types of its kind that are nearest in height, the lower first; a tension tower may also prove needless."""
+    """Returns the types of a tower's kind nearest in height, the lower first; for a tension tower, others too."""
     others = job.free_offers[False][-2:] if tower.is_tension else ()
     same = [t for t in job.free_offers[tower.is_tension] if t.is_tension == tower.is_tension]
     same.sort(key=lambda t: (t != tower, abs(t.height - tower.height + 0.01), t.cost))
-    return worth_trying([*same[: NEIGHBOURS - len(others)], *others], job.design)
+    return drop_beaten_types([*same[: NEIGHBOURS - len(others)], *others], job.design)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from ..check import check
 from ..design import TENSION
 from ..layout import Layout, Pin, Tower
+from ..profile import Profile
 from ..rules import AT_CORNER
 from ..verdict import Verdict
 from .chain import Outside
@@ -31,7 +32,7 @@ class Scope:
         return [self._end_place(job, places, self.start), *inner, self._end_place(job, places, self.end)]
 
     def cost_if_sound(self, verdict: Verdict) -> float:
-        """The cost of all the towers; infinite if a rule is broken, or a layout lacking, within the scope."""
+        """Returns the cost of all the towers; infinity if a rule is broken, or a layout lacking, within the scope."""
         for problem in verdict.errors:
             reach = AT_CORNER if problem.start == problem.end else -AT_CORNER
             if problem.start < self.end + reach and problem.end > self.start - reach:
@@ -44,14 +45,20 @@ class Scope:
         return next((replace(place, offers=(tower.type,)) for tower in self.kept if tower.chainage == at), place)
 
 
-def scope_within(job: Job, layout: Layout, start: float, end: float) -> Scope:
-    """The range grows outwards to the nearest tension towers. Its pinned towers stay as they are."""
-    profile = job.profile
+def section_bounds(profile: Profile, layout: Layout, start: float, end: float) -> tuple[float, float]:
+    """Returns the bounds of the sections that hold a range. A tension tower alone belongs to the section ahead."""
     anchors = [tower.chainage for tower in layout.towers if tower.type.is_tension]
     anchors += [edge for gap in layout.gaps for edge in (gap.start, gap.end)]
     anchors = [at for at in anchors if profile.start + AT_CORNER < at < profile.end - AT_CORNER]
     start = max((at for at in anchors if at <= start + AT_CORNER), default=profile.start)
     end = min((at for at in anchors if at >= end - AT_CORNER and at > start + AT_CORNER), default=profile.end)
+    return start, end
+
+
+def scope_within(job: Job, layout: Layout, start: float, end: float) -> Scope:
+    """Returns the scope of a range, grown outwards to the nearest tension towers. Its pinned towers stay."""
+    profile = job.profile
+    start, end = section_bounds(profile, layout, start, end)
 
     def within(tower: Tower) -> bool:
         return start - AT_CORNER <= tower.chainage <= end + AT_CORNER
@@ -68,7 +75,7 @@ def scope_within(job: Job, layout: Layout, start: float, end: float) -> Scope:
 
 
 def _beyond(job: Job, layout: Layout, verdict: Verdict, at: float, ahead: bool) -> tuple[Outside, tuple[Tower, ...]]:
-    """The span outside one end of the range, and the tower that must stay for its sake."""
+    """Returns the span outside one end of the range, and the tower that must stay for its sake."""
     for span in verdict.spans:
         if abs((span.start if ahead else span.end) - at) <= AT_CORNER:
             low = float(job.curve.low_point(span.cold, span.length, span.end_level - span.start_level))

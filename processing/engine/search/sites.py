@@ -32,11 +32,11 @@ class Place:
         return self.offers[0].is_tension
 
     def with_spare(self, design: Design) -> Place:
-        return replace(self, offers=worth_trying(self.offers + self.spare, design)) if self.spare else self
+        return replace(self, offers=drop_beaten_types(self.offers + self.spare, design)) if self.spare else self
 
 
-def worth_trying(types: Iterable[TowerType], design: Design) -> Offers:
-    """The types in order of height, less those that another of the same height beats on cost and on every limit."""
+def drop_beaten_types(types: Iterable[TowerType], design: Design) -> Offers:
+    """Returns the types by height, less those that another of the same height beats on cost and on every limit."""
     terms = Terms.of(design)
     kept: dict[tuple[float, bool], list[TowerType]] = {}
     for tower in sorted(types, key=lambda t: (t.height, t.cost)):
@@ -47,7 +47,7 @@ def worth_trying(types: Iterable[TowerType], design: Design) -> Offers:
 
 
 def offers(design: Design, options: Options, kind: str, angle: float = 0.0) -> Offers:
-    """The types of a kind that may stand at a deviation, where nothing is pinned."""
+    """Returns the types of a kind that may stand at a deviation, where nothing is pinned."""
     types = design.towers_of(kind, angle)
     if kind != SUSPENSION and options.tension_height is not None:
         tallest = max(tower.height for tower in types)
@@ -57,16 +57,16 @@ def offers(design: Design, options: Options, kind: str, angle: float = 0.0) -> O
                 f"{f' for {abs(angle):.1f}°' if angle else ''} is {design.unit.show(tallest, 2)}; "
                 "lower it or add a taller type."
             )
-    return worth_trying(types, design)
+    return drop_beaten_types(types, design)
 
 
 def free_offers(design: Design, options: Options, extra_tension: bool) -> Offers:
     kinds = (SUSPENSION, TENSION) if extra_tension else (SUSPENSION,)
-    return worth_trying((tower for kind in kinds for tower in offers(design, options, kind)), design)
+    return drop_beaten_types((tower for kind in kinds for tower in offers(design, options, kind)), design)
 
 
 def fixed_places(profile: Profile, design: Design, options: Options, pins: Sequence[Pin]) -> list[Place]:
-    """The ends, the angle points and the pins, in order."""
+    """Returns the places of the ends, the angle points and the pins, in order."""
     corners = [(profile.start, TERMINAL, 0.0), (profile.end, TERMINAL, 0.0)]
     corners += [(point.chainage, TENSION, point.angle) for point in profile.angle_points]
     left = _distinct(pins, profile, design)
@@ -96,7 +96,7 @@ def _distinct(pins: Sequence[Pin], profile: Profile, design: Design) -> list[Pin
 
 
 def _pinned(pin: Pin, needs: str | None, angle: float, design: Design, options: Options) -> Place:
-    """`needs` is the kind that the route asks for there: none, but at its ends and angle points."""
+    """Returns a pin's place. `needs` is the kind that the route asks for there, at its ends and angle points."""
     kind = pin.type.kind if pin.type else pin.kind or needs
     if needs and kind == SUSPENSION:
         where = "an end" if needs == TERMINAL else "an angle point"
@@ -108,7 +108,7 @@ def _pinned(pin: Pin, needs: str | None, angle: float, design: Design, options: 
         if pin.height is None:
             return offers(design, options, kind, angle)
         types = design.towers_of(kind, angle)
-        return worth_trying(at_least([t for t in types if t.turns(angle)] or types, pin.height), design)
+        return drop_beaten_types(at_least([t for t in types if t.turns(angle)] or types, pin.height), design)
 
     first, spare = (of(kind), ()) if kind else (of(SUSPENSION), of(TENSION))
     if not first and not spare:
@@ -123,14 +123,14 @@ def _name(pin: Pin, design: Design) -> str:
     return f"The fixed tower at {design.unit.show(pin.chainage)}"
 
 
-def between_tension_towers(places: Sequence[Place]) -> list[tuple[Place, ...]]:
-    """The places of each stretch: two that hold tension towers, and any pinned suspension towers between them."""
+def split_at_tension_towers(places: Sequence[Place]) -> list[tuple[Place, ...]]:
+    """Returns the places of each stretch: two for tension towers, and any for suspension towers between them."""
     ends = [0, *(i for i, place in enumerate(places[1:-1], 1) if place.is_tension), len(places) - 1]
     return [tuple(places[a : b + 1]) for a, b in zip(ends, ends[1:])]
 
 
 def site_grid(profile: Profile, step: float, start: float, end: float) -> np.ndarray:
-    """The chainages within a part of one leg that lie a whole number of steps from the leg's start."""
+    """Returns the chainages within a part of one leg that lie a multiple of the step from the leg's start."""
     corners = profile.corners
     origin = corners[max(int(np.searchsorted(corners, start + AT_CORNER)) - 1, 0)]
     grid = origin + step * np.arange(np.floor((start - origin) / step), np.ceil((end - origin) / step) + 1)

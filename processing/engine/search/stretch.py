@@ -50,7 +50,7 @@ class Job:
 
     @cached_property
     def cost_scale(self) -> float:
-        """Costs are whole numbers in the search, of eight digits or more, so that equal sums are exactly equal."""
+        """Costs are integers in the search, of eight digits or more, so that equal sums are exactly equal."""
         least = min((tower.cost for tower in self.design.catalogue if tower.cost > 0), default=1.0)
         return 10.0 ** (7 - math.floor(math.log10(least)))
 
@@ -71,18 +71,18 @@ class Job:
 @dataclass(frozen=True, eq=False)
 class Stretch:
     job: Job
-    x: np.ndarray  # the sites' chainages
+    x: np.ndarray  # [site]: chainage
     places: dict[int, Place]  # the sites where a tower must stand
     offers: list[Offers]
-    level: np.ndarray  # of the attachment, ascending at each site
-    cost: np.ndarray  # infinite where a site has fewer offers than the others
-    is_tension: np.ndarray
+    level: np.ndarray  # [site, offer]: of the attachment, ascending at each site
+    cost: np.ndarray  # [site, offer]: infinite where a site has fewer offers than the others
+    is_tension: np.ndarray  # [site, offer]
     limits: np.ndarray  # [rule, site, offer]
-    first: np.ndarray
-    count: np.ndarray  # of the spans from each site
-    hot: np.ndarray  # the constants of the spans that start at each site
-    cold: np.ndarray
-    slack_cold: np.ndarray  # the least that the cold constant may turn out to be
+    first: np.ndarray  # [site]: the nearest site that a span from it may reach
+    count: np.ndarray  # [site]: how many spans leave it
+    hot: np.ndarray  # [site]: the constants of the spans that start there
+    cold: np.ndarray  # [site]
+    slack_cold: np.ndarray  # [site]: the least that the cold constant may turn out to be
 
     @property
     def width(self) -> int:
@@ -94,7 +94,7 @@ class Stretch:
 
     @cached_property
     def ahead(self) -> np.ndarray:
-        """The site at which each span ends; past a site's last span, any site."""
+        """[site, step]: the site at which each span ends; past a site's last span, any site."""
         return np.minimum(self.first[:, None] + np.arange(self.width), len(self.x) - 1)
 
     @cached_property
@@ -125,7 +125,7 @@ class Sites(NamedTuple):
 
 
 def build_stretch(job: Job, places: Sequence[Place], sites: Sites, constants: tuple[float, float]) -> Stretch:
-    """Sites where no tower may stand are left out."""
+    """Builds the arrays of a stretch, leaving out the sites where no tower may stand."""
     profile, fixed_at = job.profile, np.array([place.chainage for place in places])
     usable = _usable(job, fixed_at, sites.x)
     used, menu = np.unique(sites.menu[usable], return_inverse=True)
@@ -175,7 +175,7 @@ def _usable(job: Job, fixed_at: np.ndarray, sites: np.ndarray) -> np.ndarray:
 
 
 def _spans(job: Job, x: np.ndarray, must: np.ndarray, places: Sequence[Place]) -> tuple[np.ndarray, np.ndarray]:
-    """The first site that a span from each site may reach, and how many it may. No span passes a fixed tower."""
+    """Returns, by site, the first site that a span may reach, and how many. No span passes a fixed tower."""
     rules, site = job.design.rules, np.arange(len(x))
     next_must = must[np.minimum(np.searchsorted(must, site, "right"), len(must) - 1)]
     first = np.maximum(np.searchsorted(x, x + (rules.min_span or 0.0) - EPSILON), site + 1)

@@ -11,7 +11,7 @@ from ..arrays import ranges, run_starts
 from ..layout import Tower
 from ..progress import Progress
 from .bound import Bound, zones
-from .labels import COST, NODE, OVERDUE, PARENT, SQUARES, TERMS, in_order, unbeaten
+from .labels import COST, NODE, OVERDUE, PARENT, SQUARES, TERMS, find_unbeaten, sort_labels
 from .stretch import Stretch
 
 NO_CEILING = 1e37  # finite, so that a span which leads nowhere, and costs infinity, is still over it
@@ -28,8 +28,8 @@ class Arrivals:
     furthest: float  # the chainage of the last site that any label reached
 
 
-class Spans(NamedTuple):
-    """Spans that leave the nodes of one block, in order of node."""
+class BlockSpans(NamedTuple):
+    """BlockSpans that leave the nodes of one block, in order of node. Arrays are [span], the last two [rule, span]."""
 
     origin: np.ndarray  # counts the block's nodes
     site: np.ndarray  # at the far end
@@ -51,7 +51,7 @@ class Sweep:
         self.may_be_slacker = bool((stretch.slack_cold != stretch.cold).any())
 
     def run(self, entry: np.ndarray, progress: Progress) -> Arrivals:
-        """`entry` are the labels at the first site."""
+        """Carries the labels `entry` [row, label] from the first site to the last."""
         stretch, per_site = self.stretch, self.layers * self.offers
         waiting = entry.copy()
         waiting[PARENT] = -1 - np.arange(entry.shape[1])
@@ -61,19 +61,19 @@ class Sweep:
             due = waiting[NODE] < block.stop * per_site
             if not due.any():
                 continue
-            labels = in_order(waiting.compress(due, axis=1))
+            labels = sort_labels(waiting.compress(due, axis=1))
             furthest = int(labels[NODE, -1]) // per_site
             parents, children = self._advance(labels, progress)
             children[PARENT] += count
             count += parents.shape[1]
             trail.append(parents[[NODE, PARENT]])
             waiting = np.concatenate([waiting.compress(~due, axis=1), children], axis=1)
-        waiting = in_order(waiting)
+        waiting = sort_labels(waiting)
         arrived = waiting[:, self._keep(waiting, waiting[TERMS:])]
         return self._trace(arrived, np.concatenate(trail, axis=1).astype(int), furthest)
 
     def _advance(self, labels: np.ndarray, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
-        """The labels of one block that are worth keeping, and those that they lead to."""
+        """Returns the labels of one block that are worth keeping, and those that they lead to."""
         is_first = run_starts(labels[NODE])
         spans = self._spans(labels[NODE, is_first].astype(int), labels[COST, is_first])
         origin = is_first.cumsum() - 1
@@ -93,22 +93,22 @@ class Sweep:
             progress.report()
             span, parent = ranges(first[start : start + chunk], count[start : start + chunk])
             span += start
-            taken = self._takers(labels, parent, spans, span)
+            taken = self._best_parents(labels, parent, spans, span)
             children.append(self._children(labels, parent[taken], spans, span[taken]))
         return labels, np.concatenate(children, axis=1)
 
-    def _takers(self, labels: np.ndarray, parent: np.ndarray, spans: Spans, span: np.ndarray) -> np.ndarray:
-        """Of these pairs of a label and a span from its node, the best for each span that keep every rule."""
+    def _best_parents(self, labels: np.ndarray, parent: np.ndarray, spans: BlockSpans, span: np.ndarray) -> np.ndarray:
+        """Returns, of these pairs of a label and a span from its node, the best for each span that keep every rule."""
         fits = (labels[TERMS:].take(parent, axis=1) + spans.leaving.take(span, axis=1) <= 0).all(axis=0)
         fits &= spans.to_go[span] <= self._budget(labels[COST])[parent]
         if self.stretch.longest_section is None:
             taken = np.flatnonzero(fits)
             return taken[run_starts(span[taken])]
         taken = np.flatnonzero(fits & (self.stretch.x[spans.site[span]] + labels[OVERDUE, parent] <= 0))
-        return taken[unbeaten(span[taken], labels[OVERDUE:TERMS, parent[taken]])]
+        return taken[find_unbeaten(span[taken], labels[OVERDUE:TERMS, parent[taken]])]
 
-    def _spans(self, node: np.ndarray, least_cost: np.ndarray) -> Spans:
-        """The spans that clear the floor and that the cheapest label at their node can afford."""
+    def _spans(self, node: np.ndarray, least_cost: np.ndarray) -> BlockSpans:
+        """Returns the spans that clear the floor and that the cheapest label at their node can afford."""
         stretch, budget = self.stretch, self._budget(least_cost)[:, None]
         site, offer = np.divmod(node, self.offers)
         site, layer = np.divmod(site, self.layers)
@@ -133,9 +133,9 @@ class Sweep:
         if self.zone is not None:
             owes = (layer[origin] == 1) | (self.zone[far] != self.zone[near])
             far_node += (owes & ~stretch.is_tension[far, far_offer]) * self.offers
-        return Spans(origin, far, far_offer, far_node, to_go[pair, far_offer], length, leaving, arriving)
+        return BlockSpans(origin, far, far_offer, far_node, to_go[pair, far_offer], length, leaving, arriving)
 
-    def _children(self, labels: np.ndarray, parent: np.ndarray, spans: Spans, span: np.ndarray) -> np.ndarray:
+    def _children(self, labels: np.ndarray, parent: np.ndarray, spans: BlockSpans, span: np.ndarray) -> np.ndarray:
         stretch, site, offer = self.stretch, spans.site[span], spans.offer[span]
         children = labels.take(parent, axis=1)
         children[NODE] = spans.node[span]
@@ -155,7 +155,7 @@ class Sweep:
         return -np.minimum(anchored_at + (self.stretch.longest_section or np.inf), self.stretch.x[-1])
 
     def _keep(self, labels: np.ndarray, terms: np.ndarray) -> np.ndarray:
-        return unbeaten(labels[NODE], terms)
+        return find_unbeaten(labels[NODE], terms)
 
     def _squares(self, so_far: np.ndarray, length: np.ndarray) -> np.ndarray:
         return so_far + length * length
@@ -178,7 +178,7 @@ class Sweep1967(Sweep):
     """The paper's Fig. 1: one link for each site and height, the cheapest, and of equals the shortest."""
 
     def _keep(self, labels: np.ndarray, terms: np.ndarray) -> np.ndarray:
-        """Box B3 also drops a height that costs no less to reach than a higher one, here of the same kind."""
+        """Keeps one label a node. As box B3 does, drops a height that costs no less to reach than a higher one."""
         best = np.flatnonzero(run_starts(labels[NODE]))
         site, offer = np.divmod(labels[NODE, best].astype(int), self.offers)
         sites, row = np.unique(site, return_inverse=True)

@@ -21,7 +21,7 @@ from ..design import Design, TowerType
 EPSILON = 1e-7  # metres: a limit that is met exactly must not fail by rounding
 
 
-class Rule(NamedTuple):
+class SumRule(NamedTuple):
     per_length: float
     per_weight: float
     limit: Callable[[TowerType], float]
@@ -30,27 +30,27 @@ class Rule(NamedTuple):
 
 @dataclass(frozen=True)
 class Terms:
-    """The first rule is always the one on length alone. Rules that the design leaves off are left out."""
+    """A design's three-tower rules. The first is always the one on length alone."""
 
-    rules: tuple[Rule, ...]
+    rules: tuple[SumRule, ...]
 
     @classmethod
     def of(cls, design: Design) -> Terms:
-        double, ratio = _or_none(design.rules.max_double_span), design.rules.min_weight_ratio
-        rules = [Rule(1, 0, lambda t: min(2 * _or_none(t.max_wind_span), math.inf if t.is_tension else double))]
+        double, ratio = _or_infinite(design.rules.max_double_span), design.rules.min_weight_ratio
+        rules = [SumRule(1, 0, lambda t: min(2 * _or_infinite(t.max_wind_span), math.inf if t.is_tension else double))]
         if ratio is not None:
-            rules.append(Rule(ratio, -1, lambda t: math.inf if t.is_tension else 0, worst_when_tight=ratio <= 0.5))
+            rules.append(SumRule(ratio, -1, lambda t: math.inf if t.is_tension else 0, worst_when_tight=ratio <= 0.5))
         if any(t.min_weight_span is not None for t in design.catalogue):
-            rules.append(Rule(0, -1, lambda t: math.inf if t.min_weight_span is None else -t.min_weight_span))
+            rules.append(SumRule(0, -1, lambda t: math.inf if t.min_weight_span is None else -t.min_weight_span))
         if any(t.max_weight_span is not None for t in design.catalogue):
-            rules.append(Rule(0, 1, lambda t: _or_none(t.max_weight_span)))
+            rules.append(SumRule(0, 1, lambda t: _or_infinite(t.max_weight_span)))
         return cls(tuple(rules))
 
     def limits(self, tower: TowerType) -> list[float]:
         return [rule.limit(tower) + EPSILON for rule in self.rules]
 
     def of_spans(self, length: np.ndarray, weight: np.ndarray, slack_weight: np.ndarray | None = None) -> np.ndarray:
-        """A row for each rule. With the weight at a slacker cold constant too, the worse of the two counts."""
+        """Returns the terms [rule, span]. Given the weight at a slacker cold constant too, the worse counts."""
         rows = np.empty((len(self.rules), *np.shape(weight)))
         for row, rule in zip(rows, self.rules):
             carried = rule.per_weight * weight
@@ -60,6 +60,6 @@ class Terms:
         return rows
 
 
-def _or_none(limit: float | None) -> float:
-    """No limit is an infinite one."""
+def _or_infinite(limit: float | None) -> float:
+    """Returns the limit, or infinity for none."""
     return math.inf if limit is None else limit

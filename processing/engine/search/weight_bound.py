@@ -20,7 +20,7 @@ SLACK = 0.002  # metres of level, and of weight span, given away to cover single
 MAX_BUNDLES = 48  # of next spans; each counts with the least cost and the least terms of those in it
 
 
-class WeighingPass(BackwardPass):
+class WeightPass(BackwardPass):
     """Arrays of one block are [offer, span] or [near offer, far offer, span], so that the long axis is the last."""
 
     def __init__(self, stretch: Stretch, lowest: np.ndarray, beyond: np.ndarray) -> None:
@@ -61,7 +61,7 @@ class WeighingPass(BackwardPass):
         least, most = rise + penalty, rise - penalty
 
         def terms(at_far_end: bool) -> np.ndarray:
-            """Each rule's least term at one end, over the heights that the other end may have."""
+            """Returns [rule, offer, span]: the least term at one end, over the heights that the other may have."""
             axis, weights = 0 if at_far_end else 1, {}
             for sign in {rule.per_weight for rule in self.rules}:
                 kindest = most.max(axis) + SLACK if (sign < 0) == at_far_end else least.min(axis) - SLACK
@@ -79,7 +79,7 @@ class WeighingPass(BackwardPass):
         self._bundle_up(rows)
 
     def _onward(self, far: np.ndarray, allowed: np.ndarray, rooms: np.ndarray) -> np.ndarray:
-        """[layer, span, far offer] -> the cost from the far tower on, by a next span whose terms fit these rooms."""
+        """Returns [layer, span, far offer]: the cost from the far tower on, by a next span that fits these rooms."""
         first_steps = np.arange(len(self.bundle_cost), dtype=np.int16) * self.bundle
         barred = first_steps[:, None, None] >= allowed.astype(np.int16)
         terms = self.bundle_term.take(far, axis=2)

@@ -1,9 +1,12 @@
 """The Python API, as docs/python.md gives it."""
 
+import doctest
 import re
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 from tower_spotter.processing import engine
 
@@ -22,3 +25,12 @@ def test_the_example_runs_without_qgis(tmp_path):
 
 def test_every_public_name_is_documented():
     assert [name for name in engine.__all__ if not re.search(rf"`{name}[`(]", PAGE)] == []
+
+
+@pytest.mark.parametrize("name", [name for name in engine.__all__ if name != "PRESETS"])
+def test_every_public_name_has_an_example_that_runs(name):
+    names = {name: getattr(engine, name) for name in engine.__all__}
+    example = doctest.DocTestParser().get_doctest(names[name].__doc__, names, name, None, None)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted > 0
+    assert failed == 0

@@ -10,6 +10,7 @@ import numpy as np
 from ...check import check
 from ...layout import ERROR, Gap, Layout, Problem
 from ...progress import Progress
+from ...rule_table import RULES
 from ..bound import no_bound
 from ..chain import first_labels
 from ..clearance import lowest_offers
@@ -17,16 +18,15 @@ from ..planner import Slot
 from ..scope import Scope
 from ..stretch import Job, Stretch
 from ..sweep import NO_CEILING, Sweep
-from .least_relaxation import Case, Easing, least_easing, switches_together
-from .relaxations import Lever, levers, switches
+from .least_relaxation import Failure, Notches, least_relaxation, switches_together
+from .relaxations import Relaxation, relaxations, switches
 
 MAX_HOLES = 10  # named one by one in a section
-LIFTING = ("min_weight_ratio", "min_weight_span")
 Range = tuple[float, float]
 
 
 def explain_gaps(job: Job, scope: Scope, slots: Sequence[Slot], progress: Progress, diagnose: bool) -> list[Gap]:
-    """A gap, with its reasons, for each slot that has no layout."""
+    """Returns a gap for each slot that has no layout; if asked to `diagnose`, with the least change that cures it."""
     gaps = []
     for i, slot in enumerate(slots):
         if slot.stage is None and slot.failed is None:
@@ -35,23 +35,23 @@ def explain_gaps(job: Job, scope: Scope, slots: Sequence[Slot], progress: Progre
             words = f"{job.design.unit.interval(slot.start, slot.end)}: this section has no layout."
             gaps.append(Gap(slot.start, slot.end, (Problem(slot.start, slot.end, ERROR, "no_layout", words),)))
         elif slot.stage is None:
-            case = _case(job, scope, slots, i, progress.part(i / len(slots), i / len(slots)))
-            gaps.append(Gap(slot.start, slot.end, tuple(_reasons(case))))
+            failure = _find_failure(job, scope, slots, i, progress.part(i / len(slots), i / len(slots)))
+            gaps.append(Gap(slot.start, slot.end, tuple(_reasons(failure))))
     return gaps
 
 
-def _case(job: Job, scope: Scope, slots: Sequence[Slot], i: int, progress: Progress) -> Case:
-    """Takes in a solved neighbour on each side, and more behind while they share the blame."""
+def _find_failure(job: Job, scope: Scope, slots: Sequence[Slot], i: int, progress: Progress) -> Failure:
+    """Returns a failed slot with a solved neighbour on each side, and more behind while they share the blame."""
 
     def solved(k: int) -> bool:
         return 0 <= k < len(slots) and slots[k].stage is not None
 
     first = i - solved(i - 1)
-    case = Case(job, scope, slots[i], slots[first].start, slots[i + solved(i + 1)].end, progress)
-    while solved(first - 1) and first < i and case.works(case.as_given):
+    failure = Failure(job, scope, slots[i], slots[first].start, slots[i + solved(i + 1)].end, progress)
+    while solved(first - 1) and first < i and failure.works(failure.as_given):
         first -= 1
-        case = replace(case, start=slots[first].start)
-    return case
+        failure = replace(failure, start=slots[first].start)
+    return failure
 
 
 def _unknown_ground(job: Job, slot: Slot) -> list[Problem]:
@@ -65,118 +65,134 @@ def _unknown_ground(job: Job, slot: Slot) -> list[Problem]:
     return [Problem(start, end, ERROR, "ground", f"{unit.interval(start, end)}: {words}") for start, end in holes]
 
 
-def _reasons(case: Case) -> list[Problem]:
-    if case.job.options.method == "exact":
-        return _exact_reasons(case)
-    exact = replace(case, job=replace(case.job, options=replace(case.job.options, method="exact")))
+def _reasons(failure: Failure) -> list[Problem]:
+    if failure.job.options.method == "exact":
+        return _exact_reasons(failure)
+    exact = replace(failure, job=replace(failure.job, options=replace(failure.job.options, method="exact")))
     if exact.works(exact.as_given):
         words = "the 1967 method finds no layout here, though there is one; set METHOD to exact."
-        return [_problem(case, (case.slot.start, case.slot.end), "method", words, "METHOD=exact")]
+        return [_problem(failure, (failure.slot.start, failure.slot.end), "method", words, "METHOD=exact")]
     return [
         replace(p, message=f"{p.message} That is for METHOD=exact.", remedy=p.remedy and f"{p.remedy} METHOD=exact")
         for p in _exact_reasons(exact)
     ]
 
 
-def _exact_reasons(case: Case) -> list[Problem]:
-    slot, given = case.slot, case.as_given
-    section = f"section from {case.job.design.unit.interval(slot.start, slot.end)}"
+def _exact_reasons(failure: Failure) -> list[Problem]:
+    slot, given = failure.slot, failure.as_given
+    section = f"section from {failure.job.design.unit.interval(slot.start, slot.end)}"
     choices = list(switches(given, slot.start, slot.end))
-    cures = [s for s in choices if case.works(s.flip(given), alone=True) and case.works(s.flip(given))]
+    cures = [s for s in choices if failure.works(s.flip(given), alone=True) and failure.works(s.flip(given))]
     otherwise = ", or ".join(cure.words for cure in cures)
 
-    easing = least_easing(case, levers(given.design, case.end - case.start), one_only=bool(cures))
-    if not easing:
-        where, words = _span_from(case, _furthest(case, slot.failed)), f"no layout of the {section} gets past here"
+    changes = least_relaxation(failure, relaxations(given.design, failure.end - failure.start), one_only=bool(cures))
+    if not changes:
+        where, words = (
+            _span_from(failure, _furthest(failure, slot.failed)),
+            f"no layout of the {section} gets past here",
+        )
         if cures:
-            return [_problem(case, where, cures[0].rule, f"{words}; {otherwise}.", cures[0].remedy)]
-        if needed := switches_together(case, choices):
+            return [_problem(failure, where, cures[0].rule, f"{words}; {otherwise}.", cures[0].remedy)]
+        if needed := switches_together(failure, choices):
             remedy = _remedy([switch.remedy for switch in needed])
-            return [_problem(case, where, needed[0].rule, f"{words}; {_listed([s.words for s in needed])}.", remedy)]
-        return [_problem(case, where, "no_layout", f"{words}, and no change that was tried helps; move the route.")]
+            return [
+                _problem(
+                    failure, where, needed[0].rule, f"{words}; {_join_with_and([s.words for s in needed])}.", remedy
+                )
+            ]
+        return [_problem(failure, where, "no_layout", f"{words}, and no change that was tried helps; move the route.")]
 
     closing = f"without that{f', unless you {otherwise}' if cures else ''}"
-    if len(easing) > 1:
-        closing = f"unless you change {_listed([e.rule.replace('clearance', 'the heights') for e in easing])} together"
-    reasons, remedy = [], _remedy([lever.remedy(notches) for lever, notches in easing.items()])
-    for lever, notches in easing.items():
-        where = _where(case, easing, lever)
-        words = f"{_cause(case, lever, *where)} needs {lever.needs(notches)}. The {section} has no layout {closing}."
-        reasons.append(_problem(case, where, lever.rule, words, remedy))
+    if len(changes) > 1:
+        names = [change.rule.replace("clearance", "the heights") for change in changes]
+        closing = f"unless you change {_join_with_and(names)} together"
+    reasons, remedy = [], _remedy([relaxation.remedy(notches) for relaxation, notches in changes.items()])
+    for relaxation, notches in changes.items():
+        where = _where(failure, changes, relaxation)
+        cause = _cause(failure, relaxation, *where)
+        words = f"{cause} needs {relaxation.needs(notches)}. The {section} has no layout {closing}."
+        reasons.append(_problem(failure, where, relaxation.rule, words, remedy))
     return reasons
 
 
-def _problem(case: Case, where: Range, rule: str, words: str, remedy: str = "") -> Problem:
-    return Problem(*where, ERROR, rule, f"{case.job.design.unit.interval(*where)}: {words}", remedy)
+def _problem(failure: Failure, where: Range, rule: str, words: str, remedy: str = "") -> Problem:
+    return Problem(*where, ERROR, rule, f"{failure.job.design.unit.interval(*where)}: {words}", remedy)
 
 
 def _remedy(changes: Sequence[str]) -> str:
-    """Nothing unless every change is a parameter's: a part of a cure is none."""
+    """Joins the changes, or returns nothing unless each is a parameter's: a part of a cure is none."""
     return " ".join(changes) if all(changes) else ""
 
 
-def _listed(items: Sequence[str]) -> str:
+def _join_with_and(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
-def _where(case: Case, easing: Easing, lever: Lever) -> Range:
-    """The spans of the eased layout that need the last notch; of several, those nearest to where the search stops."""
-    slot, short = case.slot, {**easing, lever: easing[lever] - 1}
-    layout, failed = case.solve(case.eased(easing)), case.solve(case.eased(short))
-    ranges = _breaches(case, layout, short, lever)
+def _where(failure: Failure, changes: Notches, relaxation: Relaxation) -> Range:
+    """Returns the spans that need the last notch; of several, those nearest to where the search stops."""
+    slot, short = failure.slot, {**changes, relaxation: changes[relaxation] - 1}
+    layout, failed = failure.solve(failure.relaxed(changes)), failure.solve(failure.relaxed(short))
+    ranges = _breaches(failure, layout, short, relaxation)
     ranges = [(a, b) for a, b in ranges if a < slot.end and b > slot.start] or ranges
     if len(ranges) == 1:
         start, end = ranges[0]
     else:
-        stop = _furthest(case, failed if isinstance(failed, Stretch) else slot.failed)
+        stop = _furthest(failure, failed if isinstance(failed, Stretch) else slot.failed)
         start, end = min(
-            ranges, key=lambda r: (max(r[0] - stop, stop - r[1], 0), -r[1]), default=_span_from(case, stop)
+            ranges, key=lambda r: (max(r[0] - stop, stop - r[1], 0), -r[1]), default=_span_from(failure, stop)
         )
-    if lever.rule in LIFTING:  # the tower that lifts may be the one after the dip's own
-        start = min([start, *(a for a, b in _breaches(case, layout, {**easing, lever: 0}, lever) if a < start < b)])
+    if RULES[relaxation.rule].lifts:  # the tower that lifts may be the one after the dip's own
+        start = min(
+            [
+                start,
+                *(a for a, b in _breaches(failure, layout, {**changes, relaxation: 0}, relaxation) if a < start < b),
+            ]
+        )
     return (max(start, slot.start), min(end, slot.end)) if start < slot.end and end > slot.start else (start, end)
 
 
-def _breaches(case: Case, layout: Layout | Stretch | None, easing: Easing, lever: Lever) -> list[Range]:
-    """Where a layout breaks the lever's rule as eased so far: a span, a section, or a tower's two spans."""
+def _breaches(
+    failure: Failure, layout: Layout | Stretch | None, changes: Notches, relaxation: Relaxation
+) -> list[Range]:
+    """Returns where a layout breaks the rule as relaxed so far: a span, a section, or a tower's two spans."""
     if not isinstance(layout, Layout):
         return []
-    design = case.eased(easing).design
+    design = failure.relaxed(changes).design
     types = {tower.name: tower for tower in design.catalogue}
     towers = tuple(replace(tower, type=types.get(tower.type.name, tower.type)) for tower in layout.towers)
-    verdict = check(case.job.profile, design, replace(layout, towers=towers))
-    if ranges := [(p.start, p.end) for p in verdict.problems if p.rule == lever.rule and p.start < p.end]:
+    verdict = check(failure.job.profile, design, replace(layout, towers=towers))
+    if ranges := [(p.start, p.end) for p in verdict.problems if p.rule == relaxation.rule and p.start < p.end]:
         return ranges
-    given = {tower.name for tower in case.job.design.catalogue}
+    given = {tower.name for tower in failure.job.design.catalogue}
     return [
         (towers[max(i - 1, 0)].chainage, towers[min(i + 1, len(towers) - 1)].chainage)
         for i, tower in enumerate(verdict.towers)
-        if lever.rule in tower.broken or (lever.rule == "clearance" and tower.type.name not in given)
+        if relaxation.rule in tower.broken or (relaxation.rule == "clearance" and tower.type.name not in given)
     ]
 
 
-def _furthest(case: Case, stretch: Stretch | None) -> float:
-    """The last chainage at which a tower can stand with every rule kept behind it."""
+def _furthest(failure: Failure, stretch: Stretch | None) -> float:
+    """Returns the last chainage at which a tower can stand with every rule kept behind it."""
     if stretch is None:
-        return case.slot.start
+        return failure.slot.start
     stretch = replace(stretch, cost=np.where(np.isfinite(stretch.cost), 0.0, np.inf))
-    lowest = lowest_offers(stretch, case.progress)
+    lowest = lowest_offers(stretch, failure.progress)
     sweep = Sweep(stretch, lowest, no_bound(stretch, lowest), NO_CEILING)
-    return sweep.run(first_labels(stretch, None), case.progress).furthest
+    return sweep.run(first_labels(stretch, None), failure.progress).furthest
 
 
-def _span_from(case: Case, stop: float) -> Range:
-    longest, slot = case.job.design.rules.max_span, case.slot
+def _span_from(failure: Failure, stop: float) -> Range:
+    longest, slot = failure.job.design.rules.max_span, failure.slot
     start = max(min(stop, slot.end - longest), slot.start)
     return start, min(start + longest, slot.end)
 
 
-def _cause(case: Case, lever: Lever, start: float, end: float) -> str:
-    if lever.rule in LIFTING:
+def _cause(failure: Failure, relaxation: Relaxation, start: float, end: float) -> str:
+    if RULES[relaxation.rule].lifts:
         return "the dip"
-    profile = case.job.profile
+    profile = failure.job.profile
     barred = max((min(b, end) - max(a, start) for a, b in profile.runs(profile.no_tower)), default=0.0)
-    if lever.rule == "max_section" or barred < (0.7 if lever.rule == "max_span" else 0.35) * (end - start):
+    if relaxation.rule == "max_section" or barred < (0.7 if relaxation.rule == "max_span" else 0.35) * (end - start):
         return "the line"
     part = profile.between(start, end)
     built_up = not (np.isnan(profile.top[part]) & np.isnan(profile.crossing[part])).all()

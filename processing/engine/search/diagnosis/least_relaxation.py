@@ -15,14 +15,14 @@ from ...rules import AT_CORNER
 from ..planner import Slot, Surroundings, grid_slots, plan
 from ..scope import Scope
 from ..stretch import Job, Stretch
-from .relaxations import Lever, Switch, Trial
+from .relaxations import Relaxation, Switch, Trial
 
-Easing = dict[Lever, int]
+Notches = dict[Relaxation, int]
 MODEST = (0.05, 0.25, 1.0)  # changes, as shares of the present limits; the small ones are looked among first
 
 
 @dataclass(frozen=True)
-class Case:
+class Failure:
     """A slot without a layout. A cure must also suit the stretches on either side, which share its end towers."""
 
     job: Job
@@ -36,14 +36,14 @@ class Case:
     def as_given(self) -> Trial:
         return Trial(self.job.design, self.job.options, self.scope.pins)
 
-    def eased(self, easing: Easing) -> Trial:
+    def relaxed(self, changes: Notches) -> Trial:
         design = self.job.design
-        for lever, notches in easing.items():
-            design = lever.ease(design, notches) if notches else design
+        for relaxation, notches in changes.items():
+            design = relaxation.relax(design, notches) if notches else design
         return self.as_given._replace(design=design)
 
     def solve(self, trial: Trial, alone: bool = False) -> Layout | Stretch | None:
-        """The layout, or else the stretch that failed. `alone` is a quick look, without the neighbours."""
+        """Returns the layout, or else the stretch that failed. `alone` is a quick look, without the neighbours."""
         start, end = (self.slot.start, self.slot.end) if alone else (self.start, self.end)
         options, profile, scope = trial.options, self.job.profile, replace(self.scope, pins=trial.pins)
         if alone and options.extra_tension == "needed":
@@ -68,30 +68,30 @@ class Case:
     def works(self, trial: Trial, alone: bool = False) -> bool:
         return isinstance(self.solve(trial, alone), Layout)
 
-    def works_with(self, lever: Lever, others: Easing, alone: bool, notches: int) -> bool:
-        return self.works(self.eased({**others, lever: notches}), alone)
+    def works_with(self, relaxation: Relaxation, others: Notches, alone: bool, notches: int) -> bool:
+        return self.works(self.relaxed({**others, relaxation: notches}), alone)
 
 
-def least_easing(case: Case, levers: Sequence[Lever], one_only: bool) -> Easing:
-    """One modest change if there is one, else several modest ones, else drastic ones. Empty if nothing helps."""
-    works_alone = case.works(case.as_given, alone=True)
-    if works_alone and case.works(case.as_given):
+def least_relaxation(failure: Failure, relaxations: Sequence[Relaxation], one_only: bool) -> Notches:
+    """Returns one modest change if there is one, else several, else drastic ones. Empty if nothing helps."""
+    works_alone = failure.works(failure.as_given, alone=True)
+    if works_alone and failure.works(failure.as_given):
         return {}  # it failed only at the constants that earlier tries had led to: no limit is to blame
     for alone in (False,) if works_alone else (True, False):
-        easing = _single(case, levers, MODEST, alone)
-        easing = easing or ({} if one_only else _together(case, levers, MODEST, alone))
-        easing = easing or _single(case, levers, [4.0, math.inf], alone)
-        easing = easing or ({} if one_only else _together(case, levers, [4.0, math.inf], alone))
-        if not (easing and alone) or case.works(case.eased(easing)):
+        changes = _single(failure, relaxations, MODEST, alone)
+        changes = changes or ({} if one_only else _together(failure, relaxations, MODEST, alone))
+        changes = changes or _single(failure, relaxations, [4.0, math.inf], alone)
+        changes = changes or ({} if one_only else _together(failure, relaxations, [4.0, math.inf], alone))
+        if not (changes and alone) or failure.works(failure.relaxed(changes)):
             break
-    return easing
+    return changes
 
 
-def switches_together(case: Case, switches: Sequence[Switch]) -> list[Switch]:
-    """Those that are needed, if all of them together give a layout."""
+def switches_together(failure: Failure, switches: Sequence[Switch]) -> list[Switch]:
+    """Returns the switches that are needed, if all of them together give a layout."""
 
     def work(some: Sequence[Switch]) -> bool:
-        return case.works(reduce(lambda trial, switch: switch.flip(trial), some, case.as_given))
+        return failure.works(reduce(lambda trial, switch: switch.flip(trial), some, failure.as_given))
 
     needed = list(switches) if len(switches) > 1 and work(switches) else []
     for switch in list(needed):
@@ -100,8 +100,8 @@ def switches_together(case: Case, switches: Sequence[Switch]) -> list[Switch]:
     return needed
 
 
-def _notches(lever: Lever, share: float) -> int:
-    return int(min(max(share / lever.share, 1), lever.most))
+def _notches(relaxation: Relaxation, share: float) -> int:
+    return int(min(max(share / relaxation.share, 1), relaxation.most))
 
 
 def _least(works: Callable[[int], bool], fails: int, enough: int) -> int:
@@ -112,35 +112,38 @@ def _least(works: Callable[[int], bool], fails: int, enough: int) -> int:
     return enough
 
 
-def _single(case: Case, levers: Sequence[Lever], shares: Sequence[float], alone: bool) -> Easing:
-    """The one limit that needs the least change, as a share of its present value."""
-    best: Easing = {}
-    fails, least_share = dict.fromkeys(levers, 0), math.inf
+def _single(failure: Failure, relaxations: Sequence[Relaxation], shares: Sequence[float], alone: bool) -> Notches:
+    """Returns the one limit that needs the least change, as a share of its present value."""
+    best: Notches = {}
+    fails, least_share = dict.fromkeys(relaxations, 0), math.inf
     for share in shares:
-        for lever in levers:
-            works, notches = partial(case.works_with, lever, {}, alone), _notches(lever, min(share, least_share))
-            if notches > fails[lever] and works(notches):
-                notches = _least(works, fails[lever], notches)
-                if notches * lever.share < least_share:
-                    best, least_share = {lever: notches}, notches * lever.share
+        for relaxation in relaxations:
+            works, notches = (
+                partial(failure.works_with, relaxation, {}, alone),
+                _notches(relaxation, min(share, least_share)),
+            )
+            if notches > fails[relaxation] and works(notches):
+                notches = _least(works, fails[relaxation], notches)
+                if notches * relaxation.share < least_share:
+                    best, least_share = {relaxation: notches}, notches * relaxation.share
             else:
-                fails[lever] = notches
+                fails[relaxation] = notches
         if best:
             break
     return best
 
 
-def _together(case: Case, levers: Sequence[Lever], shares: Sequence[float], alone: bool) -> Easing:
-    """Eases every limit until there is a layout, then takes back what was not needed, the last lever's first."""
+def _together(failure: Failure, relaxations: Sequence[Relaxation], shares: Sequence[float], alone: bool) -> Notches:
+    """Relaxes every limit until there is a layout, then takes back what was not needed, the last first."""
     for share in shares:
-        easing = {lever: _notches(lever, share) for lever in levers}
-        if case.works(case.eased(easing), alone):
+        changes = {relaxation: _notches(relaxation, share) for relaxation in relaxations}
+        if failure.works(failure.relaxed(changes), alone):
             break
     else:
         return {}
-    for lever in reversed(levers):
-        if case.works_with(lever, easing, alone, 0):
-            del easing[lever]
-    for lever in list(easing):
-        easing[lever] = _least(partial(case.works_with, lever, easing, alone), 0, easing[lever])
-    return easing
+    for relaxation in reversed(relaxations):
+        if failure.works_with(relaxation, changes, alone, 0):
+            del changes[relaxation]
+    for relaxation in list(changes):
+        changes[relaxation] = _least(partial(failure.works_with, relaxation, changes, alone), 0, changes[relaxation])
+    return changes

@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Callable, NamedTuple
 
-from ...design import MAX_SPAN_LIMIT, Design, TowerType
+from ...design import MAX_SPAN_LIMIT, Design, Rules, TowerType
+from ...design_fields import settings_of
 from ...layout import Options, Pin
+from ...rule_table import RULES
 from ...units import plain
 
-MAX_EXTRA_HEIGHT = 150.0
-MIN_SUGGESTED_SPAN = 30.0
 MAX_PINS = 5  # tried one by one
 USUAL_STEP, FINER_STEP = Options.site_step, 2.0
 SHORT_STRETCH = 1000.0  # on a longer one, the finer step takes too long to be worth a try
@@ -26,13 +26,13 @@ class Trial(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Lever:
-    """A limit that can be eased by 1 to `most` notches, each of which is a round number in the design's unit."""
+class Relaxation:
+    """A limit that can be relaxed by 1 to `most` notches, each of which is a round number in the design's unit."""
 
     rule: str
     most: int
     share: float  # one notch, as a share of the present limit
-    ease: Callable[[Design, int], Design]
+    relax: Callable[[Design, int], Design]
     needs: Callable[[int], str]
     remedy: Callable[[int], str] = lambda notches: ""
 
@@ -47,27 +47,19 @@ class Switch:
     remedy: str = ""
 
 
-def levers(design: Design, length: float) -> list[Lever]:
-    """For a stretch of this length."""
-    rules, longest = design.rules, min(length, MAX_SPAN_LIMIT)
-    found = [
-        _rule_lever(design, "max_span", min(longest, 5 * rules.max_span), "a {} span"),
-        _rule_lever(design, "max_double_span", min(length, 2 * MAX_SPAN_LIMIT), "a double span of {}"),
-        _rule_lever(design, "min_weight_ratio", -10, "a weight ratio of {}"),
-        _rule_lever(design, "min_span", min(rules.min_span or 0.0, MIN_SUGGESTED_SPAN), "a span as short as {}"),
-        _rule_lever(design, "max_section", length, "a section of {}"),
-        _type_lever(design, "max_wind_span", 1, longest, "a greater wind span"),
-        _type_lever(design, "max_weight_span", 1, 10_000, "a greater weight span"),
-        _type_lever(design, "min_weight_span", -1, 10_000, "a smaller weight span"),
-        _height_lever(design),
-    ]
-    return [lever for lever in found if lever is not None and lever.most > 0]
+def relaxations(design: Design, length: float) -> list[Relaxation]:
+    """Returns the ways to relax this design's limits that could help a stretch of this length."""
+    limits = [key for key, rule in RULES.items() if rule.needs and key != "clearance"]
+    found = [_relax_rule(design, key, length) for key in limits if key in settings_of(Rules)]
+    found += [_relax_types(design, key) for key in limits if key in settings_of(TowerType)]
+    return [one for one in (*found, _add_taller_types(design)) if one is not None and one.most > 0]
 
 
-def _rule_lever(design: Design, rule: str, furthest: float, subject: str) -> Lever | None:
-    limit, is_ratio = getattr(design.rules, rule), rule == "min_weight_ratio"
+def _relax_rule(design: Design, rule: str, length: float) -> Relaxation | None:
+    limit, is_ratio = getattr(design.rules, rule), not settings_of(Rules)[rule].is_length
     if limit is None:
         return None
+    furthest = min(RULES[rule].furthest, length, 5 * limit if rule == "max_span" else math.inf)
     sign, scale = 1 if rule.startswith("max") else -1, 0.01 if is_ratio else design.unit.metres
     base = math.floor(sign * limit / scale + 1e-6)
     most = math.ceil(sign * furthest / scale - 1e-6) - base
@@ -79,10 +71,10 @@ def _rule_lever(design: Design, rule: str, furthest: float, subject: str) -> Lev
 
     def needs(notches: int) -> str:
         amount = plain(value(notches), 2) + ("" if is_ratio else f" {design.unit.name}")
-        words = subject.format(amount).replace("a 8", "an 8")
+        words = RULES[rule].needs.format(amount).replace("a 8", "an 8")
         return f"{words}; {rule} is {plain(limit, 4) if is_ratio else design.unit.number(limit, 2)}"
 
-    return Lever(
+    return Relaxation(
         rule,
         most,
         scale / max(abs(limit), 0.35 if is_ratio else 1.0),
@@ -92,31 +84,31 @@ def _rule_lever(design: Design, rule: str, furthest: float, subject: str) -> Lev
     )
 
 
-def _type_lever(design: Design, rule: str, sign: int, furthest: float, subject: str) -> Lever | None:
+def _relax_types(design: Design, rule: str) -> Relaxation | None:
     limits = [abs(limit) for tower in design.catalogue if (limit := getattr(tower, rule)) is not None]
     if not limits:
         return None
-    unit = design.unit
+    unit, sign, facts = design.unit, 1 if rule.startswith("max") else -1, RULES[rule]
 
-    def ease(design: Design, notches: int) -> Design:
-        def eased(tower: TowerType) -> TowerType:
+    def relax(design: Design, notches: int) -> Design:
+        def relaxed(tower: TowerType) -> TowerType:
             limit = getattr(tower, rule)
             return tower if limit is None else replace(tower, **{rule: limit + sign * notches * unit.metres})
 
-        return replace(design, catalogue=tuple(map(eased, design.catalogue)))
+        return replace(design, catalogue=tuple(map(relaxed, design.catalogue)))
 
     def needs(notches: int) -> str:
-        return f"{subject}; {'raise' if sign > 0 else 'lower'} the catalogue's {rule} by {notches:,} {unit.name}"
+        return f"{facts.needs}; {'raise' if sign > 0 else 'lower'} the catalogue's {rule} by {notches:,} {unit.name}"
 
-    return Lever(rule, math.ceil(furthest / unit.metres), unit.metres / max(*limits, 100.0), ease, needs)
+    return Relaxation(rule, math.ceil(facts.furthest / unit.metres), unit.metres / max(*limits, 100.0), relax, needs)
 
 
-def _height_lever(design: Design) -> Lever:
-    """Each family gains one taller type. A lower clearance is never suggested."""
+def _add_taller_types(design: Design) -> Relaxation:
+    """Returns the relaxation that gives each family one taller type. A lower clearance is never suggested."""
     unit, tallest = design.unit, max(tower.height for tower in design.catalogue)
-    notch = 0.5 * unit.metres
+    notch, facts = 0.5 * unit.metres, RULES["clearance"]
 
-    def ease(design: Design, notches: int) -> Design:
+    def relax(design: Design, notches: int) -> Design:
         families = {replace(t, name="", height=1, cost=0): t for t in sorted(design.catalogue, key=lambda t: t.height)}
         taller = [
             replace(t, name=f"{t.name} (taller)", height=t.height + notches * notch, cost=1.05 * t.cost)
@@ -125,13 +117,15 @@ def _height_lever(design: Design) -> Lever:
         return replace(design, catalogue=(*design.catalogue, *taller))
 
     def needs(notches: int) -> str:
-        return f"taller towers to keep its clearance; add types {unit.show(notches * notch, 1)} taller than the tallest"
+        return f"{facts.needs}; add types {unit.show(notches * notch, 1)} taller than the tallest"
 
-    return Lever("clearance", math.floor(min(MAX_EXTRA_HEIGHT, 500 - tallest) / notch), notch / tallest, ease, needs)
+    return Relaxation(
+        "clearance", math.floor(min(facts.furthest, 500 - tallest) / notch), notch / tallest, relax, needs
+    )
 
 
 def switches(trial: Trial, start: float, end: float) -> Iterator[Switch]:
-    """Those that undo a choice of the user's, for the stretch between two chainages."""
+    """Yields the changes that undo a choice of the user's, for the stretch between two chainages."""
     unit, options = trial.design.unit, trial.options
     if options.extra_tension == "never":
         words = "allow a tension tower inside the section with EXTRA_TENSION=needed"
