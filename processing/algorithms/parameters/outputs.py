@@ -1,0 +1,35 @@
+"""The outputs of every algorithm that makes a result."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFileDestination,
+)
+
+from ...results.schema import PROBLEMS, PROFILE, SPANS, SUMMARY, TOWERS
+from ..base import Algorithm
+
+POINTS, LINES = QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVectorLine
+OUTPUTS = (
+    (TOWERS, POINTS, "A point on the ground for each tower, with its type, height, cost and spans."),
+    (SPANS, LINES, "The hot conductor of each span in 3D, with its sag and its least margin over the clearance."),
+    (PROFILE, POINTS, "The elevation points. Keep it: reviewing and exporting read the ground from it."),
+    (PROBLEMS, LINES, "Each part of a route that has no layout, breaks a rule or needs a look, and why."),
+    (SUMMARY, LINES, "Each route with its status, cost and rank."),
+)
+
+
+def add_result_outputs(algorithm: Algorithm) -> None:
+    """Adds the outputs. All are optional, so that a script pays only for those it names."""
+    for role, kind, help_text in OUTPUTS:
+        algorithm.add(QgsProcessingParameterFeatureSink(role.key, role.title, kind, optional=True), help_text)
+    algorithm.add(
+        QgsProcessingParameterFileDestination("REPORT", "Report", "HTML files (*.html)", optional=True),
+        "One HTML file: the routes compared, problems, quantities, design values and each route's profile.",
+    )
+    algorithm.addOutput(QgsProcessingOutputNumber("TOTAL_COST", "Total cost of the complete routes"))
+    algorithm.addOutput(QgsProcessingOutputNumber("TOWER_COUNT", "Number of towers"))
+    algorithm.addOutput(QgsProcessingOutputNumber("FAILED_ROUTES", "Number of routes whose status is not ok"))
