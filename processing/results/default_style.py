@@ -12,14 +12,14 @@ from ..engine.design import Design
 from ..storage.geopackage import is_geopackage, set_default_style
 from ..storage.layer_source import SHAPEFILE_PARTS, FileSource
 from .schema import ResultLayer
-from .styles import style
+from .styles import apply_style
 
 MARK = "<!-- Tower Spotter's own style, which each run replaces. -->"  # QGIS drops it when the user saves theirs
 STYLED = (".gpkg", ".shp", ".geojson", ".fgb", ".gml")
 
 
 def save_default_style(file: FileSource, role: ResultLayer, design: Design) -> None:
-    """A style of the user's stays. The result is whole without one, so a failure here is passed over."""
+    """Saves the style, unless the user has one there. The result needs none, so a failure is passed over."""
     if file.table:
         if is_geopackage(file.path):
             set_default_style(file.path, file.table, _qml(role, design), MARK)
@@ -31,7 +31,7 @@ def save_default_style(file: FileSource, role: ResultLayer, design: Design) -> N
 
 
 def _has_namesake(path: Path) -> bool:
-    """line.qml would be the style of the user's line.shp as well as of line.gpkg."""
+    """Returns whether another file would share the style: line.qml serves line.shp as well as line.gpkg."""
     own = SHAPEFILE_PARTS if path.suffix == ".shp" else (path.suffix,)
     suffixes = {".tif", *(f".{extension}" for extension in QgsVectorFileWriter.supportedFormatExtensions())}
     return any(path.with_suffix(suffix).exists() for suffix in suffixes.difference(own))
@@ -39,6 +39,6 @@ def _has_namesake(path: Path) -> bool:
 
 def _qml(role: ResultLayer, design: Design) -> str:
     layer, document = QgsMemoryProviderUtils.createMemoryLayer(role.title, role.fields(), role.geometry), QDomDocument()
-    style(layer, role, design)
+    apply_style(layer, role, design)
     layer.exportNamedStyle(document)
     return f"{document.toString()}{MARK}\n"

@@ -11,14 +11,14 @@ from .schema import TOWERS, ResultLayer
 
 
 def is_result(layer: object) -> bool:
-    """Whether this looks like a result's towers layer. Quick, for it reads no file."""
+    """Returns whether this looks like a result's towers layer. Quick, for it reads no file."""
     return (
         isinstance(layer, QgsVectorLayer) and layer.isValid() and layer.isSpatial() and TOWERS.describes(layer.fields())
     )
 
 
 def belongs(layer: QgsVectorLayer, role: ResultLayer, record: Record) -> bool:
-    """False for a layer of another kind, and for one that a different run has written, or written over."""
+    """Returns whether a layer is of this kind, and was written by this run and by no later one."""
     if not layer.isValid():
         return False
     if not role.describes(layer.fields()):
@@ -26,8 +26,8 @@ def belongs(layer: QgsVectorLayer, role: ResultLayer, record: Record) -> bool:
     return stamps_of(layer, 1) <= {route.summary.stamp for route in record.routes}
 
 
-def in_project(project: QgsProject | QgsMapLayerStore, role: ResultLayer, record: Record) -> QgsVectorLayer | None:
-    """The layer that was loaded with this run; or else one that the user has loaded from its file, or from a copy."""
+def find_in_project(project: QgsProject | QgsMapLayerStore, role: ResultLayer, record: Record) -> QgsVectorLayer | None:
+    """Returns the layer that was loaded with this run, or else one that the user loaded from its file or a copy."""
     written = record.outputs.get(role.key)
     layers = [layer for layer in project.mapLayers().values() if isinstance(layer, QgsVectorLayer)]
 
@@ -45,8 +45,8 @@ def in_project(project: QgsProject | QgsMapLayerStore, role: ResultLayer, record
     return next((layer for layer in found if belongs(layer, role, record)), None)
 
 
-def on_disk(role: ResultLayer, record: Record, towers: QgsVectorLayer) -> QgsVectorLayer | None:
-    """A new layer on the file that the run wrote."""
+def open_from_disk(role: ResultLayer, record: Record, towers: QgsVectorLayer) -> QgsVectorLayer | None:
+    """Returns a new layer on the file that the run wrote."""
     written = record.outputs.get(role.key)
     if not isinstance(written, FileSource):
         return None

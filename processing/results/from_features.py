@@ -3,57 +3,32 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature
 
-from ..engine.design import Design, TowerType
+from ..engine.design import Design
 from ..engine.errors import InputError
 from ..engine.layout import ERROR, WARNING, Problem, Tower
 from ..engine.profile import Profile
 from ..survey.route.alignment import Alignment
-from ..survey.towers.match_type import as_edited, described, tower_type
+from ..survey.towers.match_type import tower_type
 from ..survey.towers.snapping import snap
 from ..survey.towers.tower_layer import NOTICEABLE_MOVE, SNAP_DISTANCE
-from ..survey.vector.attributes import text_of
+from ..survey.towers.tower_point import TowerPoint
+from ..survey.vector.attributes import number_of, text_of
+from .schema import PROFILE
 
 UNMOVED = 0.002  # metres: what a round trip through another CRS or a text format may shift a point
-PROFILE_CELLS = ("chainage", "ground", "high_gnd", "top", "crossing", "surface", "no_tower", "extra_cost")
-
-
-class TowerRow(NamedTuple):
-    """A feature of the towers layer, in the layer's CRS and the design's unit. A missing number is NaN."""
-
-    feature: int
-    x: float
-    y: float
-    route: str
-    stamp: str
-    chainage: float
-    cost: float
-    pinned: bool
-    cells: tuple[Any, Any, Any]  # tower, height, kind
-
-    @classmethod
-    def of(cls, feature: QgsFeature) -> TowerRow:
-        point = feature.geometry().vertexAt(0)
-        return cls(
-            feature.id(),
-            point.x(),
-            point.y(),
-            text_of(feature["route"]),
-            text_of(feature["stamp"]),
-            _number(feature["chainage"]),
-            _number(feature["cost"]),
-            _number(feature["pinned"]) > 0,
-            (feature["tower"], feature["height"], feature["kind"]),
-        )
+# The column of each of a Profile's arrays. An empty length is unknown, and any other empty cell is zero.
+LENGTHS = {"chainage": "chainage", "ground": "ground", "highest": "high_gnd", "top": "top", "crossing": "crossing"}
+OTHERS = {"is_surface": "surface", "no_tower": "no_tower", "extra_cost": "extra_cost"}
 
 
 class Placed(NamedTuple):
-    """`towers` are in order of chainage, and `features` are their ids. `faults` are the errors' rules, by id."""
+    """The `towers` in order of chainage, with their ids in `features` and errors' rules in `faults`."""
 
     towers: list[Tower]
     features: list[int]
@@ -61,33 +36,30 @@ class Placed(NamedTuple):
     notes: list[Problem]
 
 
-def profile_from(features: Iterable[QgsFeature], points: int, alignment: Alignment, design: Design) -> Profile | None:
-    """None unless there are just so many points, each with its own chainage."""
-    table = np.array([[_number(feature[name]) for name in PROFILE_CELLS] for feature in features], float)
-    if len(table) != points:
+def profile_from(features: Sequence[QgsFeature], points: int, alignment: Alignment, design: Design) -> Profile | None:
+    """Returns a route's profile, or None unless there are just so many points, each with its own chainage."""
+    if len(features) != points:
         return None
-    table = table[np.argsort(table[:, 0])].T
-    chainage, ground, highest, top, crossing = table[:5] * design.unit.metres
-    is_surface, no_tower, extra_cost = np.nan_to_num(table[5:])
-    if not (np.diff(chainage) > 0).all():
-        return None
-    return Profile(chainage, ground, alignment.angle_points, highest, top, is_surface, crossing, no_tower, extra_cost)
+    cells = PROFILE.read_columns(sorted(features, key=lambda feature: number_of(feature["chainage"])))
+    values = {name: np.array([number_of(cell) for cell in cells[column]]) for name, column in LENGTHS.items()}
+    values = {name: lengths * design.unit.metres for name, lengths in values.items()}
+    values.update({name: np.nan_to_num([number_of(cell) for cell in cells[column]]) for name, column in OTHERS.items()})
+    return Profile(angle_points=alignment.angle_points, **values) if (np.diff(values["chainage"]) > 0).all() else None
 
 
 def place_towers(
-    rows: Sequence[TowerRow],
+    rows: Sequence[TowerPoint],
     crs: QgsCoordinateReferenceSystem | None,
     alignment: Alignment,
     profile: Profile,
     design: Design,
 ) -> Placed:
-    """A tower stands where its point is, whatever its `chainage` says."""
+    """Places each tower where its point is, whatever its `chainage` says."""
     placed, unit = Placed([], [], {}, []), design.unit
     angles = [0.0, *(point.angle for point in alignment.angle_points), 0.0]
-
     names = {"", *(tower.name.casefold() for tower in design.catalogue)}
 
-    def note(row: TowerRow, at: float, severity: str, rule: str, words: str) -> None:
+    def note(row: TowerPoint, at: float, severity: str, rule: str, words: str) -> None:
         placed.notes.append(Problem(at, at, severity, rule, f"{unit.show(at)}, feature {row.feature}: {words}"))
         if severity == ERROR:
             placed.faults.setdefault(row.feature, rule)
@@ -99,10 +71,9 @@ def place_towers(
             continue
         corner = int(np.argmin(np.abs(alignment.chainages - at)))
         at_corner = abs(alignment.chainages[corner] - at) <= UNMOVED
+        angle, at_end = (angles[corner], corner in (0, len(angles) - 1)) if at_corner else (0.0, False)
         try:
-            chosen, remarks = _type(
-                row, angles[corner] * at_corner, at_corner and corner in (0, len(angles) - 1), profile, design
-            )
+            chosen, remarks = tower_type(design, row.describe(design, profile), angle, at_end)
         except InputError as error:
             note(row, at, ERROR, "tower", f"the tower is left out. {error}")
             continue
@@ -118,9 +89,9 @@ def place_towers(
 
 
 def _positions(
-    rows: Sequence[TowerRow], crs: QgsCoordinateReferenceSystem | None, alignment: Alignment, design: Design
-) -> Iterator[tuple[TowerRow, float, float]]:
-    """Each row's chainage, and how far from there it is drawn. The field is exact for a tower that was not moved."""
+    rows: Sequence[TowerPoint], crs: QgsCoordinateReferenceSystem | None, alignment: Alignment, design: Design
+) -> Iterator[tuple[TowerPoint, float, float]]:
+    """Yields each row, its chainage, and how far from there it is drawn. An unmoved tower's field is exact."""
     xy = alignment.from_crs([(row.x, row.y) for row in rows], crs)
     hints = np.array([row.chainage for row in rows]) * design.unit.metres
     at = np.clip(np.nan_to_num(hints), 0, alignment.length)
@@ -131,17 +102,4 @@ def _positions(
     return zip(rows, at.tolist(), away.tolist())
 
 
-def _type(row: TowerRow, angle: float, at_end: bool, profile: Profile, design: Design) -> tuple[TowerType, list[str]]:
-    said = described(*row.cells, design.unit)
-    if math.isfinite(row.chainage):
-        zone_cost = profile.extra_cost[profile.nearest(design.unit.to_metres(row.chainage))]
-        said = as_edited(said, row.cost - zone_cost, design)
-    return tower_type(design, said, angle, at_end)
-
-
-def _number(cell: Any) -> float:
-    """Formats that keep no field types may give a number back as text."""
-    try:
-        return float(cell)
-    except (TypeError, ValueError):
-        return math.nan
+TowerRow = TowerPoint

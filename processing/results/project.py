@@ -9,11 +9,11 @@ from itertools import chain, count
 from qgis.core import QgsLayerTree, QgsLayerTreeGroup, QgsProject, QgsVectorLayer
 
 from ..engine.errors import InputError
-from .find_layers import on_disk
+from .find_layers import open_from_disk
 from .record import Record
-from .record_store import LAYER_PROPERTY, RUN_PROPERTY, keep, record_of, tag
+from .record_store import LAYER_PROPERTY, RUN_PROPERTY, record_of, store_record, tag_layer
 from .schema import LAYERS, PROFILE, TOWERS, ResultLayer
-from .styles import style
+from .styles import apply_style
 
 
 def add_result(project: QgsProject, towers_path: str) -> QgsVectorLayer:
@@ -23,7 +23,7 @@ def add_result(project: QgsProject, towers_path: str) -> QgsVectorLayer:
         raise InputError(f"{towers_path} cannot be opened; choose the towers file of a result.")
     record = record_of(towers)
     for role in LAYERS:
-        layer = towers if role is TOWERS else on_disk(role, record, towers)
+        layer = towers if role is TOWERS else open_from_disk(role, record, towers)
         if layer is not None:
             project.addMapLayer(layer, False)
             present(project, layer, role, record)
@@ -32,12 +32,12 @@ def add_result(project: QgsProject, towers_path: str) -> QgsVectorLayer:
 
 def present(project: QgsProject, layer: QgsVectorLayer, role: ResultLayer, record: Record) -> None:
     """Styles one of the project's layers and moves it to its place in its run's group. They may come in any order."""
-    tag(layer, role, record)
-    style(layer, role, record.design)
+    tag_layer(layer, role, record)
+    apply_style(layer, role, record.design)
     if role is TOWERS and layer.providerType() == "memory":
-        layer.dataSourceChanged.connect(partial(_made_permanent, project, layer.id()))
+        layer.dataSourceChanged.connect(partial(_follow_to_file, project, layer.id()))
     root = project.layerTreeRoot()
-    old, group = root.findLayer(layer), _group(root, record)
+    old, group = root.findLayer(layer), _find_or_add_group(root, record)
     above = [other.key for other in LAYERS[: LAYERS.index(role)]]
     keys = [
         n.layer().customProperty(LAYER_PROPERTY) if QgsLayerTree.isLayer(n) and n.layer() else ""
@@ -54,15 +54,15 @@ def present(project: QgsProject, layer: QgsVectorLayer, role: ResultLayer, recor
             parent.parent().removeChildNode(parent)
 
 
-def _made_permanent(project: QgsProject, towers_id: str) -> None:
-    """The record follows a temporary layer into its file. If it cannot, it is still in the project."""
+def _follow_to_file(project: QgsProject, towers_id: str) -> None:
+    """Writes the record of a layer that was made permanent. If that fails, it is still in the project."""
     towers = project.mapLayer(towers_id)
     if towers is not None:
         with suppress(InputError):
-            keep(towers, record_of(towers))
+            store_record(towers, record_of(towers))
 
 
-def _group(root: QgsLayerTree, record: Record) -> QgsLayerTreeGroup:
+def _find_or_add_group(root: QgsLayerTree, record: Record) -> QgsLayerTreeGroup:
     for group in root.findGroups():
         if group.customProperty(RUN_PROPERTY) == record.run:
             return group

@@ -18,13 +18,13 @@ class TowerCount(NamedTuple):
 
     @property
     def cost(self) -> float:
-        """At the catalogue's price."""
+        """Returns what they cost at the catalogue's price."""
         return self.number * self.type.cost
 
 
 @dataclass(frozen=True)
 class Quantities:
-    """Of the towers and spans that are there, so only a part of the line if the route is incomplete."""
+    """The towers and spans that are there, so only a part of the line if the route is incomplete."""
 
     towers: tuple[TowerCount, ...]
     zone_cost: float  # what cost zones add to the catalogue's prices

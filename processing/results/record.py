@@ -13,19 +13,18 @@ import numpy as np
 
 from ..engine.design import Design
 from ..engine.errors import InputError
-from ..engine.files.design_json import design_from_json, design_to_json, options_from_json, options_to_json
+from ..engine.files import design_json
 from ..engine.layout import Gap, Options, Problem
 from ..engine.units import Unit
 from ..route_result import RouteResult
 from ..storage.layer_source import FileSource, Source
+from .schema import FORMAT
 from .summary import RouteSummary, summary_of
-
-FORMAT = 1
 
 
 @dataclass(frozen=True)
 class RouteRecord:
-    """`summary`, `gaps` and `problems` are as last saved. The rest never changes after the run."""
+    """One route of a record. `summary`, `gaps` and `problems` are as last saved; the rest is as it was run."""
 
     summary: RouteSummary
     alignment: dict[str, Any] | None
@@ -70,9 +69,9 @@ class Record:
         return replace(self, routes=tuple(routes))
 
     def to_text(self, folder: Path | None) -> str:
-        """Paths are relative to `folder`, which holds the towers' file."""
+        """Returns the JSON, with paths relative to `folder`, which holds the towers' file."""
 
-        def written(source: Source) -> dict[str, str]:
+        def write(source: Source) -> dict[str, str]:
             return {"path": source.relative_to(folder)} if isinstance(source, FileSource) else {"name": source}
 
         unit = self.design.unit
@@ -83,11 +82,11 @@ class Record:
             "title": self.title,
             "units": unit.name,
             "currency": self.design.currency,
-            "design": design_to_json(self.design),
-            "options": options_to_json(self.options, unit),
+            "design": design_json.design_to_json(self.design),
+            "options": design_json.options_to_json(self.options, unit),
             "parameters": self.parameters,
-            "inputs": {key: [written(source) for source in sources] for key, sources in self.inputs.items()},
-            "outputs": {key: written(source) for key, source in self.outputs.items()},
+            "inputs": {key: [write(source) for source in sources] for key, sources in self.inputs.items()},
+            "outputs": {key: write(source) for key, source in self.outputs.items()},
             "warnings": self.warnings,
             "routes": [_route_to_json(route, unit) for route in self.routes],
         }
@@ -101,17 +100,14 @@ class Record:
         try:
             data = json.loads(text)
             if data["format"] > FORMAT:
-                raise InputError(
-                    f"The result was made by a newer Tower Spotter (its record has format {data['format']}, and this "
-                    f"one reads up to {FORMAT}); update the plugin."
-                )
-            design = design_from_json(data["design"])
+                raise design_json.newer_version_error(f"format {data['format']}, and this one reads up to {FORMAT}")
+            design = design_json.design_from_json(data["design"])
             return cls(
                 run=data["run"],
                 algorithm=data["algorithm"],
                 title=data["title"],
                 design=design,
-                options=options_from_json(data["options"], design.unit),
+                options=design_json.options_from_json(data["options"], design.unit),
                 routes=tuple(_route_from_json(route, design.unit) for route in data["routes"]),
                 warnings=tuple(data["warnings"]),
                 parameters=data["parameters"],
@@ -125,7 +121,7 @@ class Record:
 
 
 def add_stamp(result: RouteResult, terms: str) -> RouteResult:
-    """The stamp is a digest of the route's result and the run's `terms`: the same input gives the same features."""
+    """Returns the result stamped with a digest of itself and the run's `terms`: the same input gives the same."""
     digest = hashlib.sha256(repr((result.name, terms, result.layout, result.notes)).encode())
     if result.alignment is not None:
         digest.update(json.dumps(result.alignment.to_json()).encode())

@@ -11,7 +11,7 @@ from qgis.core import QgsFeatureRequest, QgsMapLayer, QgsVectorLayer
 
 from ..engine.errors import InputError
 from ..storage.atomic_write import atomic_write
-from ..storage.geopackage import is_geopackage, opened
+from ..storage.geopackage import is_geopackage, open_dataset
 from ..storage.layer_source import FileSource, file_of, sidecar_path
 from .record import Record
 from .schema import TOWERS, ResultLayer
@@ -21,17 +21,17 @@ METADATA_DOMAIN, METADATA_KEY = "TOWERSPOTTER", "RECORD"
 
 
 def record_of(towers: QgsVectorLayer, others: Iterable[QgsMapLayer] = ()) -> Record:
-    """The record that these towers were made with; the file's, if the project's is not the same.
+    """Returns the record that these towers were made with; the file's, if the project's is not the same.
 
     A copy, which QGIS makes without the record, takes that of its original among the `others`.
     """
-    lost = [column.name for column in TOWERS.columns if towers.fields().lookupField(column.name) < 0]
+    lost = TOWERS.missing_from(towers.fields(), 1)
     if lost and {"stamp", "tower"}.isdisjoint(lost):
         raise InputError(
             f"'{towers.name()}' has lost the result's fields {', '.join(lost)}; add them again, empty if need be, or "
             "run Check towers on it."
         )
-    if not TOWERS.describes(towers.fields()):
+    if lost:
         raise InputError(
             f"'{towers.name()}' is not the towers layer of a result; choose the Towers output of Spot towers or "
             "Check towers."
@@ -39,7 +39,7 @@ def record_of(towers: QgsVectorLayer, others: Iterable[QgsMapLayer] = ()) -> Rec
     if not towers.isSpatial():
         raise InputError(f"'{towers.name()}' is a table without points; run again with the towers in a GeoPackage.")
     file = file_of(towers.source())
-    texts = [text for text in (file and _read(file), towers.customProperty(RECORD_PROPERTY)) if text]
+    texts = [text for text in (file and _read_record(file), towers.customProperty(RECORD_PROPERTY)) if text]
     stamps, refusals = stamps_of(towers), []
     for text in texts:
         try:
@@ -70,7 +70,7 @@ def record_of(towers: QgsVectorLayer, others: Iterable[QgsMapLayer] = ()) -> Rec
 
 
 def stamps_of(layer: QgsVectorLayer, limit: int = -1) -> set[str]:
-    """Those on the saved features, or on the first few, whatever is being edited."""
+    """Returns the stamps on the saved features, or on the first few, whatever is being edited."""
     provider = layer.dataProvider()
     index = provider.fields().lookupField("stamp") if provider else -1
     if index < 0:
@@ -80,7 +80,7 @@ def stamps_of(layer: QgsVectorLayer, limit: int = -1) -> set[str]:
     return {stamp for feature in provider.getFeatures(request) if isinstance(stamp := feature[index], str) and stamp}
 
 
-def tag(layer: QgsVectorLayer, role: ResultLayer, record: Record) -> None:
+def tag_layer(layer: QgsVectorLayer, role: ResultLayer, record: Record) -> None:
     """Marks a layer as part of a result, in properties that are saved with the project."""
     layer.setCustomProperty(RUN_PROPERTY, record.run)
     layer.setCustomProperty(LAYER_PROPERTY, role.key)
@@ -89,9 +89,9 @@ def tag(layer: QgsVectorLayer, role: ResultLayer, record: Record) -> None:
         layer.setCustomProperty(RECORD_PROPERTY, record.to_text(file.path.parent if file else None))
 
 
-def keep(towers: QgsVectorLayer, record: Record) -> None:
+def store_record(towers: QgsVectorLayer, record: Record) -> None:
     """Rewrites the record in both its places."""
-    tag(towers, TOWERS, record)
+    tag_layer(towers, TOWERS, record)
     if file := file_of(towers.source()):
         write_record(file, record.to_text(file.path.parent))
 
@@ -101,16 +101,16 @@ def write_record(file: FileSource, text: str) -> None:
         with atomic_write(sidecar_path(file)) as draft:
             draft.write_text(text, encoding="utf-8")
         return
-    with _table(file, gdal.OF_UPDATE) as table:
+    with _open_table(file, gdal.OF_UPDATE) as table:
         if table is not None:
             table.SetMetadataItem(METADATA_KEY, text, METADATA_DOMAIN)
-    if _read(file) != text:
+    if _read_record(file) != text:
         raise InputError(f"The run record cannot be written to {file.path}; close any program that has it open.")
 
 
 def has_all_features(file: FileSource, features: int, field: str) -> bool:
-    """Whether a layer has so many features, the last with a value in this field. Reads past QGIS's caches."""
-    with _table(file, gdal.OF_READONLY) as table, suppress(RuntimeError, KeyError):
+    """Returns whether a file has so many features, the last with a value in this field, past QGIS's caches."""
+    with _open_table(file, gdal.OF_READONLY) as table, suppress(RuntimeError, KeyError):
         if table is None or table.GetFeatureCount() != features:
             return False
         if not features:
@@ -121,9 +121,9 @@ def has_all_features(file: FileSource, features: int, field: str) -> bool:
     return False
 
 
-def _read(file: FileSource) -> str | None:
+def _read_record(file: FileSource) -> str | None:
     if is_geopackage(file.path):
-        with _table(file, gdal.OF_READONLY) as table:
+        with _open_table(file, gdal.OF_READONLY) as table:
             return None if table is None else table.GetMetadataItem(METADATA_KEY, METADATA_DOMAIN)
     try:
         return sidecar_path(file).read_text(encoding="utf-8-sig", errors="replace")
@@ -132,8 +132,8 @@ def _read(file: FileSource) -> str | None:
 
 
 @contextmanager
-def _table(file: FileSource, mode: int) -> Iterator[Any]:
-    with opened(file.path, mode) as dataset:
+def _open_table(file: FileSource, mode: int) -> Iterator[Any]:
+    with open_dataset(file.path, mode) as dataset:
         table = None
         with suppress(RuntimeError):
             if dataset is not None:

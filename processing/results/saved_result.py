@@ -25,17 +25,18 @@ from ..engine.profile import Profile
 from ..route_result import RouteResult
 from ..storage.layer_source import FileSource
 from ..survey.route.alignment import Alignment
-from .find_layers import belongs, in_project, on_disk
-from .from_features import TowerRow, place_towers, profile_from
+from ..survey.towers.tower_point import TowerPoint
+from .find_layers import belongs, find_in_project, open_from_disk
+from .from_features import place_towers, profile_from
 from .record import RouteRecord
-from .record_store import keep, record_of
+from .record_store import record_of, store_record
 from .schema import LAYERS, PROFILE, TOWERS
 
 PROFILES_KEPT = 8
 
 
 class Reading(NamedTuple):
-    """`features` are the ids of the verdict's towers, in its order.
+    """A route as read. `features` are the ids of the verdict's towers, in its order.
 
     `faults` has the rule of each feature that is off the route or of no known type, whether it is among them or not.
     """
@@ -46,7 +47,7 @@ class Reading(NamedTuple):
 
 
 class SavedResult:
-    """A layer that is not given is looked for in `project`, in a script's `store`, and then where the run wrote it.
+    """Reads a result, seeking its other layers in `project`, in a script's `store`, and where the run wrote them.
 
     With a `store`, as in an algorithm, a copy of the towers will do while its original is in either.
 
@@ -77,9 +78,9 @@ class SavedResult:
                 )
             for place in places:
                 if layer is None:
-                    layer = in_project(place, role, record)
+                    layer = find_in_project(place, role, record)
             if layer is None:
-                layer = on_disk(role, record, towers)
+                layer = open_from_disk(role, record, towers)
             if layer is not None:
                 self.layers[role.key] = layer
         self._context = QgsCoordinateTransformContext() if project is None else project.transformContext()
@@ -87,7 +88,7 @@ class SavedResult:
         self._crs = towers.crs() if towers.crs().isValid() else None  # None is the route's
         self._towers, self._profile = towers, self.layers.get(PROFILE.key)
         self._profile_points = 0 if self._profile is None else self._profile.featureCount()
-        self._rows: dict[str, list[TowerRow]] | None = None
+        self._rows: dict[str, list[TowerPoint]] | None = None
         self._alignments: dict[str, Alignment] = {}
         self._profiles: dict[str, Profile] = {}
 
@@ -96,11 +97,11 @@ class SavedResult:
         return list(self._numbers)
 
     def recorded(self, name: str) -> RouteRecord:
-        """What the record says of a route, such as its `optimum_cost`."""
+        """Returns what the record says of a route, such as its `optimum_cost`."""
         return self.record.routes[self._numbers[name]]
 
     def missing_inputs(self) -> dict[str, list[FileSource]]:
-        """The run's input files that are no longer where they were, by parameter name."""
+        """Returns the run's input files that are no longer where they were, by parameter name."""
         gone = {
             key: [s for s in sources if isinstance(s, FileSource) and not s.path.exists()]
             for key, sources in self.record.inputs.items()
@@ -108,21 +109,21 @@ class SavedResult:
         return {key: files for key, files in gone.items() if files}
 
     def snapshot(self) -> SavedResult:
-        """The result as it is now, edits included, for use in one other thread."""
+        """Returns the result as it is now, edits included, for use in one other thread."""
         frozen = copy.copy(self)
         frozen._rows, frozen._alignments, frozen._profiles = self.tower_rows(), {}, {}
         frozen._profile = None if self._profile is None else QgsVectorLayerFeatureSource(self._profile)
         return frozen
 
     def route(self, name: str) -> RouteResult:
-        """From the towers layer as it is now, unsaved edits included, and checked afresh."""
+        """Returns a route as its towers are now, unsaved edits included, and checked afresh."""
         return self.read(name).result
 
     def routes(self) -> Iterator[RouteResult]:
         return map(self.route, self.route_names)
 
-    def read(self, name: str, rows: dict[str, list[TowerRow]] | None = None) -> Reading:
-        """Given the `tower_rows`, it need not go through the whole layer for one route."""
+    def read(self, name: str, rows: dict[str, list[TowerPoint]] | None = None) -> Reading:
+        """Reads and checks a route. Given the `tower_rows`, it need not go through the whole layer."""
         recorded, alignment = self.recorded(name), self._alignment(name)
         stamp = recorded.summary.stamp
         if alignment is None or not recorded.points:
@@ -137,15 +138,15 @@ class SavedResult:
     def save_record(self, results: Iterable[RouteResult]) -> None:
         """Brings the record, in the project and the file, up to date with these routes, once their edits are saved."""
         self.record = self.record.after_edit(results)
-        keep(self._towers, self.record)
+        store_record(self._towers, self.record)
 
     def _alignment(self, name: str) -> Alignment | None:
         if name not in self._alignments and (data := self.recorded(name).alignment):
             self._alignments[name] = Alignment.from_json(data, self._context)
         return self._alignments.get(name)
 
-    def tower_rows(self) -> dict[str, list[TowerRow]]:
-        """By route: the one that a tower names, or else the one it was spotted on, or else the nearest."""
+    def tower_rows(self) -> dict[str, list[TowerPoint]]:
+        """Returns the towers by route: the one that each names, or else was spotted on, or else is nearest."""
         if self._rows is not None:
             return self._rows
         if self._towers.subsetString():
@@ -155,11 +156,11 @@ class SavedResult:
         names = {route.summary.name for route in self.record.routes if route.points}
         stamps = {route.summary.stamp: route.summary.name for route in self.record.routes if route.points}
         rows = defaultdict(list)
-        for row in map(TowerRow.of, self._towers.getFeatures()):
+        for row in map(TowerPoint.of, self._towers.getFeatures()):
             rows[row.route if row.route in names else stamps.get(row.stamp) or self._nearest(row)].append(row)
         return rows
 
-    def _nearest(self, row: TowerRow) -> str:
+    def _nearest(self, row: TowerPoint) -> str:
         distances = {
             route.summary.name: alignment.locate(alignment.from_crs([(row.x, row.y)], self._crs))[1][0]
             for route in self.record.routes
@@ -177,7 +178,7 @@ class SavedResult:
             raise InputError(f"The result's Profile layer, which holds the ground, is missing or replaced; {cure}.")
         for request in self._profile_requests(self._profile, recorded):
             request.setFlags(QgsFeatureRequest.Flag.NoGeometry)
-            features = (f for f in self._profile.getFeatures(request) if f["stamp"] == recorded.summary.stamp)
+            features = [f for f in self._profile.getFeatures(request) if f["stamp"] == recorded.summary.stamp]
             profile = profile_from(features, recorded.points, alignment, self.design)
             if profile is not None:
                 self._profiles = {**dict(list(self._profiles.items())[1 - PROFILES_KEPT :]), name: profile}
@@ -188,7 +189,7 @@ class SavedResult:
         )
 
     def _profile_requests(self, profile: QgsVectorLayer, recorded: RouteRecord) -> Iterator[QgsFeatureRequest]:
-        """First by the ids that the points were written with: searching the layer for each route would be quadratic."""
+        """Yields requests for a route's points, first by their ids: searching for each route would be quadratic."""
         first = sum(route.points for route in self.record.routes[: self._numbers[recorded.summary.name]])
         for feature in profile.getFeatures(QgsFeatureRequest().setLimit(1)):  # formats count from 0 or from 1
             first += feature.id()

@@ -1,14 +1,17 @@
-"""The five layers of a result, and their fields."""
+"""The layers of a result, and their fields. A new field goes last in its layer, with `since` and a `default`."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from qgis.core import Qgis, QgsField, QgsFields, QgsWkbTypes
+from qgis.core import Qgis, QgsFeature, QgsField, QgsFields, QgsWkbTypes
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from ..engine.design import Design
+
+FORMAT = 1  # of the layers and the record
 
 if Qgis.QGIS_VERSION_INT >= 33800:  # the older form is deprecated from here on, and the newer one fails before
     TEXT, INTEGER, REAL = QMetaType.Type.QString, QMetaType.Type.Int, QMetaType.Type.Double
@@ -23,6 +26,8 @@ class Column(NamedTuple):
     unit: str = ""  # may hold {length} and {currency}
     decimals: int = 0  # shown; the field itself holds every digit
     width: int = 0  # of a text that is one of a few words
+    since: int = 1  # the format that brought it
+    default: Any = None  # what an older result reads as
 
     def alias(self, design: Design) -> str:
         unit = self.unit.format(length=design.unit.name, currency=design.currency)
@@ -37,7 +42,7 @@ class ResultLayer:
     columns: tuple[Column, ...]
 
     def fields(self, longest_text: int = 0) -> QgsFields:
-        """Zero is no limit."""
+        """Returns the fields, with texts of at most this length; zero is no limit."""
         fields = QgsFields()
         for column in self.columns:
             width = (column.width or longest_text) if column.type == TEXT else 0
@@ -45,8 +50,18 @@ class ResultLayer:
         return fields
 
     def describes(self, fields: QgsFields) -> bool:
-        """Whether a layer has all these fields, in any order or case."""
-        return {column.name for column in self.columns} <= {name.lower() for name in fields.names()}
+        """Returns whether a layer has the fields that every format has, in any order or case."""
+        return not self.missing_from(fields, 1)
+
+    def missing_from(self, fields: QgsFields, layer_format: int) -> list[str]:
+        """Returns the names of the fields that a layer of this format should have, and has not."""
+        names = {name.lower() for name in fields.names()}
+        return [column.name for column in self.columns if column.since <= layer_format and column.name not in names]
+
+    def read_columns(self, features: Sequence[QgsFeature]) -> dict[str, Sequence[Any]]:
+        """Returns each column's cells by name, with its default where the layer is too old to have it."""
+        cells = dict(zip(map(str.lower, features[0].fields().names()), zip(*(f.attributes() for f in features))))
+        return {column.name: cells.get(column.name, [column.default] * len(features)) for column in self.columns}
 
 
 def _length(name: str, label: str, decimals: int = 1) -> Column:

@@ -21,6 +21,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor, QFont, QFontInfo, QFontMetrics
 
 from ..engine.design import KINDS, Design
+from ..engine.money import money_decimals
 from .schema import PROBLEMS, PROFILE, REAL, SPANS, SUMMARY, TOWERS, ResultLayer
 
 INK, BLUE, RED, AMBER, GREY = "#1c2733", "#1f5fa8", "#d7191c", "#f0a202", "#7b8794"
@@ -31,11 +32,11 @@ LETTERS = {"route": 18, "kind": 14, "status": 16, "rule": 20, "message": 120, "r
 NEAR, FAR = 50_000, 120_000  # the scales beyond which labels would hide the line: of suspension towers, and of all
 
 
-def style(layer: QgsVectorLayer, role: ResultLayer, design: Design) -> None:
+def apply_style(layer: QgsVectorLayer, role: ResultLayer, design: Design) -> None:
     _name_fields(layer, role, design)
     if layer.isSpatial():
-        looks = {TOWERS: _towers, SPANS: _spans, PROFILE: _profile, PROBLEMS: _problems, SUMMARY: _summary}
-        looks[role](layer)
+        lines = {SPANS: _style_spans, PROBLEMS: _style_problems, SUMMARY: _style_summary}
+        {TOWERS: _style_towers, PROFILE: _style_profile, **lines}[role](layer)
     layer.triggerRepaint()
 
 
@@ -43,7 +44,6 @@ def _name_fields(layer: QgsVectorLayer, role: ResultLayer, design: Design) -> No
     form, table = layer.editFormConfig(), layer.attributeTableConfig()
     table.update(layer.fields())
     letter = QFontMetrics(QFont()).averageCharWidth()
-    small_costs = max(tower.cost for tower in design.catalogue) < 1000
     for column in role.columns:
         index = layer.fields().lookupField(column.name)
         if index < 0:
@@ -56,14 +56,14 @@ def _name_fields(layer: QgsVectorLayer, role: ResultLayer, design: Design) -> No
         table.setColumnWidth(position, letter * max(len(alias) + 5, LETTERS.get(column.name, 0)))
         table.setColumnHidden(position, column.name == "stamp")
         if column.type == REAL:
-            decimals = 2 if small_costs and "cost" in column.name else column.decimals
+            decimals = money_decimals(design) if column.unit == "{currency}" else column.decimals
             shown = {"Precision": decimals, "AllowNull": True, "Min": -1e15, "Max": 1e15, "Style": "SpinBox"}
             layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("Range", shown))
     layer.setEditFormConfig(form)
     layer.setAttributeTableConfig(table)
 
 
-def _towers(layer: QgsVectorLayer) -> None:
+def _style_towers(layer: QgsVectorLayer) -> None:
     markers = (
         _marker("circle", 2.4, "white"),
         _marker("square", 3.2, BLUE, "white"),
@@ -91,14 +91,18 @@ def _towers(layer: QgsVectorLayer) -> None:
     layer.setDisplayExpression('concat("route", \': \', "number", \' \', "tower")')
 
 
-def _spans(layer: QgsVectorLayer) -> None:
+def _style_spans(layer: QgsVectorLayer) -> None:
     _render(
-        layer, [("Sound", SOUND, _cased(_line(BLUE, 0.6))), ("Breaks a rule", BROKEN, _cased(_line(RED, 1.1, "dash")))]
+        layer,
+        [
+            ("Sound", SOUND, _add_casing(_line(BLUE, 0.6))),
+            ("Breaks a rule", BROKEN, _add_casing(_line(RED, 1.1, "dash"))),
+        ],
     )
     layer.setDisplayExpression('concat("route", \': \', "from_no", \' to \', "to_no")')
 
 
-def _profile(layer: QgsVectorLayer) -> None:
+def _style_profile(layer: QgsVectorLayer) -> None:
     rules = [
         ("Obstacle or surface", "\"source\" IN ('obstacle', 'surface')", _marker("square", 1.6, "#8a6a5c", width=0)),
         ("Crossing", "\"source\" = 'crossing'", _marker("diamond", 2.0, "#5b9fcf", width=0)),
@@ -108,9 +112,9 @@ def _profile(layer: QgsVectorLayer) -> None:
     _render(layer, rules)
 
 
-def _problems(layer: QgsVectorLayer) -> None:
-    def flagged(colour: str, width: float, shape: str) -> QgsLineSymbol:
-        """The flag keeps a short stretch in sight at any scale."""
+def _style_problems(layer: QgsVectorLayer) -> None:
+    def flag_line(colour: str, width: float, shape: str) -> QgsLineSymbol:
+        """Returns a band with a flag, which keeps a short problem in sight at any scale."""
         band, flag = _line(colour, width), _marker(shape, 4.2, colour, "white")
         band.symbolLayer(0).setColor(QColor(*QColor(colour).getRgb()[:3], 110))
         flags = QgsMarkerLineSymbolLayer.create({"placement": "centralpoint", "rotate": "0", "offset": "-5"})
@@ -118,13 +122,13 @@ def _problems(layer: QgsVectorLayer) -> None:
         band.appendSymbolLayer(flags)
         return band
 
-    error, warning = flagged(RED, 3.0, "cross_fill"), flagged(AMBER, 1.6, "equilateral_triangle")
+    error, warning = flag_line(RED, 3.0, "cross_fill"), flag_line(AMBER, 1.6, "equilateral_triangle")
     error.symbolLayer(1).subSymbol().setAngle(45)
     _render(layer, [("Error", "\"severity\" = 'error'", error), ("Warning", "\"severity\" = 'warning'", warning)])
     layer.setDisplayExpression('"message"')
 
 
-def _summary(layer: QgsVectorLayer) -> None:
+def _style_summary(layer: QgsVectorLayer) -> None:
     _render(layer, [("Sound", SOUND, _line(GREY, 0.3)), ("Not sound", BROKEN, _line(RED, 0.5, "dot"))])
     text = f"concat(\"route\", if({BROKEN}, ': ' || \"status\", ' (rank ' || \"rank\" || ')'))"
     settings = _labels(text, f"if({BROKEN}, '{RED}', '{BLUE}')")
@@ -143,8 +147,8 @@ def _line(colour: str, width: float, pattern: str = "solid") -> QgsLineSymbol:
     return QgsLineSymbol.createSimple({"color": colour, "width": str(width), "line_style": pattern, "capstyle": "flat"})
 
 
-def _cased(line: QgsLineSymbol) -> QgsLineSymbol:
-    """On a white band, which keeps it in sight over a dark DEM or a photograph."""
+def _add_casing(line: QgsLineSymbol) -> QgsLineSymbol:
+    """Puts the line on a white band, which keeps it in sight over a dark DEM or a photograph."""
     band = _line("white", line.width() + 0.5)
     line.insertSymbolLayer(0, band.takeSymbolLayer(0))
     return line

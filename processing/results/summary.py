@@ -24,7 +24,7 @@ class RouteSummary:
 
     @property
     def cost_km(self) -> float | None:
-        """Per kilometre, whatever the design's unit."""
+        """Returns the cost per kilometre, whatever the design's unit."""
         return None if self.cost is None or not self.length else 1000 * self.cost / self.length
 
 
@@ -36,7 +36,7 @@ def summary_of(result: RouteResult) -> RouteSummary:
 
 
 def ranks(summaries: Sequence[RouteSummary]) -> list[int | None]:
-    """1 is the cheapest, and equal costs share a rank. A route that is incomplete or breaks a rule has none."""
+    """Returns each route's rank: 1 is the cheapest, equal costs share one, and a route that is not sound has none."""
     costs = [round(s.cost, SAME_COST) if s.status == OK and s.cost is not None else None for s in summaries]
     ordered = sorted(cost for cost in costs if cost is not None)
     return [None if cost is None else bisect_left(ordered, cost) + 1 for cost in costs]

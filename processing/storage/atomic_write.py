@@ -1,4 +1,4 @@
-"""Writes a file whole or not at all."""
+"""Writes files as hidden drafts, which then take their places all together or not at all."""
 
 from __future__ import annotations
 
@@ -7,28 +7,82 @@ import shutil
 import stat
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from ..engine.errors import InputError
+from .layer_source import SHAPEFILE_PARTS, FileSource, sidecar_path
 
 
 @contextmanager
 def atomic_write(path: str | Path) -> Iterator[Path]:
-    """Gives a path to write to, with the same file name. That file replaces `path` only if the block ends well."""
-    target = Path(os.path.realpath(path))
-    with writing(path):
-        require_writable(target)
-        # Beside the target, because only a rename within one file system happens in a single step.
-        folder = Path(tempfile.mkdtemp(prefix=".writing-", dir=target.parent))
+    """Gives a path to write to. That file replaces `path`, in one step, only if the block ends well."""
+    with closing(Drafts()) as drafts, writing(path):
+        yield drafts.draft(Path(path))
+        with drafts.published(can_undo=False):
+            pass
+
+
+class Drafts:
+    def __init__(self) -> None:
+        self._targets: dict[Path, Path] = {}  # by draft: the tables of a GeoPackage have one target
+
+    def draft(self, path: Path) -> Path:
+        """Returns a path to write to, in a hidden folder beside the target: only there is a move a single step."""
+        target = path.resolve()
+        with writing(target):
+            require_writable(target)
+            folder = Path(tempfile.mkdtemp(prefix=".writing-", dir=target.parent))
+            draft = folder / "new" / (target.stem + path.suffix)
+            self._targets[draft] = target
+            for part in ("new", "old"):
+                (folder / part).mkdir()
+        return draft
+
+    @contextmanager
+    def published(self, can_undo: bool = True) -> Iterator[None]:
+        """Moves in all that was written beside each draft. If that or the block fails, the old files are put back."""
+        done: list[tuple[Path, Path]] = []
         try:
-            draft = folder / Path(path).name
-            yield draft
-            if target.exists():
-                draft.chmod(stat.S_IMODE(target.stat().st_mode))
-            draft.replace(target)
-        finally:
-            shutil.rmtree(folder, ignore_errors=True)
+            for draft, target in self._targets.items():
+                with writing(target):
+                    for origin, goal in _moves(draft, target, can_undo):
+                        origin.replace(goal)
+                        done.append((origin, goal))
+            yield
+        except BaseException:
+            for origin, goal in reversed(done):
+                goal.replace(origin)
+            raise
+
+    def close(self) -> None:
+        for draft in self._targets:
+            shutil.rmtree(draft.parents[1], ignore_errors=True)
+
+
+def _moves(draft: Path, target: Path, can_undo: bool) -> Iterator[tuple[Path, Path]]:
+    """Yields each move's origin and goal: first the old files out of the way, and then the new ones in."""
+    new = {target if file == draft else target.with_name(file.name): file for file in draft.parent.iterdir()}
+    if not new:
+        return
+    for goal, file in new.items():
+        _copy_access(goal if goal.exists() else target, file)
+    # Left behind, an index, a journal or a record of the old file would be taken for the new one's.
+    old = {target.with_name(target.name + ending) for ending in ("-wal", "-shm", "-journal")}
+    old |= {sidecar_path(FileSource(target)), *(new if can_undo else ())}
+    if target.suffix.lower() == ".shp":
+        old |= {target.with_suffix(suffix) for suffix in SHAPEFILE_PARTS}
+    yield from ((file, draft.parents[1] / "old" / file.name) for file in old if file.is_file())
+    yield from ((file, goal) for goal, file in new.items())
+
+
+def _copy_access(old: Path, new: Path) -> None:
+    """Gives the new file the old one's group and mode, so that a team that shares it is not locked out."""
+    if old.is_file() and hasattr(os, "chown"):
+        with suppress(OSError):  # the file system has no groups, or the user is not in this one
+            os.chown(new, -1, old.stat().st_gid)
+        with suppress(OSError):
+            shutil.copymode(old, new)
 
 
 @contextmanager
@@ -44,7 +98,7 @@ def writing(path: str | Path) -> Iterator[None]:
 
 
 def require_writable(target: Path) -> None:
-    """Says before the work what the rename would find after it, or on some systems would override."""
+    """Raises before the work what the rename would find after it, or on some systems would override."""
     if not target.parent.is_dir():
         raise InputError(f"The folder {target.parent} does not exist; create it, or choose another.")
     if not target.exists():

@@ -21,8 +21,8 @@ def is_geopackage(path: Path) -> bool:
 
 
 @contextmanager
-def opened(path: Path, mode: int = gdal.OF_READONLY) -> Iterator[Any]:
-    """The dataset of any vector file, or None."""
+def open_dataset(path: Path, mode: int = gdal.OF_READONLY) -> Iterator[Any]:
+    """Opens any vector file, and gives its dataset, or None."""
     dataset = None
     with suppress(RuntimeError):  # raised in place of returning None once any plugin has asked GDAL for exceptions
         dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | mode)
@@ -32,8 +32,8 @@ def opened(path: Path, mode: int = gdal.OF_READONLY) -> Iterator[Any]:
 
 
 def table_count(path: Path) -> int:
-    """Of features, attributes and rasters."""
-    with opened(path) as dataset:
+    """Returns how many tables of features, attributes and rasters the file has."""
+    with open_dataset(path) as dataset:
         if dataset is None:
             return 0
         rows = dataset.ExecuteSQL("SELECT table_name FROM gpkg_contents")
@@ -44,7 +44,7 @@ def table_count(path: Path) -> int:
 
 def swap_tables(path: Path, new_names: Mapping[str, str]) -> None:
     """Gives tables their new names, in place of any that had them: all of them or none. Raises `OSError`."""
-    with opened(path, gdal.OF_UPDATE) as dataset:
+    with open_dataset(path, gdal.OF_UPDATE) as dataset:
         if dataset is None:
             raise OSError("it cannot be opened for writing")
         try:
@@ -52,7 +52,7 @@ def swap_tables(path: Path, new_names: Mapping[str, str]) -> None:
             for old, new in new_names.items():
                 _drop(dataset, new)
                 gdal.ErrorReset()
-                dataset.ExecuteSQL(f"ALTER TABLE {_quoted(old)} RENAME TO {_quoted(new)}")
+                dataset.ExecuteSQL(f"ALTER TABLE {_quote(old)} RENAME TO {_quote(new)}")
                 if gdal.GetLastErrorType() >= gdal.CE_Failure:
                     raise RuntimeError(gdal.GetLastErrorMsg())
             if dataset.CommitTransaction():
@@ -64,15 +64,15 @@ def swap_tables(path: Path, new_names: Mapping[str, str]) -> None:
 
 
 def drop_tables(path: Path, names: Iterable[str]) -> None:
-    with opened(path, gdal.OF_UPDATE) as dataset, suppress(RuntimeError):
+    with open_dataset(path, gdal.OF_UPDATE) as dataset, suppress(RuntimeError):
         for name in names if dataset is not None else ():
             _drop(dataset, name)
 
 
 def set_default_style(path: Path, table: str, qml: str, mark: str) -> None:
-    """As QGIS's "Save as Default" would. A default style without the `mark` is the user's, and stays."""
-    with opened(path, gdal.OF_UPDATE) as dataset, suppress(RuntimeError):
-        if dataset is None or (styles := dataset.GetLayerByName(STYLES) or _new_styles(dataset)) is None:
+    """Saves a style as "Save as Default" would. A default style without the `mark` is the user's, and stays."""
+    with open_dataset(path, gdal.OF_UPDATE) as dataset, suppress(RuntimeError):
+        if dataset is None or (styles := dataset.GetLayerByName(STYLES) or _create_styles(dataset)) is None:
             return
         layer = dataset.GetLayerByName(table)
         defaults = [row for row in styles if row["f_table_name"] == layer.GetName() and row["useAsDefault"]]
@@ -87,7 +87,7 @@ def set_default_style(path: Path, table: str, qml: str, mark: str) -> None:
         styles.CreateFeature(row)
 
 
-def _new_styles(dataset: Any) -> Any:
+def _create_styles(dataset: Any) -> Any:
     styles = dataset.CreateLayer(STYLES, None, ogr.wkbNone, ["FID=id"])
     if styles is not None:
         is_default = ogr.FieldDefn("useAsDefault", ogr.OFTInteger)
@@ -103,5 +103,5 @@ def _drop(dataset: Any, name: str) -> None:
             dataset.DeleteLayer(index)
 
 
-def _quoted(name: str) -> str:
+def _quote(name: str) -> str:
     return '"{}"'.format(name.replace('"', '""'))

@@ -37,7 +37,7 @@ class FileSource:
             return os.path.normcase(os.path.realpath(self.path)) == os.path.normcase(os.path.realpath(other.path))
 
     def same_table(self, other: FileSource) -> bool:
-        """A source that names no table may mean any."""
+        """Returns whether the two may be one table: a source that names none may mean any."""
         tables = {self.table.casefold(), other.table.casefold()}
         return self.same_file(other) and (len(tables) == 1 or "" in tables)
 
@@ -50,7 +50,7 @@ class FileSource:
 
     @classmethod
     def within(cls, folder: Path | None, text: str) -> FileSource:
-        """The inverse of `relative_to`."""
+        """Returns the source that `relative_to` wrote as `text`."""
         path, _, table = text.partition("|layername=")
         return cls(Path(os.path.normpath((folder or Path.cwd()) / path)), table)
 
@@ -63,14 +63,14 @@ def source_of(text: str) -> Source:
 
 
 def short_name(source: Source) -> str:
-    """Without its folder, for a reader who has no use for it."""
+    """Returns the source's name without its folder."""
     if not isinstance(source, FileSource):
         return source
     return f"{source.path.name}, layer {source.table}" if source.table else source.path.name
 
 
 def file_of(source: str) -> FileSource | None:
-    """The file behind a layer's source, if there is one on this machine."""
+    """Returns the file behind a layer's source, if there is one on this machine."""
     path = source.partition("|")[0]
     candidates = [(path, named.group(1) if (named := _LAYER_NAME.search(source)) else "")]
     if source.startswith("file:"):
@@ -88,7 +88,7 @@ def file_of(source: str) -> FileSource | None:
 
 
 def table_in(database: str) -> FileSource:
-    """From a source such as dbname='line.gpkg' table="towers"."""
+    """Returns the file and table of a source such as dbname='line.gpkg' table="towers"."""
     uri = QgsDataSourceUri(database)
     return FileSource.within(None, f"{uri.database()}|layername={uri.table()}")
 
@@ -121,5 +121,5 @@ def reload_layer(layer: QgsVectorLayer) -> bool:
 
 
 def sidecar_path(file: FileSource) -> Path:
-    """The record's own file, for a format that cannot hold it."""
+    """Returns the path of the record's own file, for a format that cannot hold it."""
     return file.path.with_name(f"{file.path.name}.towerspotter.json")

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from typing import Any
 
 from ..conductor import Conductor, Constants
@@ -32,15 +32,14 @@ def design_to_json(design: Design) -> dict[str, Any]:
 
 
 def design_from_json(data: dict[str, Any]) -> Design:
-    with _intact("design"):
+    with _reading("design"):
+        _require_known(data, [*(field.name for field in fields(Design)), "units"])
         unit = DESIGN_UNITS[data["units"]]
         return Design(
-            rules=Rules(**in_metres(Rules, data["rules"], unit)),
-            catalogue=tuple(
-                TowerType(t["name"], t["kind"], **in_metres(TowerType, t, unit)) for t in data["catalogue"]
-            ),
-            constants=Constants(**in_metres(Constants, data["constants"], unit)),
-            conductor=Conductor(**in_metres(Conductor, data["conductor"], unit)) if data["conductor"] else None,
+            rules=_read_group(Rules, data["rules"], unit),
+            catalogue=tuple(_read_group(TowerType, row, unit) for row in data["catalogue"]),
+            constants=_read_group(Constants, data["constants"], unit),
+            conductor=_read_group(Conductor, data["conductor"], unit) if data["conductor"] else None,
             name=data["name"],
             unit=unit,
             currency=data["currency"],
@@ -54,14 +53,33 @@ def options_to_json(options: Options, unit: Unit) -> dict[str, Any]:
 
 
 def options_from_json(data: dict[str, Any], unit: Unit) -> Options:
-    with _intact("options"):
+    with _reading("options"):
+        _require_known(data, asdict(Options()))
         # Rounded, so that 10 m, stored as 32.80839895 ft, gives the very same sites again.
         lengths = {key: round(unit.to_metres(data[key]), 8) for key in _OPTION_LENGTHS if data.get(key) is not None}
         return Options(**{**data, **lengths})
 
 
+def newer_version_error(what: str) -> InputError:
+    return InputError(
+        f"The result was made by a newer version of Tower Spotter (its record has {what}); update the plugin, since "
+        "a newer Tower Spotter may check what this one cannot."
+    )
+
+
+def _read_group(group: Any, values: dict[str, Any], unit: Unit) -> Any:
+    _require_known(values, [field.name for field in fields(group)])
+    return group(**{**values, **in_metres(group, values, unit)})
+
+
+def _require_known(keys: Iterable[str], known: Iterable[str]) -> None:
+    """Refuses a key of a later release: without that rule, a layout that breaks it would read as sound."""
+    if unknown := sorted(set(keys).difference(known)):
+        raise newer_version_error(f"'{unknown[0]}', which this one does not know")
+
+
 @contextmanager
-def _intact(what: str) -> Iterator[None]:
+def _reading(what: str) -> Iterator[None]:
     try:
         yield
     except (KeyError, TypeError, AttributeError) as error:

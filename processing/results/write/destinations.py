@@ -32,7 +32,7 @@ DATABASE_FILES = (".gpkg", ".sqlite", ".db")
 
 @dataclass(frozen=True)
 class Destination:
-    """`file` names a table if the layer is to join others in that file; it is None for memory or a database server."""
+    """Where a layer goes. `file` names a table if it joins others there, and is None for memory or a server."""
 
     role: ResultLayer
     uri: str  # as Processing takes it
@@ -53,7 +53,7 @@ def destinations_of(
     other_outputs: Mapping[str, FileSource],
     roles: Sequence[ResultLayer] = LAYERS,
 ) -> list[Destination]:
-    """The layers that were asked for. Raises `InputError` for one that cannot go where it is sent."""
+    """Returns where the layers that were asked for go. Raises `InputError` for one that cannot go where it is sent."""
     destinations = [found for role in roles if (found := _destination_of(role, parameters, context))]
     require_free({**{d.role.key: d.file for d in destinations if d.file}, **other_outputs}, inputs)
     for destination in destinations:
@@ -65,7 +65,7 @@ def destinations_of(
 def _destination_of(
     role: ResultLayer, parameters: Mapping[str, Any], context: QgsProcessingContext
 ) -> Destination | None:
-    """None for a layer that was not asked for. OUTPUT is always made."""
+    """Returns None for a layer that was not asked for. OUTPUT is always made."""
     value, project, name = parameters.get(role.key), None, ""
     if isinstance(value, QgsProcessingOutputLayerDefinition):
         if value.useRemapping():
@@ -116,13 +116,13 @@ def require_free(outputs: Mapping[str, FileSource], inputs: Mapping[str, Sequenc
 
 
 def being_edited(project: QgsProject | None) -> list[FileSource]:
-    """Call it in the main thread."""
+    """Returns the sources of the layers in edit mode. Call it in the main thread."""
     layers = [] if project is None else project.mapLayers().values()
     return [file for layer in layers if layer.isEditable() and (file := file_of(layer.source()))]
 
 
 def require_not_edited(destinations: Sequence[Destination], edited: Sequence[FileSource]) -> None:
-    """Unsaved edits to an earlier result would be laid over the new one's features."""
+    """Refuses to replace a layer in edit mode, whose unsaved edits would be laid over the new features."""
     for destination in destinations:
         if destination.file and any(_replaces(destination.file, file) for file in edited):
             raise InputError(
@@ -146,7 +146,7 @@ def _first_table(path: Path) -> str:
 
 
 def _require_crs_kept(destination: Destination, crs: QgsCoordinateReferenceSystem) -> None:
-    """GeoJSON can name only an EPSG code, and without one its coordinates would be read as degrees."""
+    """Refuses GeoJSON in a CRS without an EPSG code, whose coordinates would be read as degrees."""
     is_geojson = destination.file is not None and destination.file.path.suffix.lower() in (".geojson", ".json")
     if is_geojson and crs.isValid() and not crs.authid().startswith(("EPSG:", "OGC:")):
         raise InputError(
@@ -155,7 +155,7 @@ def _require_crs_kept(destination: Destination, crs: QgsCoordinateReferenceSyste
 
 
 def _require_no_tables_lost(destination: Destination) -> None:
-    """A file is replaced whole, and one with several tables is no earlier output."""
+    """Refuses to replace a file of several tables, which is no earlier output."""
     file = destination.file
     if file and not file.table and is_geopackage(file.path) and file.path.is_file() and table_count(file.path) > 1:
         table = FileSource(Path(file.path.name), destination.role.title.lower())

@@ -22,8 +22,7 @@ from qgis.PyQt import sip
 
 from ...engine.errors import InputError
 from ...engine.progress import SILENT, Progress
-from ...storage.atomic_write import writing
-from ...storage.drafts import Drafts
+from ...storage.atomic_write import Drafts, writing
 from ...storage.geopackage import drop_tables, is_geopackage, swap_tables
 from ...storage.layer_source import FileSource, file_of, public_name
 from ..record_store import has_all_features
@@ -36,7 +35,7 @@ CHUNK = 2000  # features between two looks at the Cancel button
 
 
 class LayerWriter:
-    """A file is written as a draft. A table is drafted in a temporary GeoPackage, and copied from there at the end."""
+    """Writes a file as a draft. A table is drafted in a temporary GeoPackage, and copied from there at the end."""
 
     def __init__(
         self,
@@ -77,7 +76,7 @@ class LayerWriter:
         while chunk := list(islice(stream, CHUNK)):
             progress.report()
             if not sink.addFeatures(chunk, QgsFeatureSink.Flag.FastInsert):
-                raise self._unwritable(role, sink.lastError())
+                raise self._write_error(role, sink.lastError())
             self._counts[role] += len(chunk)
 
     def finish(self, progress: Progress) -> dict[ResultLayer, FileSource]:
@@ -87,7 +86,7 @@ class LayerWriter:
             self._close(role)
             file = destination.file
             if file and destination.is_own_file:
-                drafts[role] = self._named(role, file.path)
+                drafts[role] = self._rename_draft(role, file.path)
             elif file and self._is_staged(role):
                 drafts[role] = self._stage(role, file, progress)
             elif not destination.uri.startswith(MEMORY):
@@ -115,7 +114,7 @@ class LayerWriter:
         return {role.key: identifier for role, identifier in self._ids.items()}
 
     def close(self) -> None:
-        """Unless the run was published, this leaves nothing of it."""
+        """Closes the drafts, and removes all that was written unless it was published."""
         for role in list(self._sinks):
             sip.delete(self._sinks.pop(role))
         self.drafts.close()
@@ -149,26 +148,26 @@ class LayerWriter:
                 layerOptions=options,
             )
         except QgsProcessingException as error:
-            raise self._unwritable(role, str(error).rpartition(f"{uri}: ")[2]) from None
+            raise self._write_error(role, str(error).rpartition(f"{uri}: ")[2]) from None
 
     def _close(self, role: ResultLayer) -> None:
         if not self._sinks[role].flushBuffer():
-            raise self._unwritable(role, self._sinks[role].lastError())
+            raise self._write_error(role, self._sinks[role].lastError())
         sip.delete(self._sinks.pop(role))  # only this finishes its file
 
-    def _require_whole(self, role: ResultLayer, file: FileSource | None) -> None:
-        """Nothing reports a failure in finishing a file, as on a full disk."""
-        count, field = self._counts[role], role.columns[-1 if role in LAYERS else 0].name  # one that is never NULL
+    def _require_complete(self, role: ResultLayer, file: FileSource | None) -> None:
+        """Reads the file back, since nothing reports a failure in finishing it, as on a full disk."""
+        count, field = self._counts[role], "stamp" if role in LAYERS else role.columns[0].name  # one that is never NULL
         if file and (count or file.path.suffix.lower() in COUNTED) and not has_all_features(file, count, field):
-            raise self._unwritable(role, "it cannot be read back whole, as when the disk is full")
+            raise self._write_error(role, "it cannot be read back whole, as when the disk is full")
 
-    def _named(self, role: ResultLayer, target: Path) -> FileSource:
-        """QGIS makes towers.json.geojson of towers.json, and says table.shp for table.dbf."""
+    def _rename_draft(self, role: ResultLayer, target: Path) -> FileSource:
+        """Gives a draft its target's name: QGIS makes towers.json.geojson of towers.json, and table.shp of a .dbf."""
         written = Path(self._ids[role].partition("|")[0])
         draft = written.with_name(target.resolve().name)
         if written.exists():
             written.replace(draft)
-        self._require_whole(role, FileSource(draft))
+        self._require_complete(role, FileSource(draft))
         return FileSource(draft)
 
     def _is_staged(self, role: ResultLayer) -> bool:
@@ -185,19 +184,19 @@ class LayerWriter:
         return staged
 
     def _fill_table(self, role: ResultLayer, uri: str, progress: Progress) -> None:
-        self._require_whole(role, file_of(self._ids[role]))
+        self._require_complete(role, file_of(self._ids[role]))
         draft = QgsVectorLayer(self._ids[role], "", "ogr")
         try:
             self._open(role, uri)
             if not self._is_staged(role):
                 self._started_tables.append(self._ids[role])
-            self.add(role, map(_without_fid, draft.getFeatures()), progress)
+            self.add(role, map(_drop_fid, draft.getFeatures()), progress)
             self._close(role)
-            self._require_whole(role, file_of(self._ids[role]))
+            self._require_complete(role, file_of(self._ids[role]))
         finally:
             sip.delete(draft)
 
-    def _unwritable(self, role: ResultLayer, reason: str) -> InputError:
+    def _write_error(self, role: ResultLayer, reason: str) -> InputError:
         place = self._destinations[role].file or public_name(self._destinations[role].uri)
         return InputError(
             f"{role.key} cannot be written to {place} ({' '.join(reason.split()).rstrip('.')}); "
@@ -205,6 +204,6 @@ class LayerWriter:
         )
 
 
-def _without_fid(feature: QgsFeature) -> QgsFeature:
+def _drop_fid(feature: QgsFeature) -> QgsFeature:
     feature.deleteAttribute(0)
     return feature

@@ -1,4 +1,4 @@
-"""A finished run becomes a result: with its record and styles, and in place of the old one wherever that was open."""
+"""Makes a finished run a result: with its record and styles, and in place of the old one wherever that was open."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ...storage.layer_source import Source, file_of, public_name, reload_layer
 from ..default_style import save_default_style
 from ..project import present
 from ..record import Record
-from ..record_store import RUN_PROPERTY, tag, write_record
+from ..record_store import RUN_PROPERTY, tag_layer, write_record
 from ..schema import TOWERS, ResultLayer
 from .destinations import Destination
 from .layer_writer import LayerWriter
@@ -27,7 +27,7 @@ class Publisher:
         self._record = replace(record, outputs={**record.outputs, **outputs})
 
     def publish(self, sinks: LayerWriter, context: QgsProcessingContext, progress: Progress) -> dict[str, str]:
-        """Returns the layers' ids by parameter name."""
+        """Publishes the layers, and returns their ids by parameter name."""
         record, drafts = self._record, sinks.finish(progress)
         if file := next(d.file for d in self._destinations if d.role is TOWERS):
             write_record(drafts[TOWERS], record.to_text(file.path.parent))
@@ -37,21 +37,21 @@ class Publisher:
             if destination.file:
                 save_default_style(destination.file, role, record.design)
             elif (layer := context.temporaryLayerStore().mapLayer(identifier)) is not None:
-                tag(layer, role, record)
+                tag_layer(layer, role, record)
             if destination.project is not None:
                 details = context.layerToLoadOnCompletionDetails(identifier)
                 details.setPostProcessor(_Presenter(destination.project, role, record))
         return outputs
 
     def refresh_open_layers(self, context: QgsProcessingContext) -> None:
-        """A layer that was open on a replaced file would go on showing, and giving out, the old result."""
+        """Reloads the layers that are open on a replaced file, which would go on showing the old result."""
         project = context.project()
-        for layer, role in self._replaced(context):
+        for layer, role in self._find_replaced(context):
             is_shown = layer.customProperty(RUN_PROPERTY) and project is not None and project.mapLayer(layer.id())
             if reload_layer(layer) and is_shown:
                 present(project, layer, role, self._record)
 
-    def _replaced(self, context: QgsProcessingContext) -> Iterator[tuple[QgsVectorLayer, ResultLayer]]:
+    def _find_replaced(self, context: QgsProcessingContext) -> Iterator[tuple[QgsVectorLayer, ResultLayer]]:
         stores = [store for store in (context.temporaryLayerStore(), context.project()) if store is not None]
         for layer in [layer for store in stores for layer in store.mapLayers().values()]:
             file = file_of(layer.source()) if isinstance(layer, QgsVectorLayer) else None
@@ -63,7 +63,7 @@ class Publisher:
 
 
 class _Presenter(QgsProcessingLayerPostProcessorInterface):
-    """Called in the main thread, once Processing has loaded the layer."""
+    """Styles and groups a layer, in the main thread, once Processing has loaded it."""
 
     # The context owns only the C++ half. Without a reference, the Python half would be gone before it is called.
     _waiting: ClassVar[set[_Presenter]] = set()

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from tower_spotter.processing.engine.errors import Cancelled, InputError
@@ -50,3 +52,10 @@ def test_targets_that_cannot_be_written(old):
     with pytest.raises(InputError, match="read-only"):
         write(old)
     assert old.read_text() == "old"
+
+
+def test_the_group_is_kept(old):
+    group = max(os.getgroups(), default=os.getgid()) if os.geteuid() else 4321
+    os.chown(old, -1, group)
+    write(old)
+    assert (old.read_text(), old.stat().st_gid) == ("new", group)

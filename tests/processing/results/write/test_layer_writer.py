@@ -24,7 +24,7 @@ from support import files, land
 from support.results import KEYS, Log, parameters, rows, spotted
 from tower_spotter.processing.engine.errors import InputError
 from tower_spotter.processing.results.write.layer_writer import LayerWriter
-from tower_spotter.processing.storage.drafts import Drafts
+from tower_spotter.processing.storage.atomic_write import Drafts
 from tower_spotter.processing.storage.geopackage import swap_tables
 
 pytestmark = pytest.mark.usefixtures("provider")
@@ -261,3 +261,14 @@ def test_table_of_any_name_keeps_its_index_and_can_be_edited(tmp_path):
     towers.changeGeometry(2, QgsGeometry.fromWkt("PointZ(5 5 0)"))
     assert towers.commitChanges()
     assert [feature.id() for feature in towers.getFeatures(QgsRectangle(0, 0, 9, 9))] == [2]
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "shp"])
+def test_second_run_keeps_the_files_open_to_the_team(tmp_path, suffix):
+    given = parameters(tmp_path, OUTPUT=str(tmp_path / f"towers.{suffix}"))
+    processing.run("towerspotter:spot", given)
+    written = [path for path in tmp_path.glob("towers.*") if path.suffix not in (".gpkg-wal", ".gpkg-shm")]
+    for path in written:
+        path.chmod(0o660)
+    processing.run("towerspotter:spot", given)
+    assert {path.stat().st_mode & 0o777 for path in written} == {0o660}
