@@ -68,7 +68,7 @@ def _parse(archive: zipfile.ZipFile, part: str) -> _Element:
     parser = expat.ParserCreate()
     parser.StartElementHandler = start
     parser.EndElementHandler = lambda _: open_elements.pop()
-    parser.CharacterDataHandler = lambda text: open_elements[-1].content.append(text)
+    parser.CharacterDataHandler = lambda text: open_elements[-1].content.append(text)  # noqa: PLW0108 (it moves)
     parser.EntityDeclHandler = refuse
     parser.Parse(archive.read(part), True)
     return open_elements[0]
