@@ -36,6 +36,11 @@ def preset_path(name: str) -> Path:
 
 
 def preset(name: str = DEFAULT_PRESET) -> Design:
+    """Returns one of the `PRESETS`.
+
+    >>> preset("us-138kv").unit.name
+    'ft'
+    """
     return read_design(preset_path(name))
 
 
@@ -51,6 +56,10 @@ def read_design(
 
     `values` (rules and constants, in the design's unit) and `catalogue` replace the file's before it is judged.
     `open_table` reads a catalogue's file; the default reads CSV, XLSX and ODS.
+
+    >>> from tower_spotter.processing.engine.files.design_file import preset_path
+    >>> read_design(preset_path("uk-132kv"), {"max_span": 400}).rules.max_span
+    400.0
     """
     path, values = Path(path), values or {}
     require_overrides(values)
