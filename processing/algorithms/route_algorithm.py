@@ -40,6 +40,7 @@ from .base import Algorithm, Parameters, progress_of
 from .parameters import route as route_parameters
 from .parameters.design import add_design_parameters, design_from
 from .parameters.land import add_land_parameters, surveyor_from
+from .parameters.outputs import add_result_outputs
 from .parameters.terrain import add_dem_parameter
 
 ROUTES_SHARE = 0.97  # of the progress bar; the rest is for putting the files in place
@@ -65,7 +66,7 @@ class RouteAlgorithm(Algorithm):
         route_parameters.add_search_parameters(self)
 
     def add_result_outputs(self) -> None:
-        route_parameters.add_result_outputs(self)
+        add_result_outputs(self)
 
     def gather(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> None:
         self.inputs: dict[str, list[str]] = {}  # layer sources, by parameter name

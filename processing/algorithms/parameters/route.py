@@ -1,33 +1,22 @@
-"""The routes, search options and outputs that spotting and checking both have."""
+"""The parameters for routes and for the search, which spotting and checking both have."""
 
 from __future__ import annotations
 
 from qgis.core import (
     QgsProcessing,
     QgsProcessingContext,
-    QgsProcessingOutputNumber,
     QgsProcessingParameterBoolean,
-    QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
-    QgsProcessingParameterFileDestination,
 )
 
 from ...engine.design import HEIGHT_MEANING
 from ...engine.layout import EXTRA_TENSION, METHODS, Options
 from ...engine.units import Unit
-from ...results.schema import PROBLEMS, PROFILE, SPANS, SUMMARY, TOWERS
 from ..base import Algorithm, Parameters
 
 DEFAULTS = Options()
 POINTS, LINES = QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVectorLine
-OUTPUTS = (
-    (TOWERS, POINTS, "A point on the ground for each tower, with its type, height, cost and spans."),
-    (SPANS, LINES, "The hot conductor of each span in 3D, with its sag and its least margin over the clearance."),
-    (PROFILE, POINTS, "The elevation points. Keep it: reviewing and exporting read the ground from it."),
-    (PROBLEMS, LINES, "Each stretch that has no layout, breaks a rule or needs a look, and why."),
-    (SUMMARY, LINES, "Each route with its status, cost and rank."),
-)
 
 
 def add_route_parameter(algorithm: Algorithm) -> None:
@@ -92,16 +81,3 @@ def options_from(algorithm: Algorithm, parameters: Parameters, context: QgsProce
         extra_tension=algorithm.choice(parameters, "EXTRA_TENSION", context),
         tension_height=algorithm.length(parameters, "TENSION_HEIGHT", context, unit),
     )
-
-
-def add_result_outputs(algorithm: Algorithm) -> None:
-    """All are optional, so that a script pays only for those it names; the dialog fills them all in."""
-    for role, kind, help_text in OUTPUTS:
-        algorithm.add(QgsProcessingParameterFeatureSink(role.key, role.title, kind, optional=True), help_text)
-    algorithm.add(
-        QgsProcessingParameterFileDestination("REPORT", "Report", "HTML files (*.html)", optional=True),
-        "One HTML file: the routes compared, problems, quantities, design values and each route's profile.",
-    )
-    algorithm.addOutput(QgsProcessingOutputNumber("TOTAL_COST", "Total cost of the complete routes"))
-    algorithm.addOutput(QgsProcessingOutputNumber("TOWER_COUNT", "Number of towers"))
-    algorithm.addOutput(QgsProcessingOutputNumber("FAILED_ROUTES", "Number of routes whose status is not ok"))
