@@ -136,7 +136,7 @@ class Export(Algorithm):
             write_kml(path, results, design, progress)
 
     def _results(self, progress: Progress) -> Iterator[RouteResult]:
-        """Read again for each file, so that only a few routes are ever in memory."""
+        """Yields the routes, read again for each file so that only a few are ever in memory."""
         for done, name in enumerate(self.names):
             progress.report(done / len(self.names))
             result = self.stored.route(name)

@@ -17,19 +17,19 @@ TICK = 4.0
 
 
 def round_step(least: float) -> float:
-    """The first of 1, 2, 5, 10, 20 ... (or 0.1, 0.2 ...) that is at least this."""
+    """Returns the first of 1, 2, 5, 10, 20 ... (or 0.1, 0.2 ...) that is at least `least`."""
     power = 10.0 ** math.floor(math.log10(least))
     return next(power * times for times in (1, 2, 5, 10) if power * times >= least * (1 - 1e-9))
 
 
 def ticks(first: float, last: float, least: float, unit: Unit) -> list[float]:
-    """Lengths that are round in the unit, and at least `least` apart. All are in metres."""
+    """Returns lengths that are round in the unit, and at least `least` apart. All are in metres."""
     step = round_step(least / unit.metres) * unit.metres
     return [k * step for k in range(math.ceil(first / step - 1e-9), math.floor(last / step + 1e-9) + 1)]
 
 
 def plot_area(rect: QRectF, metrics: QFontMetricsF) -> QRectF:
-    """What is left of a rectangle for the window, once the axes have their room."""
+    """Returns what is left of a rectangle for the window, once the axes have their room."""
     line = metrics.height()
     left = line + metrics.horizontalAdvance("00,000") + 2 * TICK
     return rect.adjusted(round(left), TICK, -2 * TICK, -round(2 * line + TICK))
@@ -71,9 +71,9 @@ def paint_grid(painter: QPainter, window: Window, chainages: list[float], levels
 def paint_levels(
     painter: QPainter, window: Window, levels: list[float], unit: Unit, theme: Theme, titled: bool = True
 ) -> None:
-    """The level axis, left of the window."""
+    """Paints the level axis, left of the window."""
     rect, metrics = window.rect, QFontMetricsF(painter.font(), painter.device())
-    title = f"Level ({unit.name})" * titled
+    title = f"Level ({unit.name})" if titled else ""
     painter.save()
     painter.setPen(QColor(theme.ink))
     painter.translate(rect.left() - plot_area(QRectF(), metrics).left() + metrics.ascent(), rect.center().y())

@@ -69,7 +69,7 @@ class Labels:
 
 
 def document_font(pixels: int) -> QFont:
-    """For what is printed: the same whatever the desktop's font, and not fitted to a screen's pixels."""
+    """Returns the font for print: the same on every desktop, and not fitted to a screen's pixels."""
     font = QFont("Arial")
     font.setStyleHint(QFont.StyleHint.SansSerif)
     font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
@@ -77,10 +77,10 @@ def document_font(pixels: int) -> QFont:
     return font
 
 
-def one_line(text: str, most: int) -> str:
-    """A user's text without line breaks, cut to so many characters."""
+def one_line(text: str, max_length: int) -> str:
+    """Returns a user's text without line breaks, cut to `max_length` characters."""
     text = " ".join(text.split())
-    return text if len(text) <= most else f"{text[: most - 1]}…"
+    return text if len(text) <= max_length else f"{text[: max_length - 1]}…"
 
 
 def _columns(rect: QRectF) -> range:

@@ -34,7 +34,7 @@ _lands: WeakKeyDictionary[Profile, Land] = WeakKeyDictionary()
 
 
 def land_of(profile: Profile, rules: Rules) -> Land:
-    """Worked out once, and kept for as long as the profile lives."""
+    """Returns the levels to draw, worked out once and kept for as long as the profile lives."""
     land = _lands.get(profile)
     if land is None or land.rules != rules:
 
@@ -73,7 +73,7 @@ def paint_land(painter: QPainter, window: Window, profile: Profile, rules: Rules
     ground = visible(profile.ground)
 
     def trace(levels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The x and y of a line, and the y of the ground under it."""
+        """Returns the x and y of a line, and the y of the ground under it."""
         cut = visible(levels)
         keep = peaks(pixels, cut) if crowded else slice(None)
         return pixels[keep], window.y(cut[keep]), window.y(ground[keep])
@@ -96,6 +96,6 @@ def paint_land(painter: QPainter, window: Window, profile: Profile, rules: Rules
 
 
 def _holes(profile: Profile, floor: np.ndarray) -> list[tuple[float, float]]:
-    """From the last known point before each hole to the first after it, since no line joins those."""
+    """Returns each hole, from the last known point before it to the first after it, since no line joins those."""
     unknown = np.isnan(floor)
     return profile.runs(unknown | np.r_[unknown[1:], False] | np.r_[False, unknown[:-1]])

@@ -83,10 +83,6 @@ def _entries(painter: QPainter, result: RouteResult, design: Design, theme: Them
         (land.crossing is not None, "Crossing", area(tint(theme.crossing, 0.4))),
         (land.no_tower is not None, "No towers", area(theme.no_tower, 0.5)),
         (land.holes, "Ground unknown", lambda box: problem_marks.paint_unknown(painter, box, theme)),
-        (
-            verdict.errors,
-            "Error",
-            lambda box: problem_marks.paint_error(painter, box, theme),
-        ),
+        (verdict.errors, "Error", lambda box: problem_marks.paint_error(painter, box, theme)),
     ]
     yield from ((text, swatch) for present, text, swatch in entries if present)

@@ -34,12 +34,12 @@ def polygon(x: np.ndarray, y: np.ndarray) -> QPolygonF:
 
 
 def runs(flags: np.ndarray) -> list[list[int]]:
-    """The first index of each run of flags, and the index after its last."""
+    """Returns the first index of each run of flags, and the index after its last."""
     return np.flatnonzero(np.diff(np.concatenate([[False], flags, [False]]))).reshape(-1, 2).tolist()
 
 
 def peaks(x: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """The indexes of the highest value in each column of pixels, and of the values beside an empty column."""
+    """Returns the indexes of the highest value in each column of pixels, and of those beside an empty column."""
     column = np.floor(x)
     step = np.diff(column)
     first = np.r_[0, np.flatnonzero(step) + 1]
@@ -53,7 +53,7 @@ def peaks(x: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 def stroke(painter: QPainter, x: np.ndarray, y: np.ndarray, with_pen: QPen) -> None:
     points = polygon(x, y)
-    pieces = [_thinned(painter, points.mid(first, after - first)) for first, after in runs(np.isfinite(y))]
+    pieces = [_thin(painter, points.mid(first, after - first)) for first, after in runs(np.isfinite(y))]
     with_pen, shifts = _as_hairlines(painter, with_pen)
     painter.setPen(with_pen)
     for shift in shifts:
@@ -65,15 +65,15 @@ def _on_screen(painter: QPainter) -> bool:
     return bool(painter.paintEngine().type() == QPaintEngine.Type.Raster)
 
 
-def _thinned(painter: QPainter, points: QPolygonF) -> QPolygonF:
-    """For a file, without the points that make no visible difference."""
+def _thin(painter: QPainter, points: QPolygonF) -> QPolygonF:
+    """Drops the points that make no visible difference, when painting into a file."""
     if len(points) < 8 or _on_screen(painter):
         return points
     return QgsGeometry(QgsLineString.fromQPolygonF(points)).simplify(UNSEEN).asQPolygonF()
 
 
 def _as_hairlines(painter: QPainter, with_pen: QPen) -> tuple[QPen, list[QPointF]]:
-    """A pen one screen pixel wide, and the shifts with which it adds up to this pen.
+    """Returns a pen one screen pixel wide, and the shifts with which it adds up to this pen.
 
     Qt rasterises a long smooth line of that width some twenty times faster than a wider one.
     """
@@ -103,12 +103,12 @@ def fill(painter: QPainter, x: np.ndarray, upper: np.ndarray, lower: np.ndarray,
         else:
             piece = forth.mid(first, after - first)
             piece += back.mid(len(x) - after, after - first)
-            painter.drawPolygon(_thinned(painter, piece))
+            painter.drawPolygon(_thin(painter, piece))
 
 
 @contextmanager
 def unsmoothed(painter: QPainter) -> Iterator[None]:
-    """For what is upright or gets an outline: antialiasing would only blur it, and slowly."""
+    """Turns antialiasing off, for what is upright or gets an outline: it would only blur that, and slowly."""
     smooth = painter.testRenderHint(QPainter.RenderHint.Antialiasing)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
     yield
@@ -116,7 +116,7 @@ def unsmoothed(painter: QPainter) -> Iterator[None]:
 
 
 def hatch(painter: QPainter, rect: QRectF, colour: QColor, spacing: float = 9.0) -> None:
-    """Real lines, since a brush's pattern becomes a bitmap in a PDF."""
+    """Hatches a rectangle with real lines, since a brush's pattern becomes a bitmap in a PDF."""
     painter.setPen(pen(colour, min(1.0, 1 / painter.device().devicePixelRatioF())))
     for foot in np.arange(rect.left() - rect.height() + 1, rect.right() - 0.5, spacing).tolist():
         left, right = max(foot, rect.left()), min(foot + rect.height(), rect.right())

@@ -1,4 +1,4 @@
-"""What is said about stretches of a route: problems, missing layouts, unknown ground and angle points."""
+"""Marks on parts of a route: problems, missing layouts, unknown ground and angle points."""
 
 from __future__ import annotations
 
@@ -22,13 +22,13 @@ Interval = tuple[float, float]
 
 
 def status_words(verdict: Verdict) -> str:
-    """What every document says of a route that is not sound."""
+    """Returns what every document says of a route that is not sound."""
     rules = ", ".join(sorted({problem.rule for problem in verdict.errors}))
     words = {
         FAILED: "FAILED: this route has no layout",
         INCOMPLETE: "INCOMPLETE: this route has no layout that is checked from end to end",
     }
-    return words.get(verdict.status, "VIOLATIONS: this route breaks rules") + f" ({rules})" * bool(rules)
+    return words.get(verdict.status, "VIOLATIONS: this route breaks rules") + (f" ({rules})" if rules else "")
 
 
 def open_gaps(layout: Layout | None) -> list[Interval]:
@@ -36,7 +36,7 @@ def open_gaps(layout: Layout | None) -> list[Interval]:
 
 
 def bands(window: Window, intervals: Iterable[Interval], least: float = 3.0) -> list[QRectF]:
-    """The visible stretches as rectangles of the window's height, joined where they overlap."""
+    """Returns the visible intervals as rectangles of the window's height, joined where they overlap."""
     joined: list[list[float]] = []
     origin, along = window.x(0.0), window.along
     for start, end in sorted(intervals):
@@ -52,7 +52,7 @@ def bands(window: Window, intervals: Iterable[Interval], least: float = 3.0) -> 
 
 
 def paint_problems(painter: QPainter, window: Window, problems: Sequence[Problem], theme: Theme) -> None:
-    """An error tints its whole stretch under a thick bar; a warning has only a thin bar."""
+    """Tints each error's interval under a thick bar, and gives each warning a thin bar."""
     for band in bands(window, ((p.start, p.end) for p in problems if p.severity != ERROR), 7):
         painter.fillRect(QRectF(band.left(), band.top(), band.width(), BAR / 2), QColor(theme.warning))
     for band in bands(window, ((p.start, p.end) for p in problems if p.severity == ERROR), 7):
@@ -87,7 +87,7 @@ def label_bands(labels: Labels, found: Iterable[QRectF], text: str, colour: str)
 
 
 def label_problems(labels: Labels, window: Window, problems: Sequence[Problem]) -> None:
-    """Each problem's rule, after × for an error and ! for a warning."""
+    """Labels each problem with its rule, after × for an error and ! for a warning."""
     tops = [window.rect.top() + BAR + 1 + row * labels.line for row in range(2)]
     for severity, rule in sorted({(p.severity != ERROR, p.rule) for p in problems}):
         intervals = ((p.start, p.end) for p in problems if (p.severity != ERROR, p.rule) == (severity, rule))

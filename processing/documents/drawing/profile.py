@@ -10,6 +10,7 @@ from qgis.PyQt.QtGui import QFontMetricsF, QPainter
 
 from ...engine.design import Design
 from ...engine.rules import AT_CORNER
+from ...engine.span_geometry import sample_conductor
 from ...engine.verdict import CheckedSpan, CheckedTower, Verdict
 from ...route_result import RouteResult
 from . import problem_marks, towers_and_spans
@@ -28,7 +29,7 @@ def spans_between(verdict: Verdict, start: float, end: float) -> list[CheckedSpa
 
 
 def level_range(result: RouteResult, design: Design, start: float, end: float) -> tuple[float, float] | None:
-    """The lowest and highest level of all that is drawn between two chainages; None if no level is known there."""
+    """Returns the lowest and highest level drawn between two chainages; None if no level is known there."""
     profile = result.profile
     if profile is None:
         return None
@@ -38,16 +39,14 @@ def level_range(result: RouteResult, design: Design, start: float, end: float) -
     levels.append(np.array([tower.level for tower in towers_between(result.verdict, start, end)]))
     lowest = np.fmin.reduce(np.concatenate(levels), initial=np.nan)
     if spans := spans_between(result.verdict, start, end):
-        levels.append(
-            towers_and_spans.conductor(spans, design, Window(QRectF(), start, end, 0, 1), cold=True)[1].ravel()
-        )
+        levels.append(sample_conductor(spans, design, 2, cold=True, within=(start, end))[1].ravel())
     return None if np.isnan(lowest) else (float(lowest), float(np.nanmax(np.concatenate(levels))))
 
 
 def fitted_window(
     rect: QRectF, result: RouteResult, design: Design, start: float, end: float, metrics: QFontMetricsF
 ) -> Window:
-    """The window on these chainages whose levels hold everything there, labels included."""
+    """Returns the window on these chainages whose levels hold everything there, labels included."""
     low, high = level_range(result, design, start, end) or (0.0, 50.0)
     text = metrics.height()
     return Window(rect, start, end, 0, 1).fitted(low, high, text + ZONE_DEPTH + 4, 3 * text + towers_and_spans.PIN + 12)
@@ -62,7 +61,7 @@ def paint_profile(
     selected: Collection[int] = (),
     land: bool = True,
 ) -> None:
-    """Paints within the window's rectangle, in the painter's font. `selected` holds tower numbers.
+    """Paints the profile in the window's rectangle, in the painter's font. `selected` holds tower numbers.
 
     Without `land`, it paints over what `paint_land` has left there.
     """
@@ -71,7 +70,7 @@ def paint_profile(
     painter.save()
     painter.setClipRect(window.rect, Qt.ClipOperation.IntersectClip)
     labels = Labels(painter, window.rect, theme)
-    paint_stretch(labels, window, result, design, land)
+    paint_land_and_conductors(labels, window, result, design, land)
     overhang = 8 / window.along
     towers = towers_between(result.verdict, window.start - overhang, window.end + overhang)
     towers_and_spans.paint_towers(painter, window, towers, selected, theme)
@@ -81,8 +80,10 @@ def paint_profile(
     painter.restore()
 
 
-def paint_stretch(labels: Labels, window: Window, result: RouteResult, design: Design, land: bool = True) -> None:
-    """Everything but towers and text."""
+def paint_land_and_conductors(
+    labels: Labels, window: Window, result: RouteResult, design: Design, land: bool = True
+) -> None:
+    """Paints everything but towers and text."""
     painter, theme, profile = labels.painter, labels.theme, result.profile
     if profile is None:
         return
@@ -103,7 +104,7 @@ def paint_stretch(labels: Labels, window: Window, result: RouteResult, design: D
 
 
 def annotate(labels: Labels, window: Window, result: RouteResult, design: Design) -> None:
-    """Margins, problems and angles, in the room that the towers' labels have left."""
+    """Labels margins, problems and angles, in the room that the towers' labels have left."""
     theme, profile = labels.theme, result.profile
     if profile is None:
         return

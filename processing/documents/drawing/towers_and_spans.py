@@ -9,8 +9,8 @@ import numpy as np
 from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPolygonF
 
-from ...engine.curves import CURVES
 from ...engine.design import SUSPENSION, TERMINAL, Design
+from ...engine.span_geometry import conductor_levels, sample_conductor
 from ...engine.units import Unit
 from ...engine.verdict import CheckedSpan, CheckedTower
 from .labels import Labels, one_line
@@ -26,37 +26,31 @@ BREACHES = 60.0  # pixels within which only the worst breach of clearance is mar
 DETAILED = 20.0  # pixels per span below which symbols, cold conductors and sound margins would only be clutter
 
 
-def conductor(spans: Sequence[CheckedSpan], design: Design, window: Window, cold: bool = False) -> np.ndarray:
-    """Chainages and levels along the spans' visible parts, a row for each span."""
-    rows = [(s.start, s.end, s.start_level, s.end_level, s.cold if cold else s.hot) for s in spans]
-    start, end, first, last, c = np.array(rows).T[:, :, None]
-    left, right = np.maximum(start, window.start), np.minimum(end, window.end)
+def _visible_curves(spans: Sequence[CheckedSpan], design: Design, window: Window, cold: bool) -> np.ndarray:
+    """Returns chainages and levels along the spans' visible parts, close enough together to look smooth."""
+    sag = max(min(s.length, window.end - window.start) ** 2 / (8 * (s.cold if cold else s.hot)) for s in spans)
     # A chord of a parabola strays from it by the sag over the square of the number of chords.
-    sag = float(((right - left) ** 2 / (8 * c)).max()) * window.up
-    chords = min(2 * math.ceil(math.sqrt(sag * 2)) + 2, 96)
-    at = left + (right - left) * np.linspace(0, 1, chords + 1)
-    curve = CURVES[design.curve]
-    with np.errstate(over="ignore", invalid="ignore"):
-        return np.array([at, first + curve.height(c, curve.low_point(c, end - start, last - first), at - start)])
+    chords = min(2 * math.ceil(math.sqrt(2 * sag * window.up)) + 2, 96)
+    return np.array(sample_conductor(spans, design, chords, cold, within=(window.start, window.end)))
 
 
 def paint_conductors(
     painter: QPainter, window: Window, spans: Sequence[CheckedSpan], design: Design, theme: Theme
 ) -> None:
     for chosen, cold, with_pen in (
-        ([s for s in spans if s.cold != s.hot and _roomy(s, window)], True, pen(theme.cold, 1.0, COLD_DASHES)),
+        ([s for s in spans if s.cold != s.hot and _has_room(s, window)], True, pen(theme.cold, 1.0, COLD_DASHES)),
         ([s for s in spans if not s.broken], False, pen(theme.hot, 1.5)),
         ([s for s in spans if s.broken], False, pen(theme.error, 2.8)),
     ):
         if chosen:
-            points = conductor(chosen, design, window, cold)
+            points = _visible_curves(chosen, design, window, cold)
             breaks = [k for k in range(1, len(chosen)) if chosen[k].start != chosen[k - 1].end]
             at, level = np.insert(points.reshape(2, -1), np.array(breaks, int) * points.shape[2], np.nan, axis=1)
             stroke(painter, window.x(at), window.y(level), with_pen)
 
 
 def mast(window: Window, tower: CheckedTower) -> QLineF:
-    """From a tower's foot to its clamp, in pixels. One on unknown ground stands on the window's lower edge."""
+    """Returns the line from a tower's foot to its clamp, in pixels. On unknown ground it starts at the lower edge."""
     x, bottom = window.x(tower.chainage), window.rect.bottom()
     if math.isnan(tower.ground):
         return QLineF(x, bottom, x, bottom - UNFOUNDED)
@@ -95,7 +89,7 @@ def _paint_bare_masts(painter: QPainter, window: Window, towers: Sequence[Checke
 def paint_tower(
     painter: QPainter, line: QLineF, kind: str, theme: Theme, broken: bool = False, pinned: bool = False
 ) -> None:
-    """A ring for suspension, a square for tension and a diamond for terminal; crossed out where a rule is broken."""
+    """Paints a mast with a ring (suspension), square (tension) or diamond (terminal), crossed out if `broken`."""
     colour, head = QColor(theme.error if broken else theme.ink), line.p2()
     x, y, width = head.x(), head.y(), 1.4 if kind == SUSPENSION else 2.2
     painter.fillRect(QRectF(x - width / 2, y, width, -line.dy()), colour)
@@ -134,7 +128,7 @@ def label_towers(
     selected: Collection[int],
     unit: Unit | None,
 ) -> None:
-    """Number and type; as they crowd, only numbers, and then only some of those.
+    """Labels towers with number and type; as they crowd, with only numbers, and then only some of those.
 
     With a unit, the height too, and they are stacked before anything is left out.
     """
@@ -147,18 +141,14 @@ def label_towers(
         line = mast(window, tower) if stands_out or tower.number % every == 0 else None
         if line is None or line.y1() < rect.top() or line.y2() > rect.bottom():
             continue
-        whole = [str(tower.number), one_line(tower.type.name, 24), *([unit.show(tower.type.height, 2)] if unit else [])]
+        number = [str(tower.number)]
+        every_line = [*number, one_line(tower.type.name, 24), *([unit.show(tower.type.height, 2)] if unit else [])]
         colour = theme.error if tower.broken else theme.ink
-        for lines in (whole, whole[:1]) if full or tower.number in selected else (whole[:1],):
+        for lines in (every_line, number) if full or tower.number in selected else (number,):
             height = labels.line * len(lines)
             top = max(line.y2() - HEAD - 3 - PIN * tower.pinned - height, labels.bounds.top())
-            if labels.place(
-                lines,
-                line.x1(),
-                (top, top - height, top - 2 * height)[: 3 if unit or (len(lines) == 1 and full) else 2],
-                colour,
-                stands_out,
-            ):
+            rows = 3 if unit or (len(lines) == 1 and full) else 2
+            if labels.place(lines, line.x1(), [top - row * height for row in range(rows)], colour, stands_out):
                 break
     for line in (mast(window, tower) for tower in towers if room >= DETAILED):
         labels.reserve(QRectF(line.p2(), line.p1()).adjusted(-HEAD, -HEAD, HEAD, 0))
@@ -166,36 +156,36 @@ def label_towers(
 
 def paint_margins(labels: Labels, window: Window, spans: Sequence[CheckedSpan], design: Design) -> None:
     """Marks each span's tightest point, and gives its height over the clearance line."""
-    painter, theme, curve = labels.painter, labels.theme, CURVES[design.curve]
+    painter, theme = labels.painter, labels.theme
     tightest_last = sorted((s for s in spans if math.isfinite(s.margin)), key=lambda span: -span.margin)
     worst = {window.x(s.margin_at) // BREACHES: s for s in tightest_last if "clearance" in s.broken}
     worst_numbers = {span.from_number for span in worst.values()}
-    for span in (s for s in reversed(tightest_last) if s.from_number in worst_numbers or _roomy(s, window)):
-        low = curve.low_point(span.hot, span.length, span.end_level - span.start_level)
-        level = span.start_level + curve.height(span.hot, low, span.margin_at - span.start)
+    for span in (s for s in reversed(tightest_last) if s.from_number in worst_numbers or _has_room(s, window)):
+        level, ahead = conductor_levels(span, design, span.margin_at + np.array([0.0, 1.0])).tolist()
         at, short = window.point(span.margin_at, level), "clearance" in span.broken
         if short:  # a conductor that hangs far below the ground is marked at the window's edge
             at.setY(min(at.y(), window.rect.bottom() - labels.line - 6))
         if not window.rect.contains(at):
             continue
-        (paint_cross if short else paint_tightest)(painter, at, theme)
+        paint_mark = paint_cross if short else paint_tightest
+        paint_mark(painter, at, theme)
         text = margin_text(span, design.unit)
         half = labels.width(text, short) / 2
         left, right = window.x(span.start) + HEAD + half + 0.1, window.x(span.end) - HEAD - half - 0.1
         if short or left < right:
             # Towards the side on which the conductor falls away, and between the masts.
-            slope = np.sinh((span.margin_at - span.start - low) / span.hot) * window.exaggeration
+            slope = (ahead - level) * window.exaggeration
             x = min(max(at.x() - half * min(max(1.5 * slope, -1), 1), left), right) if left < right else at.x()
             tops = (at.y() - 8 - labels.line, at.y() + 4, at.y() - 8 - 2 * labels.line)
             labels.place([text], x, tops, theme.error if short else theme.hot, short)
 
 
 def margin_text(span: CheckedSpan, unit: Unit) -> str:
-    """Signed by the checker's verdict, so that rounding never makes a breach look sound or the reverse."""
+    """Returns a span's margin, signed by the checker, so that rounding never hides a breach or makes one."""
     if "clearance" in span.broken:
         return f"−{max(-span.margin / unit.metres, 0.01):,.2f} {unit.name}"
     return f"+{max(span.margin / unit.metres, 0.0):,.2f} {unit.name}"
 
 
-def _roomy(span: CheckedSpan, window: Window) -> bool:
+def _has_room(span: CheckedSpan, window: Window) -> bool:
     return span.length * window.along >= DETAILED

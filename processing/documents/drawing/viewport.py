@@ -9,7 +9,7 @@ from qgis.PyQt.QtCore import QPointF, QRectF
 
 from ...engine.curves import Numbers
 
-NARROWEST, WIDEST = 1.0, 1e7  # metres that zooming may show along either axis
+MIN_EXTENT, MAX_EXTENT = 1.0, 1e7  # metres that zooming may show along either axis
 
 
 @dataclass(frozen=True)
@@ -24,12 +24,12 @@ class Window:
 
     @cached_property
     def along(self) -> float:
-        """Pixels per metre of chainage."""
+        """Returns the pixels per metre of chainage."""
         return float(max(self.rect.width(), 1.0) / (self.end - self.start))
 
     @cached_property
     def up(self) -> float:
-        """Pixels per metre of level."""
+        """Returns the pixels per metre of level."""
         return float(max(self.rect.height(), 1.0) / (self.high - self.low))
 
     @property
@@ -52,28 +52,28 @@ class Window:
         return QPointF(self.x(chainage), self.y(level))
 
     def panned(self, dx: float, dy: float) -> Window:
-        """The window after its content is dragged by so many pixels."""
+        """Returns the window after its content is dragged by so many pixels."""
         along, up = dx / self.along, dy / self.up
         return Window(self.rect, self.start - along, self.end - along, self.low + up, self.high + up)
 
     def zoomed(self, about: QPointF, along: float, up: float) -> Window:
-        """Magnified by a factor on each axis, while what is at the pixel `about` stays there."""
-        start, end = _zoomed(self.start, self.end, self.chainage(about.x()), along)
-        return Window(self.rect, start, end, *_zoomed(self.low, self.high, self.level(about.y()), up))
+        """Returns the window magnified by a factor on each axis, keeping what is at the pixel `about` there."""
+        start, end = _zoom(self.start, self.end, self.chainage(about.x()), along)
+        return Window(self.rect, start, end, *_zoom(self.low, self.high, self.level(about.y()), up))
 
     def exaggerated(self, times: float) -> Window:
-        """With this vertical exaggeration, about the same middle level."""
+        """Returns the window with this vertical exaggeration, about the same middle level."""
         return self.zoomed(self.rect.center(), 1.0, times / self.exaggeration)
 
     def fitted(self, low: float, high: float, below: float, above: float) -> Window:
-        """With these levels filling the height, but for so many pixels below and above them."""
+        """Returns the window whose height these levels fill, but for so many pixels below and above them."""
         height = max(self.rect.height(), 1.0)
         shrink = min(1.0, 0.5 * height / max(below + above, 1.0))
-        per_pixel = max(high - low, NARROWEST) / (height - (below + above) * shrink)
+        per_pixel = max(high - low, MIN_EXTENT) / (height - (below + above) * shrink)
         low -= below * shrink * per_pixel
         return replace(self, low=low, high=low + height * per_pixel)
 
 
-def _zoomed(first: float, last: float, about: float, factor: float) -> tuple[float, float]:
-    share = min(max((last - first) / factor, NARROWEST), WIDEST) / (last - first)
+def _zoom(first: float, last: float, about: float, factor: float) -> tuple[float, float]:
+    share = min(max((last - first) / factor, MIN_EXTENT), MAX_EXTENT) / (last - first)
     return about + (first - about) * share, about + (last - about) * share

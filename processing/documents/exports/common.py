@@ -10,7 +10,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ...engine.design import Design
-from ...engine.span_geometry import conductor_levels
+from ...engine.span_geometry import sample_conductor
 from ...engine.verdict import CheckedSpan
 from ...survey.crs.coordinates import crs_text
 from ...survey.crs.datum import datum_of
@@ -25,7 +25,7 @@ def xml_text(text: str) -> str:
 
 
 def longitude_latitude(alignment: Alignment, chainage: Any) -> np.ndarray:
-    """In WGS 84; NaN for a route in a local system that has no place on the globe."""
+    """Returns places in WGS 84; NaN for a route in a local system that has no place on the globe."""
     xy = alignment.xy(chainage)
     if datum_of(crs_text(alignment.crs)) is None:
         return np.full_like(xy, np.nan)
@@ -33,8 +33,6 @@ def longitude_latitude(alignment: Alignment, chainage: Any) -> np.ndarray:
 
 
 def conductor_points(span: CheckedSpan, design: Design, cold: bool = False) -> np.ndarray:
-    """Chainages and levels, in metres; none where a tower stands on unknown ground."""
-    chainage = np.linspace(span.start, span.end, SEGMENTS + 1)
-    with np.errstate(over="ignore", invalid="ignore"):  # a hand-made span may be many kilometres long
-        points = np.column_stack([chainage, conductor_levels(span, design, chainage, cold)])
+    """Returns a span's chainages and levels, in metres; none where a tower stands on unknown ground."""
+    points = np.concatenate(sample_conductor([span], design, SEGMENTS, cold)).T
     return points if np.isfinite(points).all() else points[:0]

@@ -50,14 +50,14 @@ def require_exaggeration(exaggeration: float) -> None:
 def write_dxf(
     path: Path, results: Iterable[RouteResult], design: Design, exaggeration: float = 1.0, progress: Progress = SILENT
 ) -> None:
-    """The first route stands at its true levels, times the exaggeration; each further one below the one before."""
+    """Writes the first route at its true levels, times the exaggeration, and each further one below the last."""
     with dxf_canvas(path, design.unit, LAYERS, progress) as canvas:
         for result in results:
-            _Drawing(canvas, result, design, exaggeration).draw()
+            _ProfileDrawing(canvas, result, design, exaggeration).draw()
 
 
-class _Drawing:
-    """Takes chainages and levels in metres. Offsets count lines of text, which the exaggeration leaves alone."""
+class _ProfileDrawing:
+    """Draws one route, from chainages and levels in metres. Offsets count lines of text, never exaggerated."""
 
     def __init__(self, canvas: Canvas, result: RouteResult, design: Design, exaggeration: float) -> None:
         self.canvas, self.result, self.design, self.exaggeration = canvas, result, design, exaggeration
@@ -75,32 +75,32 @@ class _Drawing:
             self.shift = 100 * math.floor((canvas.low[1] - self._xy(0, self.top + 16 * self.row)[0, 1]) / 100)
 
     def draw(self) -> None:
-        name, stretch = self.result.name, f", levels x {self.exaggeration:g}" * (self.exaggeration != 1)
-        self._text("TITLE", f"Route {name}", 0, self.top + 8 * self.row, BOTTOM_LEFT, 2)
-        about = f"{self.design.name}. Chainages and levels in {self.unit.name}{stretch}."
-        self._text("TITLE", about, 0, self.top + 6.5 * self.row, BOTTOM_LEFT)
+        name, times = self.result.name, f", levels x {self.exaggeration:g}" if self.exaggeration != 1 else ""
+        self._write("TITLE", f"Route {name}", 0, self.top + 8 * self.row, BOTTOM_LEFT, 2)
+        about = f"{self.design.name}. Chainages and levels in {self.unit.name}{times}."
+        self._write("TITLE", about, 0, self.top + 6.5 * self.row, BOTTOM_LEFT)
         if self.verdict.status != OK:
-            self._text("PROBLEMS", status_words(self.verdict), 0, self.top + 4.5 * self.row, BOTTOM_LEFT, 1.5)
+            self._write("PROBLEMS", status_words(self.verdict), 0, self.top + 4.5 * self.row, BOTTOM_LEFT, 1.5)
         if self.result.profile is not None:
-            self._axes(self.result.profile)
-            self._land(self.result.profile)
-            self._line()
-        self._problems()
+            self._draw_axes(self.result.profile)
+            self._draw_land(self.result.profile)
+            self._draw_line()
+        self._draw_problems()
 
-    def _axes(self, profile: Profile) -> None:
+    def _draw_axes(self, profile: Profile) -> None:
         left = profile.start - 12 * TEXT  # clear of the first tower's label
         self._draw("AXES", [left, left, profile.end], [self.top, self.datum, self.datum])
         for level in np.arange(self.datum, self.top + self.step / 2, self.step):
             self._draw("AXES", [left - TEXT / 2, left], [level, level])
-            self._text("AXES", self.unit.number(level), left - TEXT, level, MIDDLE_RIGHT)
+            self._write("AXES", self.unit.number(level), left - TEXT, level, MIDDLE_RIGHT)
         for chainage in np.arange(profile.start, profile.end, self.unit.to_metres(100 if self.unit == METRE else 500)):
             self._draw("AXES", [chainage, chainage], [self.datum, self.datum - self.row / 3])
-            self._text("AXES", self.unit.number(chainage), chainage, self.datum - self.row / 2, TOP_CENTRE)
+            self._write("AXES", self.unit.number(chainage), chainage, self.datum - self.row / 2, TOP_CENTRE)
         for chainage, angle in profile.angle_points:
             self._draw("ANGLES", [chainage, chainage], [self.datum - 2 * self.row, self.datum + self.row])
-            self._text("ANGLES", angle_text(angle), chainage, self.datum - 2.2 * self.row, TOP_CENTRE)
+            self._write("ANGLES", angle_text(angle), chainage, self.datum - 2.2 * self.row, TOP_CENTRE)
 
-    def _land(self, profile: Profile) -> None:
+    def _draw_land(self, profile: Profile) -> None:
         x, ground = profile.chainage, profile.ground
         self._draw("GROUND", x, ground)
         self._draw("CLEARANCE", x, profile.floor(self.design.rules))
@@ -111,46 +111,46 @@ class _Drawing:
                 part = slice(np.searchsorted(x, start), np.searchsorted(x, end, "right"))
                 self._draw(layer, [start, *x[part], end], [ground[part][0], *top[part], ground[part][-1]])
         for start, end in profile.runs(profile.no_tower):
-            self._bracket("NO_TOWER", start, end, self.datum + self.row / 2, self.datum)
+            self._draw_bracket("NO_TOWER", start, end, self.datum + self.row / 2, self.datum)
 
-    def _line(self) -> None:
+    def _draw_line(self) -> None:
         for tower in self.verdict.towers:
             level = tower.level if math.isfinite(tower.level) else self.datum
             label = f"{tower.number}  {tower.type.name}  {self.unit.show(tower.type.height, 2)}"
             self._draw("TOWERS", [tower.chainage] * 2, [tower.ground, tower.level])
-            self._text("TOWER_LABELS", label, tower.chainage, level + 0.8 * self.row, BOTTOM_CENTRE)
+            self._write("TOWER_LABELS", label, tower.chainage, level + 0.8 * self.row, BOTTOM_CENTRE)
         for span in self.verdict.spans:
             self._draw("CONDUCTOR_HOT", *conductor_points(span, self.design).T)
             self._draw("CONDUCTOR_COLD", *conductor_points(span, self.design, cold=True).T)
             middle = (span.start + span.end) / 2
-            self._text(
+            self._write(
                 "SPAN_LABELS", self.unit.number(span.length, 1), middle, self.datum + 0.7 * self.row, BOTTOM_CENTRE
             )
 
-    def _problems(self) -> None:
-        """Each below the axis, on the first row that is free there."""
+    def _draw_problems(self) -> None:
+        """Draws each problem below the axis, on the first row that is free there."""
         row_ends: list[float] = []
         for problem in self.verdict.problems:
             words = f"{'Error' if problem.severity == ERROR else 'Warning'}: {problem.message}"
             row = next((k for k, end in enumerate(row_ends) if end < problem.start), len(row_ends))
             row_ends[row : row + 1] = [max(problem.end, problem.start + TEXT * len(words))]
             level = self.datum - (5 + 2 * row) * self.row
-            self._bracket("PROBLEMS", problem.start, problem.end, level, level + self.row)
-            self._text("PROBLEMS", words, problem.start + TEXT / 2, level + self.row / 5, BOTTOM_LEFT)
+            self._draw_bracket("PROBLEMS", problem.start, problem.end, level, level + self.row)
+            self._write("PROBLEMS", words, problem.start + TEXT / 2, level + self.row / 5, BOTTOM_LEFT)
 
-    def _bracket(self, layer: str, start: float, end: float, level: float, tips: float) -> None:
+    def _draw_bracket(self, layer: str, start: float, end: float, level: float, tips: float) -> None:
         self._draw(layer, [start, start, end, end], [tips, level, level, tips])
 
     def _xy(self, chainage: Any, level: Any) -> np.ndarray:
         return np.column_stack([chainage, np.multiply(level, self.exaggeration)]) / self.unit.metres + (0, self.shift)
 
     def _draw(self, layer: str, chainage: Any, level: Any) -> None:
-        """Broken wherever a level is unknown."""
+        """Draws a line, broken wherever a level is unknown."""
         xy = self._xy(chainage, level)
         for piece in np.split(xy, np.flatnonzero(np.diff(np.isfinite(xy[:, 1]))) + 1):
             if np.isfinite(piece).all():
                 self.canvas.line(layer, piece)
 
-    def _text(self, layer: str, text: str, chainage: float, level: float, anchor: int, size: float = 1.0) -> None:
+    def _write(self, layer: str, text: str, chainage: float, level: float, anchor: int, size: float = 1.0) -> None:
         x, y = self._xy(chainage, level)[0]
         self.canvas.text(layer, text, x, y, size * TEXT / self.unit.metres, anchor)

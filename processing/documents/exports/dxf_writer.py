@@ -20,12 +20,12 @@ from ...engine.units import METRE, Unit
 from ...survey.crs.coordinates import line_through
 
 BOTTOM_LEFT, BOTTOM_CENTRE, MIDDLE_RIGHT, TOP_CENTRE = 1, 2, 6, 8  # OGR's label anchors
-_LONGEST_VALUE = 250  # of one group; more goes into groups before it
+_MAX_VALUE_LENGTH = 250  # of one group; more goes into groups before it
 _LETTER_WIDTH = 0.8  # in text heights
 
 
 class Canvas:
-    """`colours` holds each layer's AutoCAD colour number."""
+    """Takes lines and text for a DXF file. `colours` holds each layer's AutoCAD colour number."""
 
     def __init__(self, layer: Any, colours: dict[str, int], progress: Progress) -> None:
         self._layer, self.colours, self._progress = layer, colours, progress
@@ -40,7 +40,7 @@ class Canvas:
     def text(self, layer: str, text: str, x: float, y: float, height: float, anchor: int) -> None:
         point = ogr.Geometry(ogr.wkbPoint)
         point.AddPoint_2D(float(x), float(y))
-        width = _LETTER_WIDTH * height * len(text) * (anchor == BOTTOM_LEFT)
+        width = _LETTER_WIDTH * height * len(text) if anchor == BOTTOM_LEFT else 0.0
         style = f'LABEL(f:"Arial",s:{height:.4f}g,t:"{len(self.texts)}",p:{anchor})'
         self._add(layer, point, np.array([(x, y), (x + width, y + height)]), style)
         self.texts.append(text)
@@ -68,16 +68,19 @@ def dxf_canvas(path: Path, unit: Unit, colours: dict[str, int], progress: Progre
             canvas = Canvas(dataset.CreateLayer("entities"), colours, progress)
             yield canvas
         finally:
-            (dataset.Close if hasattr(dataset, "Close") else dataset.Destroy)()  # Close came with GDAL 3.8
+            close = dataset.Close if hasattr(dataset, "Close") else dataset.Destroy  # Close came with GDAL 3.8
+            close()
         with path.open("w", encoding="ascii", errors="replace", newline="\r\n") as file:
-            file.writelines(f"{code:>3}\n{value}\n" for code, value in _finished(_groups(raw, progress), canvas, unit))
+            file.writelines(
+                f"{code:>3}\n{value}\n" for code, value in _finish(_read_groups(raw, progress), canvas, unit)
+            )
     except RuntimeError as error:  # OGR's way once any plugin has asked it for exceptions
         raise OSError(str(error)) from error
     finally:
         raw.unlink(missing_ok=True)
 
 
-def _groups(path: Path, progress: Progress) -> Iterator[tuple[int, str]]:
+def _read_groups(path: Path, progress: Progress) -> Iterator[tuple[int, str]]:
     last = ""
     with path.open(encoding="latin-1") as file:
         for code, value in zip(file, file):
@@ -89,7 +92,7 @@ def _groups(path: Path, progress: Progress) -> Iterator[tuple[int, str]]:
         raise OSError("the drawing was cut short, as on a full disk")
 
 
-def _finished(groups: Iterator[tuple[int, str]], canvas: Canvas, unit: Unit) -> Iterator[tuple[int, Any]]:
+def _finish(groups: Iterator[tuple[int, str]], canvas: Canvas, unit: Unit) -> Iterator[tuple[int, Any]]:
     (left, bottom), (right, top) = canvas.low, canvas.high
     units = {"$INSUNITS": 6 if unit == METRE else 2, "$MEASUREMENT": int(unit == METRE)}
     changes = {
@@ -116,15 +119,15 @@ def _finished(groups: Iterator[tuple[int, str]], canvas: Canvas, unit: Unit) -> 
 def _text_groups(text: str) -> Iterator[tuple[int, str]]:
     pieces = [""]
     for letter in re.sub(r"[\x00-\x1f]", " ", text):
-        escaped = _escaped(letter, pieces[-1].endswith("%"))
-        if len(pieces[-1] + escaped) > _LONGEST_VALUE:
+        escaped = _escape(letter, pieces[-1].endswith("%"))
+        if len(pieces[-1] + escaped) > _MAX_VALUE_LENGTH:
             pieces.append("")
         pieces[-1] += escaped
     yield from ((3, piece) for piece in pieces[:-1])
     yield 1, pieces[-1]
 
 
-def _escaped(letter: str, after_per_cent: bool) -> str:
+def _escape(letter: str, after_per_cent: bool) -> str:
     if letter in "\\{}":
         return f"\\{letter}"
     if after_per_cent and letter in "%<":  # %%d is a degree sign, and %< opens a field

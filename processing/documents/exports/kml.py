@@ -30,7 +30,7 @@ STYLES = {
 
 
 def write_kml(path: Path, results: Iterable[RouteResult], design: Design, progress: Progress = SILENT) -> None:
-    """KML or KMZ, by the file's suffix."""
+    """Writes KML or KMZ, by the file's suffix."""
     pieces = (piece.encode() for piece in _document(path.stem, results, design, progress))
     if path.suffix.lower() == ".kmz":
         with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive, archive.open("doc.kml", "w") as inside:
@@ -57,12 +57,12 @@ def _document(title: str, results: Iterable[RouteResult], design: Design, progre
         lines += [problem.message for problem in verdict.problems]
         yield f"<Folder><name>{xml_text(title)}</name>{_description(lines)}\n"
         if result.alignment is not None:
-            yield from _Route(result, result.alignment, design, progress).folders()
+            yield from _RoutePlacemarks(result, result.alignment, design, progress).folders()
         yield "</Folder>\n"
     yield "</Document></kml>\n"
 
 
-class _Route:
+class _RoutePlacemarks:
     def __init__(self, result: RouteResult, alignment: Alignment, design: Design, progress: Progress) -> None:
         self.result, self.alignment, self.design, self.progress = result, alignment, design, progress
 
@@ -130,10 +130,10 @@ class _Route:
                 "leave KML empty."
             )
         points = " ".join(f"{x:.8f},{y:.8f},{z:.3f}" for (x, y), z in zip(places.tolist(), levels))
-        drape = "<tessellate>1</tessellate>" * (mode == "clampToGround")
+        drape = "<tessellate>1</tessellate>" if mode == "clampToGround" else ""
         return f"<{tag}>{drape}<altitudeMode>{mode}</altitudeMode><coordinates>{points}</coordinates></{tag}>"
 
 
 def _description(lines: list[str]) -> str:
-    """A description is HTML inside XML, so its text is escaped twice."""
+    """Returns a description element. It is HTML inside XML, so its text is escaped twice."""
     return f"<description>{xml_text('<br>'.join(map(xml_text, lines)))}</description>" if lines else ""

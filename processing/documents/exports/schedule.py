@@ -11,6 +11,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsUnitTypes
 
 from ...engine.design import HEIGHT_MEANING, Design
+from ...engine.money import money_decimals
 from ...engine.progress import SILENT, Progress
 from ...engine.verdict import OK, status_text
 from ...results.quantities import CONDUCTOR_MEANING, quantities_of
@@ -18,8 +19,9 @@ from ...route_result import RouteResult
 from ...survey.crs.coordinates import crs_name
 from ...survey.route.alignment import Alignment
 from ..drawing.problem_marks import status_words
+from ..report.route import cost_heading
 from .common import longitude_latitude
-from .xlsx_writer import BOLD, PLAIN, RED, Heading, Sheet, write_csv, write_xlsx
+from .xlsx_writer import BOLD, PLAIN, RED, Heading, Worksheet, write_csv, write_xlsx
 
 
 def write_schedule(
@@ -29,7 +31,7 @@ def write_schedule(
     warnings: Sequence[str] = (),
     progress: Progress = SILENT,
 ) -> None:
-    """XLSX or CSV, by the file's suffix."""
+    """Writes the schedule as XLSX or CSV, by the file's suffix."""
     schedule = _Schedule(design)
     for result in results:
         schedule.add(result)
@@ -41,19 +43,20 @@ def write_schedule(
 
 
 class _Schedule:
-    """Every row starts with its route's name and ends with its route's status, so it stays true when sorted."""
+    """The tables. Each row starts with its route's name and ends with its status, so it stays true when sorted."""
 
     def __init__(self, design: Design) -> None:
         self.design = design
         self.unsound: list[tuple[str, str]] = []
-        money = f" ({design.currency})" if design.currency else ""
+        decimals = max(money_decimals(design), 2)
+        cost, unit_cost = (Heading(cost_heading(text, design), decimals) for text in ("Cost", "Unit cost"))
         self.staking = _sheet(
             "Staking",
             *("Number", "Type", "Kind", self._length("Chainage"), *_grid_headings(design.unit.name)),
             *(Heading("Latitude (°)", 7), Heading("Longitude (°)", 7)),
             *(self._length("Ground level"), self._length("Height"), Heading("Angle (°)", 2)),
             *map(self._length, ("Span back", "Span ahead", "Wind span", "Weight span")),
-            *("Section", Heading(f"Cost{money}", 2), "Grid", "Status"),
+            *("Section", cost, "Grid", "Status"),
         )
         self.sections = _sheet(
             "Sections",
@@ -62,9 +65,7 @@ class _Schedule:
             *(self._length("Least margin"), "Status"),
         )
         self.quantities = _sheet(
-            "Quantities",
-            *("Item", "Kind", self._length("Height"), "Quantity", "Unit"),
-            *(Heading(f"Unit cost{money}", 2), Heading(f"Cost{money}", 2)),
+            "Quantities", "Item", "Kind", self._length("Height"), "Quantity", "Unit", unit_cost, cost
         )
         self.problems = _sheet(
             "Problems", self._length("From"), self._length("To"), "Severity", "Rule", "Message", "Remedy"
@@ -75,9 +76,9 @@ class _Schedule:
         if verdict.status != OK:
             self.unsound.append((result.name, status_words(verdict)))
         for sheet, fill in (
-            (self.staking, self._stake),
-            (self.sections, self._section),
-            (self.quantities, self._count),
+            (self.staking, self._add_towers),
+            (self.sections, self._add_sections),
+            (self.quantities, self._add_quantities),
         ):
             before = len(sheet.rows)
             if result.alignment is not None and verdict.towers:
@@ -85,21 +86,18 @@ class _Schedule:
             if len(sheet.rows) == before:
                 _add(sheet, result, [], RED)
         for problem in verdict.problems:
-            stretch = self._lengths(problem.start, problem.end) if result.alignment else [None, None]
-            _add(self.problems, result, [*stretch, problem.severity, problem.rule, problem.message, problem.remedy])
+            ends = self._lengths(problem.start, problem.end) if result.alignment else [None, None]
+            _add(self.problems, result, [*ends, problem.severity, problem.rule, problem.message, problem.remedy])
 
-    def notes(self, warnings: Sequence[str]) -> Sheet:
-        sheet = Sheet("Notes", [Heading("Subject"), Heading("Note")])
+    def notes(self, warnings: Sequence[str]) -> Worksheet:
+        sheet = Worksheet("Notes", [Heading("Subject"), Heading("Note")])
         for row in (*self.unsound, *(("Warning", warning) for warning in warnings)):
             sheet.add(row, RED)
         for row in (
             ("Design", self.design.name),
             ("Height", f"{HEIGHT_MEANING.capitalize()}."),
             ("Angle", "The deviation of the line, positive to the right."),
-            (
-                "Coordinates",
-                "Easting and northing are in the grid named beside them; latitude and longitude in WGS 84.",
-            ),
+            ("Coordinates", "Easting and northing are in the grid named beside them; latitude and longitude, WGS 84."),
             ("Weight span", "Between the low points of the cold conductor."),
             ("Conductor length", f"Of {CONDUCTOR_MEANING}. Multiply it by the number of conductors."),
             ("Use", "Preliminary design: structural loads and foundations are not checked."),
@@ -107,7 +105,7 @@ class _Schedule:
             sheet.add(row)
         return sheet
 
-    def _stake(self, result: RouteResult, alignment: Alignment) -> None:
+    def _add_towers(self, result: RouteResult, alignment: Alignment) -> None:
         towers = result.verdict.towers
         chainages, grid = [tower.chainage for tower in towers], _grid(alignment)
         unit = QgsUnitTypes.toAbbreviatedString(grid.mapUnits())
@@ -118,17 +116,22 @@ class _Schedule:
         for tower, back, (xy, (longitude, latitude)) in zip(towers, spans_back, places):
             broken = (*tower.broken, *(f"{rule} ahead" for rule in broken_ahead.get(tower.number, ())))
             # Beside a gap one span is missing, and half a tower's load must not pass for the whole.
-            is_whole = bool(back) + bool(tower.span_ahead) + (tower.fixed == "end") >= 2
+            has_both_spans = bool(back) + bool(tower.span_ahead) + (tower.fixed == "end") >= 2
             row = [
                 *(tower.number, tower.type.name, tower.type.kind, *self._lengths(tower.chainage)),
                 *(*xy, latitude, longitude, *self._lengths(tower.ground, tower.type.height), tower.angle),
                 *self._lengths(back, tower.span_ahead),
-                *(self._lengths(tower.wind_span, tower.weight_span) if is_whole else (None, None)),
-                *(tower.section, tower.cost, crs_name(grid), status_text(broken if is_whole else (*broken, "gap"))),
+                *(self._lengths(tower.wind_span, tower.weight_span) if has_both_spans else (None, None)),
+                *(
+                    tower.section,
+                    tower.cost,
+                    crs_name(grid),
+                    status_text(broken if has_both_spans else (*broken, "gap")),
+                ),
             ]
-            _add(self.staking, result, row, PLAIN if is_whole and not broken else RED)
+            _add(self.staking, result, row, PLAIN if has_both_spans and not broken else RED)
 
-    def _section(self, result: RouteResult, _: Alignment) -> None:
+    def _add_sections(self, result: RouteResult, _: Alignment) -> None:
         for section in result.verdict.sections:
             spans = [span for span in result.verdict.spans if span.section == section.number]
             broken = tuple(sorted({rule for span in spans for rule in span.broken}))
@@ -141,7 +144,7 @@ class _Schedule:
             ]
             _add(self.sections, result, row, RED if broken else PLAIN)
 
-    def _count(self, result: RouteResult, _: Alignment) -> None:
+    def _add_quantities(self, result: RouteResult, _: Alignment) -> None:
         bill, sheet, unit = quantities_of(result.verdict), self.quantities, self.design.unit
         for row in bill.towers:
             tower = [row.type.name, row.type.kind, *self._lengths(row.type.height)]
@@ -160,12 +163,12 @@ class _Schedule:
         return [None if length is None else length / self.design.unit.metres for length in lengths]
 
 
-def _sheet(name: str, *headings: Any) -> Sheet:
-    """Each heading is a `Heading`, or just the text of one without decimals."""
-    return Sheet(name, [Heading(h) if isinstance(h, str) else h for h in ("Route", *headings, "Route status")])
+def _sheet(name: str, *headings: Any) -> Worksheet:
+    """Returns an empty table. Each heading is a `Heading`, or just the text of one without decimals."""
+    return Worksheet(name, [Heading(h) if isinstance(h, str) else h for h in ("Route", *headings, "Route status")])
 
 
-def _add(sheet: Sheet, result: RouteResult, values: Sequence[Any], font: str = PLAIN) -> None:
+def _add(sheet: Worksheet, result: RouteResult, values: Sequence[Any], font: str = PLAIN) -> None:
     blanks = [None] * (len(sheet.headings) - 2 - len(values))
     sheet.add([result.name, *values, *blanks, result.verdict.status], font)
 
@@ -175,7 +178,7 @@ def _grid_headings(unit: str) -> list[Heading]:
 
 
 def _grid(alignment: Alignment) -> QgsCoordinateReferenceSystem:
-    """The route's CRS; for a route in degrees, the UTM zone of its middle."""
+    """Returns the route's CRS; for a route in degrees, the UTM zone of its middle."""
     if not alignment.crs.isGeographic():
         return alignment.crs
     longitude, latitude = longitude_latitude(alignment, alignment.length / 2)[0]

@@ -18,7 +18,7 @@ from ...engine.files.table import column_letters
 from ...engine.progress import Progress
 from .common import xml_text
 
-MAX_ROWS, MAX_LETTERS, WIDEST = 1_048_575, 32_767, 110  # the first two are Excel's limits
+MAX_ROWS, MAX_LETTERS, MAX_WIDTH = 1_048_575, 32_767, 110  # the first two are Excel's limits
 FONTS = PLAIN, BOLD, RED = "", "<b/>", '<color rgb="FFC00000"/>'
 DECIMALS = range(8)
 _ROOT = "http://schemas.openxmlformats.org"
@@ -34,7 +34,7 @@ class Heading:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class Worksheet:
     name: str
     headings: list[Heading]
     rows: list[tuple[list[Any], str]] = field(default_factory=list)
@@ -44,14 +44,14 @@ class Sheet:
         self.rows.append((cells, font))
 
 
-def write_csv(path: Path, sheet: Sheet) -> None:
+def write_csv(path: Path, sheet: Worksheet) -> None:
     with path.open("w", encoding="utf-8-sig", newline="") as file:  # without the mark, Excel assumes a code page
         writer = csv.writer(file)
         writer.writerow(heading.text for heading in sheet.headings)
-        writer.writerows(map(_defused, cells) for cells, _ in sheet.rows)
+        writer.writerows(map(_defuse, cells) for cells, _ in sheet.rows)
 
 
-def write_xlsx(path: Path, sheets: Sequence[Sheet], progress: Progress) -> None:
+def write_xlsx(path: Path, sheets: Sequence[Worksheet], progress: Progress) -> None:
     if max(len(sheet.rows) for sheet in sheets) > MAX_ROWS:
         raise InputError(f"The schedule has more than the {MAX_ROWS:,} rows that XLSX holds; save it as CSV.")
     pages = [(f"worksheets/sheet{n}.xml", "worksheet") for n in range(1, len(sheets) + 1)]
@@ -83,8 +83,8 @@ def _cell(value: Any, decimals: int) -> Any:
     return None if value == "" else value
 
 
-def _defused(cell: Any) -> Any:
-    """A spreadsheet runs a CSV cell that starts like a formula, unless an apostrophe stands before it."""
+def _defuse(cell: Any) -> Any:
+    """Puts an apostrophe before a CSV cell that starts like a formula, which a spreadsheet would run."""
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
@@ -96,9 +96,9 @@ def _links(parts: Sequence[tuple[str, str]]) -> str:
 
 
 def _styles() -> str:
-    """For each font: a style for text, and then one for each number of decimals."""
+    """Returns the style sheet: for each font a style for text, and then one for each number of decimals."""
     text, first_own = 49, 164  # the built-in format for text; the first free number
-    formats = [f'<numFmt numFmtId="{first_own + n}" formatCode="#,##0{"." * bool(n)}{"0" * n}"/>' for n in DECIMALS]
+    formats = [f'<numFmt numFmtId="{first_own + n}" formatCode="#,##{0:.{n}f}"/>' for n in DECIMALS]
     fonts = [f'<font>{font}<sz val="11"/><name val="Calibri"/></font>' for font in FONTS]
     fills = [f'<fill><patternFill patternType="{pattern}"/></fill>' for pattern in ("none", "gray125")]
     styles = ['<xf numFmtId="0" fontId="0"/>'] + [
@@ -120,7 +120,7 @@ def _styles() -> str:
     return f"<styleSheet {_MAIN}>{body}</styleSheet>"
 
 
-def _worksheet(sheet: Sheet, progress: Progress) -> Iterator[str]:
+def _worksheet(sheet: Worksheet, progress: Progress) -> Iterator[str]:
     letters = [column_letters(k) for k in range(len(sheet.headings))]
     yield (
         f'<worksheet {_MAIN}><sheetPr><pageSetUpPr fitToPage="1"/></sheetPr>'
@@ -130,9 +130,9 @@ def _worksheet(sheet: Sheet, progress: Progress) -> Iterator[str]:
     styles = []
     for k, heading in enumerate(sheet.headings):
         column = [cells[k] for cells, _ in sheet.rows if cells[k] is not None]
-        styles.append(0 if all(isinstance(cell, str) for cell in column) else 1 + heading.decimals)
+        styles.append(0 if all(isinstance(cell, str) for cell in column) else 1 + min(heading.decimals, DECIMALS[-1]))
         shown = [cell if isinstance(cell, str) else f"{cell:,.{heading.decimals}f}" for cell in column]
-        width = min(max(map(len, [heading.text, *shown])) + 4, WIDEST)
+        width = min(max(map(len, [heading.text, *shown])) + 4, MAX_WIDTH)
         yield f'<col min="{k + 1}" max="{k + 1}" width="{width}" customWidth="1"/>'
     yield "</cols><sheetData>"
     for row, (cells, font) in enumerate([([heading.text for heading in sheet.headings], BOLD), *sheet.rows], 1):

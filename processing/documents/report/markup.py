@@ -49,20 +49,20 @@ class Markup(str):
     __slots__ = ()
 
 
-def joined(parts: Iterable[str]) -> Markup:
+def join_html(parts: Iterable[str]) -> Markup:
     return Markup("".join(part if isinstance(part, Markup) else escape(part) for part in parts))
 
 
 def tag(name: str, *content: str, kind: str = "", **attributes: str) -> Markup:
-    """`kind` is the element's class."""
+    """Returns an element with its content escaped. `kind` is its class."""
     written = "".join(f' {key}="{escape(value)}"' for key, value in {"class": kind, **attributes}.items() if value)
     end = "" if name in ("a", "b", "span", "td", "th") else "\n"
-    return Markup(f"<{name}{written}>{joined(content)}</{name}>{end}")
+    return Markup(f"<{name}{written}>{join_html(content)}</{name}>{end}")
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Markup:
-    """A heading that starts with '>' is that of a column of numbers."""
-    kinds = ["n" * heading.startswith(">") for heading in headings]
+    """Returns a table. A heading that starts with '>' is that of a column of numbers."""
+    kinds = ["n" if heading.startswith(">") else "" for heading in headings]
 
     def row(name: str, cells: Iterable[str]) -> Markup:
         return tag("tr", *(tag(name, cell, kind=kind) for cell, kind in zip(cells, kinds)))
@@ -72,10 +72,10 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Markup:
 
 
 def pair(*columns: Iterable[str]) -> Markup:
-    """Side by side where there is room."""
+    """Returns columns that stand side by side where there is room."""
     return tag("div", *(tag("div", *column) for column in columns), kind="pair")
 
 
 def figure(value: float | None, decimals: int = 0, per: float = 1.0) -> str:
-    """A number for a column, in which all have the same decimals; a dash for none."""
+    """Returns a number for a column, in which all have the same decimals; a dash for none."""
     return "–" if value is None or value != value else f"{round(value / per, decimals) + 0.0:,.{decimals}f}"

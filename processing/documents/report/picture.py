@@ -21,14 +21,14 @@ from ..drawing.profile import fitted_window, level_range, paint_profile
 from ..drawing.theme import LIGHT
 from .markup import Markup, tag
 
-WIDTH, LOWEST, HIGHEST, TEXT = 1120, 320, 620, 11
+WIDTH, MIN_HEIGHT, MAX_HEIGHT, TEXT = 1120, 320, 620, 11
 MAST = 26  # pixels that a tower should keep: in hills a strip grows taller for it
 SPANS_PER_STRIP = 12
 OVERLAP = 0.025  # of a strip's length, at each end
 
 
 class Pictures:
-    """Draws profiles that share one style sheet, which is whole once all are drawn."""
+    """Draws profiles that share one style sheet, which is complete once all are drawn."""
 
     def __init__(self, design: Design) -> None:
         self._design = design
@@ -39,16 +39,16 @@ class Pictures:
         rules = (f".{name}{{{declarations}}}" for declarations, name in self._classes.items())
         return "svg{font-family:Arial,Helvetica,sans-serif;white-space:pre}" + "\n".join(rules)
 
-    def profile(self, result: RouteResult, most_strips: int) -> Markup:
+    def profile(self, result: RouteResult, max_strips: int) -> Markup:
         profile, spans, design = result.profile, result.verdict.spans, self._design
         if profile is None:
             return Markup()
         length = profile.end - profile.start
         usual = sum(span.length for span in spans) / len(spans) if spans else design.rules.max_span
-        strips = min(math.ceil(length / usual / SPANS_PER_STRIP - 1e-9), most_strips)
+        strips = min(math.ceil(length / usual / SPANS_PER_STRIP - 1e-9), max_strips)
         key: list[str] = []
         with self._drawing(key) as painter:
-            rect = plot_area(QRectF(0, 0, WIDTH, LOWEST), self._metrics)
+            rect = plot_area(QRectF(0, 0, WIDTH, MIN_HEIGHT), self._metrics)
             height = paint_legend(painter, rect, result, design, LIGHT) + rect.top()
         parts = [tag("svg", *key, viewBox=f"0 0 {WIDTH} {height:.0f}")]
         for k in range(strips):
@@ -60,7 +60,7 @@ class Pictures:
         design = self._design
         low, high = level_range(result, design, start, end) or (0.0, 0.0)
         tower = median(tower.height for tower in design.catalogue)
-        height = round(min(max(LOWEST / 2 + MAST * (high - low) / tower, LOWEST), HIGHEST))
+        height = round(min(max(MIN_HEIGHT / 2 + MAST * (high - low) / tower, MIN_HEIGHT), MAX_HEIGHT))
         rect = plot_area(QRectF(0, 0, WIDTH, height), self._metrics)
         window = fitted_window(rect, result, design, start, end, self._metrics)
         axes: list[str] = []
@@ -78,7 +78,7 @@ class Pictures:
     def _drawing(self, into: list[str]) -> Iterator[QPainter]:
         memory, generator = QBuffer(), QSvgGenerator()
         generator.setOutputDevice(memory)
-        generator.setSize(QSize(WIDTH, HIGHEST))
+        generator.setSize(QSize(WIDTH, MAX_HEIGHT))
         painter = QPainter(generator)
         try:
             painter.setFont(document_font(TEXT))
@@ -88,7 +88,7 @@ class Pictures:
         into.append(self._compact(bytes(memory.data()).decode("utf-8", "replace")))
 
     def _compact(self, svg: str) -> Markup:
-        """Qt spells out the whole state of the painter at each change, which would be nine tenths of the file.
+        """Shortens Qt's SVG, nine tenths of which spells out the painter's state at each change.
 
         It escapes the text that is drawn, so whatever stands between angle brackets is its own.
         """
@@ -102,10 +102,10 @@ class Pictures:
         for key, value in re.findall(r'([\w:-]+)="([^"]*)"', match[2]):
             if key in ("d", "points", "x", "y", "width", "height", "cx", "cy", "r", "rx", "ry"):
                 kept.append(f' {key}="{_FINE.sub("", value).strip()}"')
-            elif key == "transform":
-                kept += [f' {key}="{value}"'] * (value != "matrix(1,0,0,1,0,0)")
-            elif key not in ("font-family", "xml:space", "vector-effect", "fill-rule"):
-                style.append(f"{key}:{value}{'px' * (key == 'font-size')}")
+            elif key == "transform" and value != "matrix(1,0,0,1,0,0)":
+                kept.append(f' {key}="{value}"')
+            elif key not in ("transform", "font-family", "xml:space", "vector-effect", "fill-rule"):
+                style.append(f"{key}:{value}px" if key == "font-size" else f"{key}:{value}")
         if style:
             kept.append(f" class={self._classes.setdefault(';'.join(style), f's{len(self._classes)}')} ")
         return f"<{name}{''.join(kept)}{match[3]}>"

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from ...engine.design import Design
 from ...engine.layout import ERROR, Problem
+from ...engine.money import format_money
 from ...engine.units import plain
 from ...engine.verdict import OK, Verdict
 from ...results.quantities import CONDUCTOR_MEANING, quantities_of
@@ -16,9 +17,13 @@ from .markup import Markup, figure, pair, table, tag
 MAX_PROBLEMS = 200
 
 
-def money(design: Design) -> str:
-    """The end of the heading of a column of costs."""
-    return f" ({design.currency})" if design.currency else ""
+def cost_heading(text: str, design: Design) -> str:
+    """Returns the heading of a column of costs, with the currency."""
+    return f"{text} ({design.currency})" if design.currency else text
+
+
+def cost_cell(cost: float | None, design: Design) -> str:
+    return "–" if cost is None else format_money(cost, design, with_currency=False)
 
 
 def route_part(result: RouteResult, design: Design, anchor: str, picture: Markup) -> Markup:
@@ -39,7 +44,7 @@ def _facts(result: RouteResult, design: Design) -> str:
     if result.profile is not None:
         facts += [f"Length {unit.show(result.profile.end - result.profile.start)}", f"towers {len(verdict.towers):,}"]
     if verdict.cost is not None:
-        facts.append(f"cost {figure(verdict.cost)} {design.currency}".strip())
+        facts.append(f"cost {format_money(verdict.cost, design)}")
     if verdict.spans:
         facts.append(f"longest span {unit.show(max(span.length for span in verdict.spans))}")
     if facts and not verdict.problems:
@@ -53,7 +58,7 @@ def _problems(problems: Sequence[Problem]) -> Iterator[Markup]:
     shown = sorted(problems, key=lambda problem: problem.severity != ERROR)[:MAX_PROBLEMS]
     rows = ([tag("span", p.severity.capitalize(), kind=p.severity), p.rule, p.message, p.remedy] for p in shown)
     yield tag("h3", "Problems")
-    headings = ["Severity", "Rule", "What and where", *["Remedy"] * any(problem.remedy for problem in shown)]
+    headings = ["Severity", "Rule", "What and where", *(["Remedy"] if any(p.remedy for p in shown) else [])]
     yield tag("div", table(headings, rows), kind="scroll")
     if len(shown) < len(problems):
         yield tag("p", f"Not listed here: {len(problems) - len(shown):,}. The problems layer has all.", kind="note")
@@ -62,15 +67,16 @@ def _problems(problems: Sequence[Problem]) -> Iterator[Markup]:
 def _quantities(verdict: Verdict, design: Design) -> Iterator[Markup]:
     quantities, unit = quantities_of(verdict), design.unit
     rows = [
-        [t.name, t.kind, unit.number(t.height, 2), figure(number), figure(number * t.cost)]
+        [t.name, t.kind, unit.number(t.height, 2), figure(number), cost_cell(number * t.cost, design)]
         for t, number in quantities.towers
     ]
     if quantities.zone_cost:
-        rows.append(["Cost zones", "", "", "", figure(quantities.zone_cost)])
+        rows.append(["Cost zones", "", "", "", cost_cell(quantities.zone_cost, design)])
     total = "Total" if verdict.cost is not None else "Part only"
-    rows.append([tag("b", cell) for cell in (total, "", "", figure(quantities.tower_count), figure(quantities.cost))])
+    sums = figure(quantities.tower_count), cost_cell(quantities.cost, design)
+    rows.append([tag("b", cell) for cell in (total, "", "", *sums)])
     yield tag("h3", "Quantities" + _caveat(verdict))
-    yield table(["Tower", "Kind", f">Height ({unit.name})", ">Number", f">Cost{money(design)}"], rows)
+    yield table(["Tower", "Kind", f">Height ({unit.name})", ">Number", cost_heading(">Cost", design)], rows)
     length = f"{figure(quantities.conductor_length, 0, unit.metres)} {unit.name}"
     yield tag("p", f"Conductor length: {length} ({CONDUCTOR_MEANING}).", kind="note")
 

@@ -6,25 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from ...engine.design import DEFAULT_CROSSING_WIDTH, HEIGHT_MEANING, Design, TowerType
-from ...engine.design_fields import settings_of
+from ...engine.design_fields import LENGTH, MONEY, settings_of
 from ...engine.files.design_file import PRESETS, preset
 from ...engine.layout import Options
 from ...engine.units import Unit
-from .markup import Markup, figure, pair, table, tag
-from .route import money
+from .markup import Markup, pair, table, tag
+from .route import cost_cell
 
-KEY_UNITS = {  # how the key of a conductor's value ends, and the unit that this stands for
-    "_mm2": "mm²",
-    "_mm": "mm",
-    "_kg_per_km": "kg/km",
-    "_gpa": "GPa",
-    "_per_k": "per K",
-    "_kn": "kN",
-    "_c": "°C",
-    "_pct": "% of rated",
-    "_pa": "Pa",
-    "_k": "K",
-}
 HEADINGS = ["Setting", "Key", ">Value"]
 
 
@@ -59,8 +47,8 @@ def has_preset_costs(design: Design) -> bool:
 def _rows(group: Any, unit: Unit, absent: str = "") -> Iterator[list[str]]:
     for key, setting in settings_of(group).items() if group else ():
         if (value := getattr(group, key)) is not None:
-            sign = next((sign for ending, sign in KEY_UNITS.items() if key.endswith(ending)), "")
-            yield [setting.label, key, setting.show(value, unit) if setting.is_length else f"{value:g} {sign}".strip()]
+            shown = setting.show(value, unit) if setting.is_length else f"{value:g} {setting.unit}".strip()
+            yield [setting.label, key, shown]
         elif key == "crossing_width":
             yield [setting.label, key, unit.show(DEFAULT_CROSSING_WIDTH, 2)]
         elif absent:
@@ -88,11 +76,11 @@ def _catalogue(design: Design) -> Markup:
 
     def cell(tower: TowerType, key: str) -> str:
         value = getattr(tower, key)
-        if value is None or key == "cost":
-            return figure(value)
+        if value is None or columns[key].unit == MONEY:
+            return cost_cell(value, design)
         return unit.number(value, 2) if columns[key].is_length else f"{value:g}"
 
-    signs = {"cost": money(design), "max_angle": " (°)"}
-    headings = [f">{setting.label}{signs.get(key, f' ({unit.name})')}" for key, setting in columns.items()]
+    signs = {LENGTH: unit.name, MONEY: design.currency}
+    headings = [f">{s.label} ({signs.get(s.unit, s.unit)})".removesuffix(" ()") for s in columns.values()]
     rows = ([tower.name, tower.kind, *(cell(tower, key) for key in columns)] for tower in design.catalogue)
     return table(["Tower", "Kind", *headings], rows)

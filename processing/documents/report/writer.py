@@ -12,13 +12,14 @@ from typing import NamedTuple
 from ...engine.design import Design
 from ...engine.errors import InputError
 from ...engine.layout import Options
+from ...engine.money import cost_difference, format_money
 from ...engine.verdict import OK
 from ...results.summary import RouteSummary, ranks, summary_of
 from ...route_result import RouteResult
 from ...storage.atomic_write import atomic_write
-from .markup import STYLE, Markup, figure, joined, table, tag
+from .markup import STYLE, Markup, figure, join_html, table, tag
 from .picture import Pictures
-from .route import money, route_part
+from .route import cost_cell, cost_heading, route_part
 from .values import has_preset_costs, values_part
 
 TITLE = "Tower spotting report"
@@ -30,18 +31,18 @@ LIMITS = (
 )
 
 
-class Row(NamedTuple):
+class RouteRow(NamedTuple):
     summary: RouteSummary
     errors: int
     warnings: int
 
 
 class ReportWriter:
-    """Nothing is written to `path` before `finish`. `options` are the search's, if there was one."""
+    """Drafts the report route by route, and writes `path` at `finish`. `options` are the search's, if any."""
 
     def __init__(self, path: str | Path, design: Design, options: Options | None = None) -> None:
         self._path, self._design, self._options = path, design, options
-        self._rows: list[Row] = []
+        self._rows: list[RouteRow] = []
         self._pictures = Pictures(design)
         self._routes = tempfile.TemporaryFile()  # noqa: SIM115
 
@@ -58,12 +59,12 @@ class ReportWriter:
         problems, errors = result.verdict.problems, len(result.verdict.errors)
         picture = self._pictures.profile(result, MAX_STRIPS if len(self._rows) < DETAILED_ROUTES else 1)
         try:
-            self._routes.write(_encoded(route_part(result, self._design, _anchor(len(self._rows)), picture)))
+            self._routes.write(_encode(route_part(result, self._design, _anchor(len(self._rows)), picture)))
         except OSError as error:
             raise InputError(
                 f"The report cannot be drafted in {tempfile.gettempdir()} ({error.strerror}); make room there."
             ) from error
-        self._rows.append(Row(summary_of(result), errors, len(problems) - errors))
+        self._rows.append(RouteRow(summary_of(result), errors, len(problems) - errors))
 
     def finish(
         self,
@@ -71,18 +72,18 @@ class ReportWriter:
         inputs: Mapping[str, Sequence[str]] | None = None,
         optimum_cost: float | None = None,
     ) -> None:
-        """`warnings` concern the whole run. `inputs` are shown by parameter, as given: they must hold no password."""
+        """Writes the file. `warnings` concern the whole run. `inputs` are shown as given, so must hold no password."""
         head = (
             '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
             '<meta name="viewport" content="width=device-width,initial-scale=1">'
             f"<title>{TITLE}</title><style>{STYLE}{self._pictures.style()}</style></head><body>\n"
         )
-        end = joined([values_part(self._design, self._options, inputs or {}), tag("p", LIMITS, kind="note")])
+        end = join_html([values_part(self._design, self._options, inputs or {}), tag("p", LIMITS, kind="note")])
         with atomic_write(self._path) as draft, draft.open("wb") as file:
-            file.write(_encoded(head + joined(self._overview(warnings, optimum_cost))))
+            file.write(_encode(head + join_html(self._overview(warnings, optimum_cost))))
             self._routes.seek(0)
             shutil.copyfileobj(self._routes, file)
-            file.write(_encoded(f"{end}</body></html>\n"))
+            file.write(_encode(f"{end}</body></html>\n"))
         self.close()
 
     def _overview(self, warnings: Sequence[str], optimum_cost: float | None) -> Iterator[Markup]:
@@ -99,12 +100,12 @@ class ReportWriter:
             yield tag("ul", *(tag("li", warning) for warning in warnings))
         yield tag("h2", "Routes compared" if len(order) > 1 else "Summary", id="routes")
         yield tag("div", self._comparison(order, ranked), kind="scroll")
-        unranked = " Only routes that keep every rule are ranked, and only whole ones priced." * (None in ranked)
+        unranked = " Only routes that keep every rule are ranked, and only whole ones priced." if None in ranked else ""
         yield tag("p", f"A margin is the hot conductor's height over the clearance line.{unranked}", kind="note")
 
     def _conclusion(self, in_order: list[RouteSummary], optimum_cost: float | None) -> Iterator[str]:
         def cost(value: float | None) -> str:
-            return f"{figure(value)} {self._design.currency}".strip()
+            return format_money(value or 0.0, self._design)
 
         sound = [summary for summary in in_order if summary.status == OK]
         if not sound:
@@ -114,16 +115,12 @@ class ReportWriter:
         else:
             yield f"Routes that keep every rule: {len(sound):,} of {len(in_order):,}. The cheapest is "
             tied = ranks(sound).count(1) - 1
-            yield from (
-                tag("b", sound[0].name),
-                f", at {cost(sound[0].cost)}",
-                f", tied with {tied:,} more" * bool(tied),
-                ".",
-            )
+            yield tag("b", sound[0].name)
+            yield f", at {cost(sound[0].cost)}" + (f", tied with {tied:,} more." if tied else ".")
         if optimum_cost is not None:
-            yield f" The optimum costs {cost(optimum_cost)}{' in all' * (len(in_order) > 1)}"
+            yield f" The optimum costs {cost(optimum_cost)}{' in all' if len(in_order) > 1 else ''}"
             priced = in_order[0].cost if len(in_order) == 1 else None
-            more = round(optimum_cost - priced) if priced is not None else 0
+            more = cost_difference(optimum_cost, priced, self._design) if priced is not None else 0
             yield f", which is {cost(abs(more))} {'more' if more > 0 else 'less'}." if more else "."
 
     def _comparison(self, order: list[int], ranked: list[int | None]) -> Markup:
@@ -136,13 +133,14 @@ class ReportWriter:
                 tag("a", route.name, href=f"#{_anchor(k)}"),
                 tag("span", route.status, kind=route.status),
                 figure(route.length, 0, unit.metres),
-                *map(figure, (route.towers, route.cost, route.cost_km)),
+                figure(route.towers),
+                *(cost_cell(cost, design) for cost in (route.cost, route.cost_km)),
                 figure(route.min_margin, 2, unit.metres),
                 *map(figure, (errors, warnings)),
             ]
 
-        headings = [">Rank", "Route", "Status", f">Length ({unit.name})", ">Towers", f">Cost{money(design)}"]
-        headings += [f">Cost per km{money(design)}", f">Least margin ({unit.name})", ">Errors", ">Warnings"]
+        headings = [">Rank", "Route", "Status", f">Length ({unit.name})", ">Towers", cost_heading(">Cost", design)]
+        headings += [cost_heading(">Cost per km", design), f">Least margin ({unit.name})", ">Errors", ">Warnings"]
         return table(headings, map(cells, order))
 
 
@@ -150,6 +148,6 @@ def _anchor(index: int) -> str:
     return f"route-{index + 1}"
 
 
-def _encoded(html: str) -> bytes:
-    """A file name may hold bytes that are no text at all."""
+def _encode(html: str) -> bytes:
+    """Encodes as UTF-8, replacing the bytes of a file name that are no text at all."""
     return html.encode("utf-8", "replace")

@@ -33,7 +33,7 @@ def stations(window: Window, result: RouteResult, unit: Unit) -> list[float]:
 
 def paint_bands(painter: QPainter, area: QRectF, window: Window, result: RouteResult, design: Design) -> None:
     rows = [QRectF(window.rect.left(), area.top() + k * BAND, window.rect.width(), BAND) for k in range(BANDS)]
-    level, chainage, span, section = (Row(painter, rect, window) for rect in rows)
+    level, chainage, span, section = (Band(painter, rect, window) for rect in rows)
     unit, verdict = design.unit, result.verdict
 
     def figure(length: float) -> str:
@@ -46,8 +46,8 @@ def paint_bands(painter: QPainter, area: QRectF, window: Window, result: RouteRe
         if chainage.mark(at, unit.number(at, 2)) and result.profile:
             level.mark(at, figure(result.profile.ground_at(at)))
     for s in spans_between(verdict, window.start, window.end):
-        words = [f"{figure(s.length)}  (sag {figure(s.sag)})"] * math.isfinite(s.sag) + [figure(s.length)]
-        span.measure(s.start, s.end, words, LIGHT.error if s.broken else LIGHT.ink)
+        words = [f"{figure(s.length)}  (sag {figure(s.sag)})"] if math.isfinite(s.sag) else []
+        span.measure(s.start, s.end, [*words, figure(s.length)], LIGHT.error if s.broken else LIGHT.ink)
     for part in verdict.sections:
         if part.end > window.start and part.start < window.end:
             brief = f"Section {part.number}"
@@ -59,7 +59,7 @@ def paint_bands(painter: QPainter, area: QRectF, window: Window, result: RouteRe
         row.labels.paint()
 
 
-class Row:
+class Band:
     def __init__(self, painter: QPainter, rect: QRectF, window: Window) -> None:
         self.painter, self.rect, self.window = painter, rect, window
         self.labels = Labels(painter, rect, LIGHT, backing=0.0)
@@ -73,7 +73,7 @@ class Row:
         return placed
 
     def measure(self, start: float, end: float, choices: list[str], colour: str, ends: bool = True) -> None:
-        """A dimension line, broken for the first of the texts that fits."""
+        """Draws a dimension line, broken for the first of the texts that fits."""
         window, y = self.window, self.rect.center().y()
         left, right = window.x(max(start, window.start)), window.x(min(end, window.end))
         middle, half = (left + right) / 2, 0.0

@@ -20,7 +20,7 @@ PAGES = {  # landscape, in millimetres
     "Tabloid": (431.8, 279.4),
     "ANSI D": (863.6, 558.8),
 }
-FINEST_ALONG, FINEST_UP, COARSEST = 100, 10, 1_000_000
+MIN_ALONG, MIN_UP, MAX_SCALE = 100, 10, 1_000_000
 PER_MM = 5
 TEXT = 13
 MARGIN, BANNER, TITLE_BLOCK, PLAN, BAND, HEADINGS = 50, 26, 104, 96, 22, 112
@@ -29,7 +29,7 @@ BANDS = 4
 
 @dataclass(frozen=True)
 class SheetFormat:
-    """`along` and `up` are the scales' denominators."""
+    """The paper and the scales. `along` and `up` are the scales' denominators."""
 
     page: str = "A3"
     along: float = 2000
@@ -38,15 +38,15 @@ class SheetFormat:
     def __post_init__(self) -> None:
         if self.page not in PAGES:
             raise InputError(f"The page size '{self.page}' is unknown; {nearest_hint(self.page, PAGES)}")
-        for name, scale, finest in (("horizontal", self.along, FINEST_ALONG), ("vertical", self.up, FINEST_UP)):
-            if not finest <= scale <= COARSEST:
+        for name, scale, finest in (("horizontal", self.along, MIN_ALONG), ("vertical", self.up, MIN_UP)):
+            if not finest <= scale <= MAX_SCALE:
                 raise InputError(
-                    f"The {name} scale is {scale:g}; give the number after '1:', from {finest} to {COARSEST:,}."
+                    f"The {name} scale is {scale:g}; give the number after '1:', from {finest} to {MAX_SCALE:,}."
                 )
 
 
 class Areas(NamedTuple):
-    """From top to bottom. The profile, bands and plan leave a column on their left for headings."""
+    """A sheet's parts, from top to bottom. The profile, bands and plan leave a column on the left for headings."""
 
     border: QRectF
     banner: QRectF
@@ -59,7 +59,7 @@ class Areas(NamedTuple):
 def areas_of(page: str, has_banner: bool) -> Areas:
     width, height = (side * PER_MM - 2 * MARGIN for side in PAGES[page])
     border = QRectF(MARGIN, MARGIN, width, height)
-    heights = [BANNER * has_banner, 0.0, BANDS * BAND, PLAN, TITLE_BLOCK]
+    heights = [BANNER if has_banner else 0, 0.0, BANDS * BAND, PLAN, TITLE_BLOCK]
     heights[1] = height - sum(heights)
     rows, top = [], border.top()
     for indent, tall in zip((0, HEADINGS, HEADINGS, HEADINGS, 0), heights):

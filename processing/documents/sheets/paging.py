@@ -31,7 +31,7 @@ MAX_FLATTENING = 1.5  # a sheet holds fewer spans rather than be drawn this much
 
 
 class Piece(NamedTuple):
-    """A stretch that is never divided. Its levels are NaN where all the ground is unknown."""
+    """A part of the route that is never divided. Its levels are NaN where all the ground is unknown."""
 
     start: float
     end: float
@@ -43,7 +43,7 @@ class Piece(NamedTuple):
 
 
 class Sheet(NamedTuple):
-    """It answers for the chainages `start` to `end`; its windows reach farther, into the next sheet's."""
+    """One page. It answers for the chainages `start` to `end`; its windows reach farther, into the next sheet's."""
 
     start: float
     end: float
@@ -83,7 +83,7 @@ def sheets_of(result: RouteResult, design: Design, room: QRectF, asked: SheetFor
 
 
 def _stops(profile: Profile, verdict: Verdict, reach: float) -> list[float]:
-    """Where a sheet or a panel may end: at towers, and at intervals where there is no span."""
+    """Returns where a sheet or a panel may end: at towers, and at intervals where there is no span."""
     spans = {span.start for span in verdict.spans}
     fixed = sorted({profile.start, profile.end, *(tower.chainage for tower in verdict.towers)})
     stops = fixed[:1]
@@ -94,7 +94,7 @@ def _stops(profile: Profile, verdict: Verdict, reach: float) -> list[float]:
 
 
 def _finest(pieces: list[Piece], room: QRectF, along: float, asked: float) -> float:
-    """The finest vertical scale at which these pieces, and the steps of the datum between them, fit on one sheet."""
+    """Returns the finest vertical scale at which these pieces, and the steps between them, fit on one sheet."""
 
     def holds(relief: float) -> bool:
         panels = _panels(pieces, relief)
@@ -105,17 +105,17 @@ def _finest(pieces: list[Piece], room: QRectF, along: float, asked: float) -> fl
 
 
 def _relief(room: QRectF, up: float) -> float:
-    """The metres of level that a panel can hold."""
+    """Returns the metres of level that a panel can hold."""
     return float(room.height() - BELOW - ABOVE) / pixels_per_metre(up)
 
 
 def _reach(room: QRectF, along: float, panels: int = 1) -> float:
-    """The metres of route that a sheet of so many panels can hold."""
+    """Returns the metres of route that a sheet of so many panels can hold."""
     return float(room.width() - 2 * OVERHANG * panels - STEP * (panels - 1)) / pixels_per_metre(along)
 
 
 def _scales(asked: float) -> Iterator[float]:
-    """The scale that was asked for, and then each coarser one that a scale rule has."""
+    """Yields the scale that was asked for, and then each coarser one that a scale rule has."""
     yield asked
     for power in count(1):
         yield from (times * 10.0**power for times in (1, 1.5, 2, 2.5, 3, 4, 5, 7.5) if times * 10.0**power > asked)
@@ -147,7 +147,7 @@ def _windows(panels: list[Piece], room: QRectF, along: float, up: float, unit: f
 
 
 def _datum(panel: Piece, height: float, upward: float, unit: float) -> float:
-    """The roundest level for the lower edge that leaves the panel room for its labels."""
+    """Returns the roundest level for the lower edge that leaves the panel room for its labels."""
     highest, lowest = panel.low - BELOW / upward, panel.high + ABOVE / upward - height
     wanted = highest - (highest - lowest) / 4
     for pixels in (100, 50, 20, 8):

@@ -25,7 +25,7 @@ NEEDLE = 9.0
 
 
 def paint_plan(painter: QPainter, area: QRectF, window: Window, result: RouteResult, matches: dict[float, str]) -> None:
-    """`matches` names the sheet that carries on at a chainage."""
+    """Paints the plan under a panel. `matches` names the sheet that carries on at a chainage."""
     profile = result.profile
     if profile is None:
         return
@@ -59,7 +59,7 @@ def paint_plan(painter: QPainter, area: QRectF, window: Window, result: RouteRes
 
 
 def _paint_land(painter: QPainter, window: Window, profile: Profile, y: float) -> None:
-    """Only the chainages are true: a result does not record how far to the side a thing lies."""
+    """Marks the land at its chainages: a result does not record how far to the side a thing lies."""
     for flags, half, colour in (
         (np.isfinite(profile.crossing), 15, tint(LIGHT.crossing, 0.4)),
         (np.isfinite(profile.top) & profile.is_surface, 10, LIGHT.surface),
@@ -92,7 +92,7 @@ def _paint_north(labels: Labels, at: QPointF, bearing: float) -> None:
 
 
 def _paint_arrow(painter: QPainter, start: QPointF, clockwise: float, length: float) -> QPointF:
-    """Returns the tip."""
+    """Paints an arrow, and returns its tip."""
     ahead = QPointF(math.cos(math.radians(clockwise)), math.sin(math.radians(clockwise)))
     tip, side = start + ahead * length, QPointF(-ahead.y(), ahead.x()) * 2.2
     painter.setPen(pen(LIGHT.ink, 0.8))
@@ -103,7 +103,7 @@ def _paint_arrow(painter: QPainter, start: QPointF, clockwise: float, length: fl
 
 
 def _bearings(window: Window, result: RouteResult, profile: Profile) -> Iterator[tuple[float, float]]:
-    """The middle of each leg that has room in the window, in pixels, and its bearing there from true north."""
+    """Yields the middle of each leg that has room in the window, in pixels, and its bearing from true north."""
     if result.alignment is None:
         return
     earth = QgsDistanceArea()

@@ -17,7 +17,7 @@ from ..drawing.labels import Labels, document_font
 from ..drawing.legend import paint_legend
 from ..drawing.painting import pen
 from ..drawing.problem_marks import status_words
-from ..drawing.profile import annotate, level_range, paint_stretch, towers_between
+from ..drawing.profile import annotate, level_range, paint_land_and_conductors, towers_between
 from ..drawing.theme import LIGHT
 from ..drawing.viewport import Window
 from . import bands, title
@@ -46,7 +46,7 @@ class Drawing:
     sheets: int
 
     def paint(self, sheet: Sheet | None, number: int) -> None:
-        """A route without a profile has no `sheet`, and gets a page of its problems."""
+        """Paints one sheet. A route without a profile has no `sheet`, and gets a page of its problems."""
         painter, areas, verdict = self.painter, self.areas, self.result.verdict
         if sheet is None:
             title.paint_notes(painter, areas.profile.adjusted(0, 40, -HEADINGS, 0), verdict.problems)
@@ -78,7 +78,7 @@ class Drawing:
         axes.paint_levels(painter, window, levels, unit, LIGHT, titled=is_first)
         painter.setClipRect(rect)
         labels, towers = Labels(painter, rect, LIGHT), towers_between(result.verdict, window.start, window.end)
-        paint_stretch(labels, window, result, design)
+        paint_land_and_conductors(labels, window, result, design)
         painter.setPen(pen(LIGHT.faint, 0.6, (1.5, 3)))
         for foot in (towers_and_spans.mast(window, tower).p1() for tower in towers if not tower.angle):
             painter.drawLine(QLineF(foot.x(), foot.y(), foot.x(), rect.bottom()))
@@ -87,7 +87,8 @@ class Drawing:
         annotate(labels, window, result, design)
         remarks = [(f"Datum {unit.show(window.low, 2)}", False)] if has_levels else []
         for name, used, asked in self._scales(sheet) if is_first else ():
-            remarks += [(f"{name} scale {scale_text(used)} on this sheet", True)] * (used != asked)
+            if used != asked:
+                remarks.append((f"{name} scale {scale_text(used)} on this sheet", True))
         left, tops = rect.left() + 84, [rect.bottom() - 3 - row * labels.line for row in (1, 2, 3)]
         for text, bold in remarks:
             labels.place([text], left + labels.width(text, bold) / 2, tops, LIGHT.ink, bold)
@@ -96,7 +97,7 @@ class Drawing:
         painter.restore()
 
     def _paint_rules(self, sheet: Sheet) -> None:
-        """The lines between the panels, the bands and the plan, and the headings on their left."""
+        """Paints the lines between the panels, the bands and the plan, and the headings on their left."""
         painter, areas, border = self.painter, self.areas, self.areas.border
         painter.setPen(pen(LIGHT.ink, 0.8))
         for k, heading in enumerate([*bands.headings(self.design.unit), "Plan"]):
@@ -148,6 +149,6 @@ class Drawing:
         ]
 
     def _scales(self, sheet: Sheet | None) -> list[tuple[str, float, float]]:
-        """The name of each, the one used and the one asked for."""
+        """Returns each scale's name, the one used and the one asked for."""
         used = sheet or self.asked
         return [("Horizontal", used.along, self.asked.along), ("Vertical", used.up, self.asked.up)]

@@ -28,7 +28,7 @@ class Cell(NamedTuple):
 def write(
     painter: QPainter, rect: QRectF, text: str, size: int = TEXT, colour: str = LIGHT.ink, bold: bool = False
 ) -> None:
-    """One line, centred in the rectangle's height. If it is too long it shrinks, and then loses its end."""
+    """Writes one line, centred in the rectangle's height. If it is too long it shrinks, and then loses its end."""
     font, text = QFont(painter.font()), " ".join(text.split())
     font.setBold(bold)
     for pixels in range(size, SMALL - 2, -1):
@@ -50,7 +50,7 @@ def paint_banner(painter: QPainter, rect: QRectF, words: str) -> None:
 
 
 def paint_title(painter: QPainter, rect: QRectF, rows: list[list[Cell]]) -> None:
-    """Three rows of three columns."""
+    """Paints the title block's three rows of three columns."""
     top = rect.top()
     for row, share, size in zip(rows, (0.38, 0.31, 0.31), (LARGE, TEXT, TEXT)):
         column = 0
@@ -66,7 +66,7 @@ def paint_title(painter: QPainter, rect: QRectF, rows: list[list[Cell]]) -> None
 
 
 def paint_notes(painter: QPainter, rect: QRectF, problems: Sequence[Problem], last: str = "") -> None:
-    """Errors, then warnings, as many as fit and a count of the others; then `last`, if there is room."""
+    """Writes errors, then warnings, as many as fit and a count of the others; then `last`, if there is room."""
     metrics, rect = QFontMetricsF(painter.font(), painter.device()), QRectF(rect)
     wrapped = int(Qt.TextFlag.TextWordWrap)
 
@@ -81,7 +81,7 @@ def paint_notes(painter: QPainter, rect: QRectF, problems: Sequence[Problem], la
     for done, problem in enumerate(sorted(problems, key=lambda problem: problem.severity != ERROR)):
         left, colour = len(problems) - done, LIGHT.error if problem.severity == ERROR else LIGHT.warning
         text = f"{problem.severity.capitalize()}: {' '.join(problem.message.split())}"
-        if not paragraph(text, colour, (metrics.height() + 2) * (left > 1)):
+        if not paragraph(text, colour, metrics.height() + 2 if left > 1 else 0):
             paragraph(f"Problems not listed here: {left}. See the report.", colour)
             break
     paragraph(last, LIGHT.faint)

@@ -1,14 +1,16 @@
 import csv
 import math
+from dataclasses import replace
 
 import openpyxl
 import pytest
 from osgeo import ogr
 from qgis.core import QgsCoordinateReferenceSystem
 
-from support.drawn import DESIGN
+from support.drawn import DESIGN, END, S
 from support.exported import IN_FEET, NAME, failed, incomplete, level, northwards, too_low
 from tower_spotter.processing.documents.exports.schedule import write_schedule
+from tower_spotter.processing.engine.layout import Layout, Tower
 from tower_spotter.processing.survey.route.alignment import Alignment
 
 METRES_IN_A_DEGREE = 110_574.3 * 0.9996  # of latitude at the equator, on UTM's central meridian
@@ -68,6 +70,13 @@ def test_sections_and_quantities(book, design, metres):
     assert (wire["Quantity"], wire["Unit"]) == (math.ceil(length / metres), unit)
     assert sheets["Staking"][1][f"Height ({unit})"] * metres == pytest.approx(24, abs=0.01)
     assert sheets["Staking"][1]["Northing (m)"] == 300
+
+
+def test_costs_in_millions_keep_their_decimals(book):
+    cheap, end = replace(S, cost=0.104), replace(END, cost=0.312)
+    design = replace(DESIGN, catalogue=(cheap, end))
+    result = level().with_layout(Layout((Tower(0, end), Tower(300, cheap), Tower(700, end))), design)
+    assert [row["Cost (EUR)"] for row in book(result, design=design)["Staking"]] == [0.312, 0.104, 0.312]
 
 
 def test_an_unsound_route_says_so_on_every_row_of_every_table(book):

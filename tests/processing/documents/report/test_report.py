@@ -124,6 +124,16 @@ def test_a_checked_route_is_set_against_the_optimum(report, optimum, words):
     assert "illustrative" not in page.text
 
 
+def test_costs_in_millions_keep_their_decimals(report):
+    cheap, end = replace(S, cost=0.104), replace(END, cost=0.312)
+    design = replace(DESIGN, catalogue=(cheap, end), currency="MEUR")
+    result = sloping([0, 600]).with_layout(Layout((Tower(0, end), Tower(300, cheap), Tower(600, end))), design)
+    page = report([result], design, optimum_cost=0.624)
+    assert ["S24", "suspension", "24", "1", "0.104"] in page.rows
+    assert ["S24", "suspension", "24", "0.104"] in page.rows
+    assert "at a cost of 0.728 MEUR. The optimum costs 0.624 MEUR, which is 0.104 MEUR less." in page.text
+
+
 def test_a_design_in_feet_is_reported_in_feet(report):
     page = report([sloping([0, 304.8])], replace(DESIGN, unit=FOOT))
     assert ["Ground clearance", "clearance", "22.97 ft"] in page.rows
