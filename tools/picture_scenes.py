@@ -1,4 +1,4 @@
-"""The tutorial's steps, run inside the desktop QGIS by `pictures.py`. Each `yield` lets QGIS catch up."""
+"""Takes the tutorial's steps inside the desktop QGIS, for `pictures.py`. Each `yield` lets QGIS catch up."""
 
 import os
 import shutil
@@ -27,7 +27,8 @@ def start(folder: str) -> None:
     def advance() -> None:
         busy = iface.mapCanvas().isDrawing() or QgsApplication.taskManager().countActiveTasks()
         try:
-            busy or next(steps)
+            if not busy:
+                next(steps)
         except StopIteration:
             os._exit(0)  # QGIS would ask what to save
         except Exception:  # noqa: BLE001
@@ -39,7 +40,7 @@ def start(folder: str) -> None:
 
 
 def shoot(path: Path, *widgets: QWidget) -> None:
-    """The part of the window that holds these widgets."""
+    """Saves the part of the window that holds these widgets."""
     window, area = widgets[0].window(), QRect()
     for widget in widgets:
         area |= QRect(widget.mapTo(window, QPoint()), widget.size())

@@ -1,4 +1,4 @@
-"""Every action of the dock. The profile, the map and the tables are views of this, and call it."""
+"""Carries out every action of the dock. The profile, the map and the tables are views of this, and call it."""
 
 from __future__ import annotations
 
@@ -12,15 +12,17 @@ from ...processing.engine import editing
 from ...processing.engine.design import TowerType
 from ...processing.engine.errors import InputError
 from ...processing.engine.layout import Layout
+from ...processing.engine.money import cost_difference, format_money
 from ...processing.engine.profile import Profile
+from ...processing.engine.respotting import RespotRequest
+from ...processing.engine.search.scope import section_bounds
 from ...processing.engine.verdict import OK
-from .respot_task import RespotRequest, RespotTask
+from .respot_task import RespotTask
 from .state import ReviewState
-from .status_text import money
 
 
 class Review(ReviewState):
-    """While a tower is `moving`, `result` runs ahead of the layer, which takes the whole move as one step."""
+    """Edits the route in view. While a tower is `moving`, `result` runs ahead of the layer, until it is dropped."""
 
     busyChanged = pyqtSignal()
     applied = pyqtSignal()
@@ -42,7 +44,7 @@ class Review(ReviewState):
             self.refuse(str(refusal))
 
     def _editable(self) -> tuple[Profile, Layout]:
-        """The route as the layer has it now."""
+        """Returns the profile and the layout as the layer has it now."""
         self.abandon()
         edited, _ = self._open()
         edited.prepare()
@@ -164,7 +166,7 @@ class Review(ReviewState):
             self._apply(editing.step_height(self.design, layout, self._one(), up), f"Change tower {self._one() + 1}")
 
     def add(self, chainage: float | None = None, reach: float = 0.0) -> None:
-        """By default at the cursor, or else half way along the span that follows the selected tower."""
+        """Adds a tower: by default at the cursor, or else half way along the span that follows the selected tower."""
         with self._refusals():
             profile, layout = self._editable()
             if chainage is None:
@@ -180,7 +182,9 @@ class Review(ReviewState):
     def remove(self) -> None:
         with self._refusals():
             profile, layout = self._editable()
-            self._apply(editing.remove_towers(profile, layout, self._chosen()), f"Remove {_towers(self.selection)}")
+            self._apply(
+                editing.remove_towers(profile, layout, self._chosen()), f"Remove {_name_towers(self.selection)}"
+            )
 
     def toggle_pins(self) -> None:
         self.pin(self.selection, not all(tower.pinned for tower in self.selected_towers))
@@ -189,10 +193,15 @@ class Review(ReviewState):
         with self._refusals():
             _, layout = self._editable()
             indexes = indexes or self._chosen()
-            self._apply(editing.set_pinned(layout, indexes, pin), f"{'Pin' if pin else 'Unpin'} {_towers(indexes)}")
+            self._apply(
+                editing.set_pinned(layout, indexes, pin), f"{'Pin' if pin else 'Unpin'} {_name_towers(indexes)}"
+            )
 
     def undo(self) -> None:
-        self.abandon() if self.moving else self._open()[0].undo()
+        if self.moving:
+            self.abandon()
+        else:
+            self._open()[0].undo()
 
     def redo(self) -> None:
         self.abandon()
@@ -209,19 +218,19 @@ class Review(ReviewState):
             self.cancel_respot()
             profile, layout = self._editable()
             if whole_route:
-                stretch = profile.start, profile.end
+                interval = profile.start, profile.end
             elif self.selection:
                 towers = self.selected_towers
-                stretch = editing.sections_around(profile, layout, towers[0].chainage, towers[-1].chainage)
+                interval = section_bounds(profile, layout, towers[0].chainage, towers[-1].chainage)
             elif self.problem is not None:
-                stretch = editing.sections_around(profile, layout, self.problem.start, self.problem.end)
+                interval = section_bounds(profile, layout, self.problem.start, self.problem.end)
             else:
                 raise InputError("Select a tower or a problem in the section to re-spot.")
             self.task = RespotTask(
-                RespotRequest(profile, self.design, self._open()[0].options, layout, *stretch), self._take
+                RespotRequest(profile, self.design, self._open()[0].options, layout, *interval), self._take
             )
             QgsApplication.taskManager().addTask(self.task)
-            self.say(f"Re-spotting {self.design.unit.interval(*stretch)}…")
+            self.say(f"Re-spotting {self.design.unit.interval(*interval)}…")
             self.busyChanged.emit()
 
     def cancel_respot(self) -> None:
@@ -243,20 +252,20 @@ class Review(ReviewState):
                 raise task.failure
             if self.moving:
                 raise InputError("A tower was being moved when the re-spot ended, so it was dropped; re-spot again.")
-            stretch = self.design.unit.interval(task.job.start, task.job.end)
+            interval = self.design.unit.interval(task.request.start, task.request.end)
             if task.layout is None:
-                self.say(f"Nothing changed: the search found nothing better for {stretch}." * (not task.isCanceled()))
+                self.say(
+                    "" if task.isCanceled() else f"Nothing changed: the search found nothing better for {interval}."
+                )
                 return
-            before, was_sound = self._cost(), self._open()[1].verdict.status == OK
-            self._apply(task.layout, f"Re-spot {stretch}")
-            change = self._cost() - before
-            amount = f"{money(abs(change), self.design)} {'cheaper' if change < 0 else 'dearer'}"
-            mended = not was_sound and self._open()[1].verdict.status == OK
-            self.say(f"Re-spotted {stretch}: {amount if change else 'the same cost'}{', and now sound' * mended}.")
-
-    def _cost(self) -> float:
-        return round(self._open()[1].verdict.towers_cost)
+            before = self._open()[1].verdict
+            self._apply(task.layout, f"Re-spot {interval}")
+            after = self._open()[1].verdict
+            change = cost_difference(after.towers_cost, before.towers_cost, self.design)
+            amount = f"{format_money(abs(change), self.design)} {'cheaper' if change < 0 else 'dearer'}"
+            mended = ", and now sound" if before.status != OK and after.status == OK else ""
+            self.say(f"Re-spotted {interval}: {amount if change else 'the same cost'}{mended}.")
 
 
-def _towers(indexes: list[int]) -> str:
+def _name_towers(indexes: list[int]) -> str:
     return f"tower {indexes[0] + 1}" if len(indexes) == 1 else f"{len(indexes)} towers"

@@ -1,4 +1,4 @@
-"""The review dock: puts the views together, and ties them to the project and the map."""
+"""Puts the review dock's views together, and ties them to the project and the map."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from ...processing.engine.errors import InputError
 from . import status_text
 from .commands import Review
 from .sync.edit_session import EditedResult
-from .sync.missing_layers import to_relink
+from .sync.missing_layers import describe_missing
 from .sync.project_results import Results
 from .views.actions import Actions
 from .views.captions import Banner, Caption, ProblemList, SentenceList
@@ -37,7 +37,7 @@ SMALLEST_TEXT = 8.0  # points
 
 
 class ReviewDock(QgsDockWidget):
-    """While it is closed it has no result open, and so nothing on the map."""
+    """Shows one route of a result. While it is closed it has no result open, and so nothing on the map."""
 
     def __init__(self, iface: Any, results: Results) -> None:
         super().__init__("Review towers", iface.mainWindow())
@@ -50,11 +50,11 @@ class ReviewDock(QgsDockWidget):
         self.link = MapLink(review, iface.mapCanvas(), self)
         self.tool = TowerTool(self.link)
         self.tool.setAction(self.commands.on_map)
-        self.result_box, self.route_box = _chooser("Result"), _chooser("Route")
+        self.result_box, self.route_box = _make_chooser("Result"), _make_chooser("Route")
         self.verdict, self.remark, self.banner, self.tabs = Caption(), Caption(), Banner(), QTabWidget()
         self.view_bar = ViewBar(self.profile)
-        self.toolbar = self._toolbar()
-        self.setWidget(self._body())
+        self.toolbar = self._make_toolbar()
+        self.setWidget(self._make_body())
         self._in_use = self._shared = False
         self._last = "", ""  # the layer's id and the route to come back to
 
@@ -64,12 +64,12 @@ class ReviewDock(QgsDockWidget):
         review.opened.connect(self._on_open)
         review.applied.connect(self._make_active)
         for signal in (review.changed, review.selected, review.said):
-            signal.connect(self._caption)
+            signal.connect(self._update_captions)
         results.listed.connect(self._list_results)
         results.closing.connect(self._let_go)
         iface.currentLayerChanged.connect(self._on_active_layer)
 
-    def _toolbar(self) -> QToolBar:
+    def _make_toolbar(self) -> QToolBar:
         bar, do = QToolBar(), self.commands
         bar.setIconSize(self.iface.iconSize(True))
         bar.addWidget(self.result_box)
@@ -90,7 +90,7 @@ class ReviewDock(QgsDockWidget):
         self.table.addActions(do.for_towers)
         return bar
 
-    def _body(self) -> QWidget:
+    def _make_body(self) -> QWidget:
         for page in (self.table, self.problems, self.caveats):
             self.tabs.addTab(page, page.accessibleName())
         self.tabs.setDocumentMode(True)
@@ -122,11 +122,11 @@ class ReviewDock(QgsDockWidget):
             QTimer.singleShot(0, self._share_width)
 
     def _share_width(self) -> None:
-        """The table gets room for all its columns, if that leaves the profile the greater part."""
+        """Gives the table room for all its columns, if that leaves the profile the greater part."""
         if not self._shared:
-            whole, self._shared = self.splitter.width(), True
-            table = min(self.table.width_wanted(), round(0.4 * whole))
-            self.splitter.setSizes([whole - table, table])
+            width, self._shared = self.splitter.width(), True
+            table = min(self.table.width_wanted(), round(0.4 * width))
+            self.splitter.setSizes([width - table, table])
 
     def hideEvent(self, event: QEvent) -> None:
         super().hideEvent(event)
@@ -146,7 +146,7 @@ class ReviewDock(QgsDockWidget):
         sip.delete(self.tool)  # the canvas owns it, and would keep it for good
 
     def _list_results(self, preferred: QgsMapLayer | None = None) -> None:
-        """Stays with the result that is open, unless a new one has appeared."""
+        """Fills the chooser. Stays with the result that is open, unless a new one has appeared."""
         if not self._in_use:
             return
         layers, box = self.results.layers(), self.result_box
@@ -206,13 +206,13 @@ class ReviewDock(QgsDockWidget):
             self._use_map(False)
         self.route_box.setEnabled(edited is not None)
         self._show_missing()
-        self._caption()
+        self._update_captions()
 
     def _show_missing(self) -> None:
         edited = self.review.edited
-        self.banner.show_text("\n".join(to_relink(edited.stored, self.results.project)) if edited else "")
+        self.banner.show_text("\n".join(describe_missing(edited.stored, self.results.project)) if edited else "")
 
-    def _caption(self) -> None:
+    def _update_captions(self) -> None:
         edited, result = self.review.edited, self.review.result
         if edited is None or result is None:
             self.verdict.show_text("", "", "")
@@ -234,11 +234,11 @@ class ReviewDock(QgsDockWidget):
             self.iface.actionPan().trigger()
 
     def _make_active(self) -> None:
-        """So that QGIS's own Undo and Save buttons are about the layer that was just edited."""
+        """Makes the edited layer the active one, so that QGIS's own Undo and Save buttons are about it."""
         self.iface.setActiveLayer(self.review.layer)
 
 
-def _chooser(name: str) -> QComboBox:
+def _make_chooser(name: str) -> QComboBox:
     box = QComboBox()
     box.setToolTip(name)
     box.currentTextChanged.connect(lambda text: box.setToolTip(status_text.tip(f"{name}: {text}")))
@@ -253,4 +253,7 @@ def _stack(widget: QWidget, *parts: QWidget | QHBoxLayout) -> None:
     column.setContentsMargins(0, 0, 0, 0)
     column.setSpacing(0)
     for part in parts:
-        column.addWidget(part) if isinstance(part, QWidget) else column.addLayout(part)
+        if isinstance(part, QWidget):
+            column.addWidget(part)
+        else:
+            column.addLayout(part)

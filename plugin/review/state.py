@@ -1,4 +1,4 @@
-"""What the dock is looking at: a route of a result, and the towers, problem and place singled out on it."""
+"""Holds what the dock is looking at: a route of a result, and the towers, problem and place singled out on it."""
 
 from __future__ import annotations
 
@@ -17,14 +17,14 @@ from .sync.edit_session import EditedResult
 
 
 class ReviewState(QObject):
-    """The towers layer's selection is the only one; `selection` holds those towers' indexes along the route."""
+    """Follows the towers layer, whose selection is the only one; `selection` has those towers' indexes."""
 
     opened = pyqtSignal()  # another route or result, or none
     changed = pyqtSignal()
     selected = pyqtSignal()
     said = pyqtSignal()
     cursorMoved = pyqtSignal()
-    focused = pyqtSignal(float, float)  # a stretch for the views to zoom to
+    focused = pyqtSignal(float, float)  # an interval for the views to zoom to
     revealed = pyqtSignal(float)  # a chainage for the map to hold
 
     def __init__(self, parent: QObject | None = None) -> None:
@@ -70,7 +70,7 @@ class ReviewState(QObject):
         self.opened.emit()
 
     def _interrupt(self) -> None:
-        """Called when the route in view is about to be replaced."""
+        """Ends whatever is under way, because the route in view is about to be replaced."""
 
     def _reload(self) -> None:
         self._interrupt()
@@ -164,4 +164,7 @@ class ReviewState(QObject):
             if route not in (None, self.result.name):
                 self.open(self.edited, route)
             ahead = list(self._open()[1].verdict.problems[::step])
-        self.show_problem(ahead[0]) if ahead else self.say("There is no problem to go to.")
+        if ahead:
+            self.show_problem(ahead[0])
+        else:
+            self.say("There is no problem to go to.")

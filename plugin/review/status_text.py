@@ -1,4 +1,4 @@
-"""What the dock says about a route, as plain text."""
+"""Words what the dock says about a route, as plain text."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from ...processing.documents.drawing.land import land_of
 from ...processing.documents.drawing.towers_and_spans import margin_text
 from ...processing.engine.design import Design
 from ...processing.engine.layout import ERROR, WARNING, Problem
+from ...processing.engine.money import cost_difference, format_money
 from ...processing.engine.rules import AT_CORNER
 from ...processing.engine.span_geometry import conductor_levels
-from ...processing.engine.units import plain
 from ...processing.engine.verdict import FAILED, INCOMPLETE, OK, VIOLATIONS, Verdict
 from .state import ReviewState
 
@@ -23,69 +23,65 @@ FREE_HINT = "on the profile, ← → nudge it, ↑ ↓ change its height, P pins
 CORNER_HINT = "its place is fixed. On the profile, ↑ ↓ change its height, P pins its type, R re-spots its section."
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
-def money(amount: float, design: Design) -> str:
-    return f"{plain(amount)} {design.currency}".strip()
+def format_count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def heading(verdict: Verdict) -> tuple[str, str]:
-    """The status and its severity. A pinned tower on a road is only a warning, which must not pass unseen."""
+    """Returns the status and its severity. A pinned tower on a road is only a warning, which must not pass unseen."""
     if verdict.status != OK:
         return STATUS[verdict.status], ERROR
     if verdict.problems:
-        return f"{STATUS[OK]}, with {counted(len(verdict.problems), 'warning')}", WARNING
+        return f"{STATUS[OK]}, with {format_count(len(verdict.problems), 'warning')}", WARNING
     return STATUS[OK], ""
 
 
 def figures(verdict: Verdict, design: Design, optimum: float | None) -> str:
-    parts = [counted(len(verdict.towers), "tower")]
+    parts = [format_count(len(verdict.towers), "tower")]
     if verdict.cost is not None:
-        parts.append(money(verdict.cost, design))
+        parts.append(format_money(verdict.cost, design))
         if optimum is not None:
-            parts.append(_against(verdict.cost, optimum, design))
+            parts.append(_compare_with_optimum(verdict.cost, optimum, design))
     if spans := [span for span in verdict.spans if math.isfinite(span.margin)]:
         parts.append(f"least margin {margin_text(min(spans, key=lambda span: span.margin), design.unit)}")
     return "  ·  ".join(parts)
 
 
-def _against(cost: float, optimum: float, design: Design) -> str:
-    if round(cost - optimum) == 0:
+def _compare_with_optimum(cost: float, optimum: float, design: Design) -> str:
+    if cost_difference(cost, optimum, design) == 0:
         return "the same as the optimum"
     share = f" ({abs(cost / optimum - 1):.2%})" if optimum else ""
-    return f"{money(abs(cost - optimum), design)}{share} {'over' if cost > optimum else 'under'} the optimum"
+    return f"{format_money(abs(cost - optimum), design)}{share} {'over' if cost > optimum else 'under'} the optimum"
 
 
 def problem_text(problem: Problem) -> str:
     return f"{'×' if problem.severity == ERROR else '!'} {problem.message}"
 
 
-def remark(outlook: ReviewState) -> tuple[str, str]:
-    """The line under the profile and its severity: the answer to the last action, or the nearest problem, or a hint."""
-    if outlook.notice or outlook.result is None:
-        return outlook.notice, ERROR * outlook.refused
-    problems, towers = outlook.result.verdict.problems, outlook.selected_towers
-    if outlook.problem is not None:
-        place = f"{problems.index(outlook.problem) + 1} of {len(problems)}"
-        return f"{problem_text(outlook.problem)} ({place})", outlook.problem.severity
+def remark(state: ReviewState) -> tuple[str, str]:
+    """Returns the bottom line and its severity: the answer to the last action, the nearest problem, or a hint."""
+    if state.notice or state.result is None:
+        return state.notice, ERROR if state.refused else ""
+    problems, towers = state.result.verdict.problems, state.selected_towers
+    if state.problem is not None:
+        place = f"{problems.index(state.problem) + 1} of {len(problems)}"
+        return f"{problem_text(state.problem)} ({place})", state.problem.severity
     at = towers[0].chainage if towers else 0.0
-    if errors := outlook.result.verdict.errors:
+    if errors := state.result.verdict.errors:
         nearest = min(errors, key=lambda problem: max(problem.start - at, at - problem.end, AT_CORNER))
-        return problem_text(nearest) + f" ({len(errors) - 1} more)" * (len(errors) > 1), ERROR
+        return problem_text(nearest) + (f" ({len(errors) - 1} more)" if len(errors) > 1 else ""), ERROR
     if len(towers) == 1:
-        place = outlook.design.unit.show(at, 1)
+        place = state.design.unit.show(at, 1)
         hint = CORNER_HINT if towers[0].fixed in ("end", "angle") else FREE_HINT
         return f"Tower {towers[0].number}, {towers[0].type.name} at {place}: {hint}", ""
     return HINT, ""
 
 
-def at_cursor(outlook: ReviewState) -> str:
-    result, at = outlook.result, outlook.cursor
+def at_cursor(state: ReviewState) -> str:
+    result, at = state.result, state.cursor
     if result is None or result.profile is None or at is None:
         return ""
-    design, profile = outlook.design, result.profile
+    design, profile = state.design, result.profile
     unit, ground = design.unit, profile.ground_at(at)
     if math.isnan(ground):
         return f"{unit.show(at)}  ·  ground unknown"
@@ -98,15 +94,15 @@ def at_cursor(outlook: ReviewState) -> str:
     return "  ·  ".join(parts)
 
 
-def instead_of_profile(outlook: ReviewState) -> str:
-    if outlook.result is None:
+def instead_of_profile(state: ReviewState) -> str:
+    if state.result is None:
         return (
-            outlook.notice
+            state.notice
             or "There is no result to review. Run Spot towers, or add a result's towers layer to the project."
         )
-    return " ".join(["This route has no profile.", *(p.message for p in outlook.result.verdict.problems[:3])])
+    return " ".join(["This route has no profile.", *(p.message for p in state.result.verdict.problems[:3])])
 
 
 def tip(text: str) -> str:
-    """Qt takes a tooltip for HTML if it looks like it, and only wraps one that is."""
+    """Returns plain text as a tooltip. Qt takes one for HTML if it looks like it, and only wraps one that is."""
     return f"<p>{html.escape(text.strip())}</p>" if text.strip() else ""

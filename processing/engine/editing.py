@@ -1,4 +1,4 @@
-"""What a person may do to a route's layout. Each edit gives a new layout, or raises `InputError` to say why not.
+"""Makes a person's edits to a route's layout. Each gives a new layout, or raises `InputError` to say why not.
 
 Towers are named by their index along the route, which is their number less one.
 """
@@ -25,7 +25,7 @@ def _corner_at(profile: Profile, chainage: float, reach: float = AT_CORNER) -> f
 
 
 def require_free(profile: Profile, towers: Sequence[Tower], index: int) -> None:
-    """A tower may leave a corner only if another stays behind."""
+    """Raises `InputError` unless the tower may move or go: it may leave a corner only if another stays behind."""
     corner = _corner_at(profile, towers[index].chainage)
     if corner is not None and sum(abs(tower.chainage - corner) <= AT_CORNER for tower in towers) == 1:
         place = "an end of the route" if corner in (profile.start, profile.end) else "an angle point"
@@ -41,7 +41,7 @@ def _require_room(profile: Profile, design: Design, others: Sequence[Tower], cha
 
 
 def snap_chainage(profile: Profile, design: Design, layout: Layout, chainage: float, reach: float) -> float:
-    """Where a click means: a corner within reach that lacks its tower, or else the nearest whole metre or foot."""
+    """Returns where a click means: a corner within reach that lacks its tower, or the nearest metre or foot."""
     corner = _corner_at(profile, chainage, reach)
     if corner is not None and all(abs(tower.chainage - corner) > AT_CORNER for tower in layout.towers):
         return corner
@@ -49,7 +49,7 @@ def snap_chainage(profile: Profile, design: Design, layout: Layout, chainage: fl
 
 
 def within_neighbours(profile: Profile, layout: Layout, index: int, chainage: float) -> float:
-    """The nearest place to this chainage that a tower can slide to without passing another."""
+    """Returns the nearest place to this chainage that a tower can slide to without passing another."""
     towers, now = layout.towers, layout.towers[index].chainage
     low = towers[index - 1].chainage + APART if index else profile.start
     high = towers[index + 1].chainage - APART if index + 1 < len(towers) else profile.end
@@ -73,7 +73,7 @@ def set_tower_type(layout: Layout, index: int, tower_type: TowerType) -> Layout:
 
 
 def heights_for(design: Design, like: TowerType) -> list[TowerType]:
-    """One type for each height that this kind of tower is built in, lowest first; of its own family if possible."""
+    """Returns a type for each height of this kind of tower, lowest first; of its own family if possible."""
     best: dict[float, TowerType] = {}
     for tower in sorted(design.family_of(like), key=lambda t: (t != like, t.cost)):
         best.setdefault(tower.height, tower)
@@ -81,7 +81,7 @@ def heights_for(design: Design, like: TowerType) -> list[TowerType]:
 
 
 def step_height(design: Design, layout: Layout, index: int, up: bool) -> Layout:
-    """The layout with one tower at the next height up or down."""
+    """Returns the layout with one tower at the next height up or down."""
     now, sign = layout.towers[index].type, 1 if up else -1
     beyond = [t for t in heights_for(design, now)[::sign] if sign * (t.height - now.height) > SAME_HEIGHT]
     if not beyond:
@@ -90,7 +90,7 @@ def step_height(design: Design, layout: Layout, index: int, up: bool) -> Layout:
 
 
 def middle_of_span(profile: Profile, layout: Layout, index: int) -> float:
-    """Of the span ahead of a tower; at the end of the route, of the one behind it."""
+    """Returns the middle of the span ahead of a tower; at the end of the route, of the one behind it."""
     at = layout.towers[index].chainage
     places = [*profile.corners.tolist(), *(tower.chainage for tower in layout.towers)]
     ahead = [place for place in places if place > at + APART]
@@ -98,7 +98,7 @@ def middle_of_span(profile: Profile, layout: Layout, index: int) -> float:
 
 
 def add_tower(profile: Profile, design: Design, layout: Layout, chainage: float) -> Layout:
-    """The layout with one more tower: the cheapest of those that leave the fewest rules broken."""
+    """Returns the layout with one more tower: the cheapest of those that leave the fewest rules broken."""
     _require_room(profile, design, layout.towers, chainage)
     corner = _corner_at(profile, chainage)
     angles = dict(profile.angle_points)
@@ -123,12 +123,3 @@ def remove_towers(profile: Profile, layout: Layout, indexes: Collection[int]) ->
 def set_pinned(layout: Layout, indexes: Collection[int], pin: bool) -> Layout:
     towers = (replace(tower, pinned=pin) if i in indexes else tower for i, tower in enumerate(layout.towers))
     return replace(layout, towers=tuple(towers))
-
-
-def sections_around(profile: Profile, layout: Layout, start: float, end: float) -> tuple[float, float]:
-    """The bounds of the sections that hold a stretch. A tension tower alone belongs to the section ahead of it."""
-    bounds = [*profile.corners.tolist(), *(tower.chainage for tower in layout.towers if tower.type.is_tension)]
-    before = [bound for bound in bounds if bound <= start + AT_CORNER and bound < profile.end - AT_CORNER]
-    first = max(before, default=profile.start)
-    after = [bound for bound in bounds if bound >= end - AT_CORNER and bound > first + AT_CORNER]
-    return first, min(after, default=profile.end)

@@ -73,7 +73,7 @@ def drag(desk, number, title):
 def pan(desk):
     """Unlike a dragged tower, this paints the land anew."""
     length, redraws = desk.review.result.length, []
-    desk.profile.show_stretch(0.05 * length, 0.95 * length)
+    desk.profile.show_interval(0.05 * length, 0.95 * length)
     for step in range(40):
         before = desk.profile.view
         scroll(desk.profile, desk.profile.rect().center(), 1 - 2 * (step % 2), SHIFT)
@@ -113,7 +113,7 @@ def main():
         tower = [t for t in desk.towers if t.section == LEGS // 2][4]
         drag(desk, tower.number, "whole route in view")
         pan(desk)
-        desk.profile.show_stretch(tower.chainage - 2500, tower.chainage + 2500)
+        desk.profile.show_interval(tower.chainage - 2500, tower.chainage + 2500)
         drag(desk, tower.number, "5 km in view")
         report("re-spot a 3 km section", [respot(desk, section) for section in range(3, LEGS, 4)], 300)
         desk.close()

@@ -22,7 +22,7 @@ STEP = "Follow the towers"
 
 
 class Follower(QObject):
-    """One of those layers. It is in edit mode only while the towers have unsaved edits, unless the user put it so."""
+    """Keeps one layer in step. It is in edit mode only while the towers have unsaved edits, or by the user's wish."""
 
     stepped = pyqtSignal()
 
@@ -43,7 +43,7 @@ class Follower(QObject):
         return [stack.text(index) for index in range(stack.index())]
 
     def follow(self, routes: Sequence[RouteResult], others: Mapping[str, RouteSummary] | None = None) -> None:
-        """`others` are the routes with earlier unsaved edits, which count for the ranking."""
+        """Edits the layer to match these routes. `others` have earlier unsaved edits, which count for the ranking."""
         changes = Changes(self.layer)
         if self.role is SUMMARY:
             self._summarise(changes, {**(others or {}), **{result.name: summary_of(result) for result in routes}})
@@ -78,7 +78,7 @@ class Follower(QObject):
         self._saved_apart = False
 
     def discard(self, routes: Callable[[], list[RouteResult]]) -> None:
-        """Back to the saved towers. Edits that the user made in this layer are kept."""
+        """Goes back to the saved towers. Edits that the user made in this layer are kept."""
         own = set(self._steps()) <= {STEP}
         if own and self.layer.isEditable():
             self.layer.rollBack(self._started)
@@ -90,7 +90,7 @@ class Follower(QObject):
 
 
 class Followers(QObject):
-    """Those of the three layers that were found. One that fails does not hold back the others."""
+    """Keeps in step those layers that were found. One that fails does not hold back the others."""
 
     stepped = pyqtSignal()  # one of them was edited, undone or rolled back, by whomever
 

@@ -1,4 +1,4 @@
-"""A result whose towers layer may be edited, by the dock or by any tool of QGIS, and is rechecked when it is."""
+"""Rechecks a result whenever its towers layer is edited, by the dock or by any tool of QGIS."""
 
 from __future__ import annotations
 
@@ -23,8 +23,9 @@ OWN_FIELDS = frozenset(column.name for column in TOWERS.columns)
 
 
 class EditedResult(QObject):
-    """QGIS crashes if a layer is edited from within its own edit or undo signals, so they only call for `settle`.
+    """Watches a result's towers layer, and keeps the verdict and the other layers in step with it.
 
+    QGIS crashes if a layer is edited from within its own edit or undo signals, so they only call for `settle`.
     The dock's edits hold their consequences in the same undo step. Those of another tool's edit need a step of their
     own, RECHECK, which is undone and redone together with the one before it.
     """
@@ -41,7 +42,7 @@ class EditedResult(QObject):
         self._followers = Followers(self.stored)
         self._homes = self._readings.homes()
         self._edited: set[int] = set()  # features, since the last `settle`
-        self._stale = set(self.route_names if layer.isModified() else ())  # routes, likewise
+        self._to_recheck = set(self.route_names if layer.isModified() else ())  # routes, likewise
         self._unsaved: set[str] = set()  # routes, since the last save
         self._owed: set[str] = set()  # routes whose saved edits one of the other layers could not take
         self._step = layer.undoStack().index()
@@ -51,10 +52,13 @@ class EditedResult(QObject):
         self._timer.timeout.connect(self.settle)
         self._links = [
             *((s, self._on_feature) for s in (layer.featureAdded, layer.featureDeleted, layer.geometryChanged)),
-            *((s, self._later) for s in (layer.editCommandEnded, layer.editCommandDestroyed, layer.editingStopped)),
+            *(
+                (s, self._settle_later)
+                for s in (layer.editCommandEnded, layer.editCommandDestroyed, layer.editingStopped)
+            ),
             *((s, self._on_schema) for s in (layer.attributeDeleted, layer.attributeAdded, layer.crsChanged)),
             (layer.attributeValueChanged, self._on_value),
-            (layer.undoStack().indexChanged, self._later),
+            (layer.undoStack().indexChanged, self._settle_later),
             (layer.editingStarted, self._on_editing),
             (layer.beforeCommitChanges, self._before_save),
             (layer.afterCommitChanges, self._after_save),
@@ -65,14 +69,14 @@ class EditedResult(QObject):
         ]
         for signal, slot in self._links:
             signal.connect(slot)
-        self._later()
+        self._settle_later()
 
     @property
     def stored(self) -> SavedResult:
         return self._readings.stored
 
     def close(self, discard: bool) -> None:
-        """With `discard`, the towers' unsaved edits are about to be lost, and the other layers' go with them."""
+        """Stops watching. With `discard`, the towers' unsaved edits are about to be lost, and the others' go too."""
         self._timer.stop()
         for signal, slot in self._links:
             signal.disconnect(slot)
@@ -84,7 +88,7 @@ class EditedResult(QObject):
         """Looks for the other layers anew at the next `settle`. Those with these ids are leaving the project."""
         self._followers.drop(leaving)
         self._lost = self._astray = True
-        self._later()
+        self._settle_later()
 
     def reading(self, name: str) -> Reading:
         self._find_layers()
@@ -100,7 +104,7 @@ class EditedResult(QObject):
         return next((self._homes[fid] for fid in self.layer.selectedFeatureIds() if fid in self._homes), None)
 
     def prepare(self) -> None:
-        """Call it before showing or editing. Until editing starts, anything may write to the layer's file."""
+        """Reads the layer afresh, before showing or editing it: until editing starts, anything may write its file."""
         if not self.layer.isEditable():
             self._reread()
         self.settle()
@@ -129,13 +133,13 @@ class EditedResult(QObject):
         self.settle()
 
     def settle(self, checked: frozenset[str] = frozenset()) -> None:
-        """Takes in all that has happened to the layers. The `checked` routes have only just been."""
+        """Takes in all that has happened to the layers. Skips rechecking the routes named in `checked`."""
         if self._busy or self.layer.isEditCommandActive():
             return
         with self._reporting():
             stack = self.layer.undoStack()
             if stack.canRedo() and stack.text(stack.index()) == RECHECK:
-                stack.undo() if stack.index() < self._step else stack.redo()
+                stack.setIndex(stack.index() + (-1 if stack.index() < self._step else 1))
             routes = self._touched_routes()
             self._readings.forget(routes - checked)
             news, self._outdated = self._outdated or bool(routes), False
@@ -161,7 +165,7 @@ class EditedResult(QObject):
                     self.changed.emit()
 
     def _catch_up(self) -> None:
-        """For a layer that was undone or rolled back alone, or that a filter had kept from following."""
+        """Updates a layer that was undone or rolled back alone, or that a filter had kept from following."""
         astray, self._astray = self._astray, False
         if astray and self.layer.isModified():
             self._followers.follow(self._unsaved_routes())
@@ -190,7 +194,7 @@ class EditedResult(QObject):
     def _find_layers(self) -> None:
         if self._lost:
             self._lost, self._outdated = False, True
-            self._stale |= self._unsaved
+            self._to_recheck |= self._unsaved
             if self._readings.find_layers():
                 self._followers.attach(self.stored)
 
@@ -198,9 +202,9 @@ class EditedResult(QObject):
         return [self.route(name) for name in self._unsaved]
 
     def _touched_routes(self) -> set[str]:
-        """Those that an edited tower was on, or is on now."""
+        """Returns the routes that an edited tower was on, or is on now."""
         self._find_layers()
-        routes, self._stale = self._stale, set()
+        routes, self._to_recheck = self._to_recheck, set()
         if self._edited:
             before, self._homes = self._homes, self._readings.homes()
             routes |= {homes[fid] for homes in (before, self._homes) for fid in self._edited & homes.keys()}
@@ -222,13 +226,13 @@ class EditedResult(QObject):
                 changes.write()
             self._readings.forget(routes)
 
-    def _later(self, *_: object) -> None:
+    def _settle_later(self, *_: object) -> None:
         self._timer.start(0)
 
     def _on_feature(self, fid: int, *_: object) -> None:
         self._edited.add(fid)
         self._readings.forget(())
-        self._later()
+        self._settle_later()
 
     def _on_value(self, fid: int, index: int, *_: object) -> None:
         if self.layer.fields().at(index).name().lower() in OWN_FIELDS:
@@ -240,24 +244,24 @@ class EditedResult(QObject):
     def _on_reload(self) -> None:
         if not self._busy:
             self._outdated = True
-            self._later()
+            self._settle_later()
 
     def _on_follower(self) -> None:
         if not self._busy:
             self._astray = True
-            self._later()
+            self._settle_later()
 
     def _on_editing(self) -> None:
         if not self._started:
             self._reread()
-            self._later()
+            self._settle_later()
 
     def _on_selection(self, *_: object) -> None:
         if not (self._busy or self._edited):
             self.selected.emit()
 
     def _before_save(self, *_: object) -> None:
-        """The buffer is not being written yet, so this is the one signal in which it can still be edited."""
+        """Rechecks the towers. This is the one signal in which the buffer can still be edited."""
         if not self._busy and not self.layer.isEditCommandActive():
             with self._reporting():
                 self._touched_routes()
@@ -265,11 +269,11 @@ class EditedResult(QObject):
                     self._write_recheck(self._unsaved)
 
     def _after_save(self) -> None:
-        """At once, for the project may be about to close. A shapefile's ids change later still, so it is read twice."""
+        """Saves the rest at once, for the project may be closing. A shapefile's ids change later: it is read twice."""
         with self._reporting():
             self._edited, self._step = set(), 0
             self._reread()
-            self._later()
+            self._settle_later()
             results = self._unsaved_routes()
             self._owed, self._unsaved = self._owed | self._unsaved, set()
             if results:
@@ -282,7 +286,7 @@ class EditedResult(QObject):
         with self._reporting():
             self._readings.forget(self._touched_routes())
             self._edited, self._step, self._outdated = set(), 0, True
-            self._later()
+            self._settle_later()
             try:
                 self._followers.discard(self._unsaved_routes)
             finally:

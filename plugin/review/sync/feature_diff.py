@@ -17,8 +17,8 @@ SAME_DEGREE = 5e-9
 Item = TypeVar("Item")
 
 
-def paired(old: Sequence[Item], new: Sequence[Item], *keys: Callable[[Item], Hashable]) -> list[int | None]:
-    """For each new item, the index of the old one that it continues: by each key in turn, and then in order."""
+def pair_up(old: Sequence[Item], new: Sequence[Item], *keys: Callable[[Item], Hashable]) -> list[int | None]:
+    """Returns, for each new item, the index of the old one that it continues: by each key in turn, then in order."""
     left = dict(enumerate(old))
     found: list[int | None] = [None] * len(new)
     for key in (*keys, lambda _: None):
@@ -34,7 +34,7 @@ def paired(old: Sequence[Item], new: Sequence[Item], *keys: Callable[[Item], Has
 
 @contextmanager
 def edit_step(layer: QgsVectorLayer, name: str) -> Iterator[None]:
-    """One step on the layer's undo stack, or none if anything goes wrong."""
+    """Makes one step on the layer's undo stack, or none if anything goes wrong."""
     if not (layer.isEditable() or layer.startEditing()):
         raise InputError(f"'{layer.name()}' cannot be edited; save the result as a GeoPackage that you may write to.")
     layer.beginEditCommand(name)
@@ -49,7 +49,7 @@ def edit_step(layer: QgsVectorLayer, name: str) -> Iterator[None]:
 
 @dataclass
 class Changes:
-    """Gathered first, so that no undo step is made where nothing differs. Fields that a user added are left alone."""
+    """Gathers changes, so that no undo step is made where nothing differs. Fields that a user added are left alone."""
 
     layer: QgsVectorLayer
     values: list[tuple[QgsFeature, int, Any]] = field(default_factory=list)
@@ -83,17 +83,20 @@ class Changes:
         def place_and_rule(feature: QgsFeature) -> tuple[str, str]:
             return place(feature), str(values_of(feature).get("rule"))
 
-        pairs = paired(old, new, place_and_rule, place)
+        pairs = pair_up(old, new, place_and_rule, place)
         for feature, index in zip(new, pairs):
-            self.added.append(feature) if index is None else self.update(old[index], feature)
+            if index is None:
+                self.added.append(feature)
+            else:
+                self.update(old[index], feature)
         self.deleted += [old[index].id() for index in set(range(len(old))) - set(pairs)]
 
     def write(self) -> None:
-        """Call it within an `edit_step`."""
+        """Edits the layer. Call it within an `edit_step`."""
         layer = self.layer
         # Given the old value, QGIS does not fetch the feature again for every field.
         done = [layer.changeAttributeValue(old.id(), index, new, old[index], True) for old, index, new in self.values]
-        done += [layer.changeGeometry(fid, self._fitted(shape), True) for fid, shape in self.shapes.items()]
+        done += [layer.changeGeometry(fid, self._coerce(shape), True) for fid, shape in self.shapes.items()]
         if self.added and not layer.fields().count():  # an empty GeoJSON file keeps no fields
             done += [layer.addAttribute(column) for column in self.added[0].fields()]
         for new in self.added:
@@ -101,20 +104,20 @@ class Changes:
                 i: value for name, value in values_of(new).items() if (i := layer.fields().lookupField(name)) >= 0
             }
             done.append(
-                layer.addFeature(QgsVectorLayerUtils.createFeature(layer, self._fitted(new.geometry()), values))
+                layer.addFeature(QgsVectorLayerUtils.createFeature(layer, self._coerce(new.geometry()), values))
             )
         done += [layer.deleteFeature(fid) for fid in self.deleted]
         if not all(done):
             raise InputError(f"'{layer.name()}' refuses this change; save the result as a GeoPackage and edit that.")
 
-    def _fitted(self, shape: QgsGeometry) -> QgsGeometry:
-        """A shapefile's lines are multi-part, and a table has no geometry."""
+    def _coerce(self, shape: QgsGeometry) -> QgsGeometry:
+        """Returns the shape in the layer's type: a shapefile's lines are multi-part, and a table has no geometry."""
         if not self.layer.isSpatial() or shape.isEmpty():
             return QgsGeometry()
         return shape.coerceToType(self.layer.wkbType())[0]
 
     def _same_shape(self, old: QgsGeometry, new: QgsGeometry) -> bool:
-        """Judged by the ends and the middle, from which every other vertex of a result follows."""
+        """Compares the ends and the middle, from which every other vertex of a result follows."""
         if old.isEmpty() or new.isEmpty():
             return bool(old.isEmpty() == new.isEmpty())
         near = SAME_DEGREE if self.layer.crs().isGeographic() else SAME_NUMBER

@@ -1,4 +1,4 @@
-"""What can still be shown, and what to relink, when part of a result or of its inputs has gone."""
+"""Finds what can still be shown, and what to relink, when part of a result or of its inputs has gone."""
 
 from __future__ import annotations
 
@@ -21,8 +21,8 @@ from ....processing.storage.layer_source import FileSource, file_of
 from ....processing.survey.route.alignment import Alignment
 
 
-def unchecked(stored: SavedResult, name: str, why: str, project: QgsProject) -> Reading:
-    """A route that cannot be checked: its towers, over unknown ground, with no verdict and no layout to edit."""
+def read_unchecked(stored: SavedResult, name: str, why: str, project: QgsProject) -> Reading:
+    """Returns a route that cannot be checked: its towers, over unknown ground, with no verdict or layout."""
     if all(layer.providerType() == "memory" and not layer.featureCount() for layer in stored.layers.values()):
         why = "Temporary layers are emptied when their project closes; run again, and give each output a file."
     recorded = stored.recorded(name)
@@ -40,8 +40,8 @@ def unchecked(stored: SavedResult, name: str, why: str, project: QgsProject) -> 
     return Reading(result, [], {})
 
 
-def to_relink(stored: SavedResult, project: QgsProject) -> list[str]:
-    """A sentence for the result's own layers that are gone, and one for its inputs."""
+def describe_missing(stored: SavedResult, project: QgsProject) -> list[str]:
+    """Returns a sentence for the result's own layers that are gone, and one for its inputs."""
     sentences = []
     for role in LAYERS:
         written = stored.record.outputs.get(role.key)

@@ -1,4 +1,4 @@
-"""The results in a project. Each is watched from its first edit on, whether or not the dock is open."""
+"""Keeps track of a project's results. Each is watched from its first edit on, whether or not the dock is open."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ class Results(QObject):
         self._on_added(list(project.mapLayers().values()))
 
     def close(self) -> None:
-        """Unsaved edits stay in their layers, for the user to save or discard."""
+        """Stops watching. Unsaved edits stay in their layers, for the user to save or discard."""
         self.project.layersAdded.disconnect(self._on_added)
         self.project.layersWillBeRemoved.disconnect(self._on_leaving)
         self.project.layerTreeRoot().nameChanged.disconnect(self._list_later)
@@ -44,7 +44,7 @@ class Results(QObject):
         self._timer.stop()
 
     def layers(self) -> list[QgsVectorLayer]:
-        """The towers layers, topmost first, those whose file is missing included."""
+        """Returns the towers layers, topmost first, those whose file is missing included."""
         order = {layer_id: i for i, layer_id in enumerate(self.project.layerTreeRoot().findLayerIds())}
         found = [
             layer
@@ -131,7 +131,7 @@ class Results(QObject):
             self._relink([self.sender()])
 
     def _relink(self, layers: list[QgsMapLayer], leaving: frozenset[str] = frozenset()) -> None:
-        """Every layer of a result has a stamp field, so most others need disturb nothing."""
+        """Has every open result look for its layers anew, unless these layers cannot belong to one."""
         vectors = [layer for layer in layers if isinstance(layer, QgsVectorLayer)]
         if any(layer.fields().lookupField("stamp") >= 0 or layer.customProperty(LAYER_PROPERTY) for layer in vectors):
             for edited in self._open.values():

@@ -1,4 +1,4 @@
-"""A result's routes as they were last read from its layers."""
+"""Keeps a result's routes as they were last read from its layers."""
 
 from __future__ import annotations
 
@@ -10,13 +10,13 @@ from ....processing.engine.errors import InputError
 from ....processing.results.from_features import TowerRow
 from ....processing.results.record_store import stamps_of
 from ....processing.results.saved_result import Reading, SavedResult
-from .missing_layers import unchecked
+from .missing_layers import read_unchecked
 
-KEPT = 8
+MAX_CACHED = 8
 
 
 class RouteCache:
-    """Never raises once it is made: a route that cannot be read is an unchecked one, with the reason."""
+    """Reads routes, and never raises once it is made: one that cannot be read is unchecked, with the reason."""
 
     def __init__(self, layer: QgsVectorLayer, project: QgsProject) -> None:
         self.layer, self._project = layer, project
@@ -44,7 +44,7 @@ class RouteCache:
         return not stamps_of(self.layer, 1) <= {route.summary.stamp for route in self.stored.record.routes}
 
     def forget(self, names: Iterable[str] | None = None) -> None:
-        """The towers have changed. These routes, by default all, are to be read again; the others stay as read."""
+        """Drops these routes, by default all, so that they are read again; the others stay as read."""
         self._rows = None
         for name in list(self._read) if names is None else names:
             self._read.pop(name, None)
@@ -61,12 +61,12 @@ class RouteCache:
                     raise InputError(self._unreadable)
                 reading = self.stored.read(name, self._tower_rows())
             except InputError as error:
-                reading = unchecked(self.stored, name, str(error), self._project)
-            self._read = {**dict(list(self._read.items())[1 - KEPT :]), name: reading}
+                reading = read_unchecked(self.stored, name, str(error), self._project)
+            self._read = {**dict(list(self._read.items())[1 - MAX_CACHED :]), name: reading}
         return self._read[name]
 
     def homes(self) -> dict[int, str]:
-        """The route of each feature."""
+        """Returns the route of each feature."""
         try:
             return {row.feature: name for name, rows in self._tower_rows().items() for row in rows}
         except InputError:

@@ -1,4 +1,4 @@
-"""The changes to the towers layer that follow from a new layout, or from checking what the layer holds."""
+"""Works out the changes to the towers layer that follow from a new layout, or from checking what the layer holds."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from ....processing.engine.layout import Layout
 from ....processing.engine.verdict import FAILED, status_text
 from ....processing.results.saved_result import Reading
 from ....processing.results.to_features import tower_features
-from .feature_diff import Changes, paired, values_of
+from .feature_diff import Changes, pair_up, values_of
 
 UNCHECKED = "unchecked"
 TYPE_FIELDS = ("tower", "height", "kind", "cost")
@@ -23,10 +23,10 @@ def _features(layer: QgsVectorLayer, ids: Collection[int]) -> dict[int, QgsFeatu
 
 
 def to_layout(layer: QgsVectorLayer, reading: Reading, layout: Layout, design: Design) -> Changes:
-    """Only what defines the towers; `to_verdict` then brings the rest into line. A tower keeps its feature."""
+    """Returns the changes to what defines the towers; `to_verdict` adds the rest. A tower keeps its feature."""
     changes, features = Changes(layer), _features(layer, reading.features)
     old = reading.result.layout.towers if reading.result.layout else ()
-    pairs = paired(old, layout.towers, lambda tower: tower, lambda tower: round(tower.chainage, 2))
+    pairs = pair_up(old, layout.towers, lambda tower: tower, lambda tower: round(tower.chainage, 2))
     wanted = tower_features(reading.result.with_layout(layout, design), design)
     for tower, new, index in zip(layout.towers, wanted, pairs):
         if index is None:
@@ -34,7 +34,7 @@ def to_layout(layer: QgsVectorLayer, reading: Reading, layout: Layout, design: D
             continue
         feature, values = features[reading.features[index]], values_of(new)
         moves, retyped = tower.chainage != old[index].chainage, tower.type != old[index].type
-        names = ["pinned", *["chainage"] * moves, *TYPE_FIELDS * retyped]
+        names = ["pinned", *(["chainage"] if moves else ()), *(TYPE_FIELDS if retyped else ())]
         changes.set(feature, {name: values[name] for name in names})
         if moves:
             changes.shapes[feature.id()] = new.geometry()
@@ -43,7 +43,7 @@ def to_layout(layer: QgsVectorLayer, reading: Reading, layout: Layout, design: D
 
 
 def to_verdict(changes: Changes, reading: Reading, design: Design, edited: Collection[int]) -> None:
-    """A tower that is drawn off the route, or has an unknown type, stays as it was put, so that it stays an error."""
+    """Adds the checker's figures. A tower off the route, or of an unknown type, stays as put, and so an error."""
     verdict = reading.result.verdict
     features = _features(changes.layer, {*reading.features, *reading.faults, *edited})
     if verdict.status == FAILED:
@@ -53,7 +53,7 @@ def to_verdict(changes: Changes, reading: Reading, design: Design, edited: Colle
     for fid, tower, new in zip(reading.features, verdict.towers, tower_features(reading.result, design)):
         if fid in reading.faults:
             values = {**values_of(new), "status": status_text((reading.faults[fid], *tower.broken))}
-            changes.set(features[fid], values, keep=TYPE_FIELDS * (reading.faults[fid] == "tower"))
+            changes.set(features[fid], values, keep=TYPE_FIELDS if reading.faults[fid] == "tower" else ())
         else:
             changes.update(features[fid], new)
     for fid in reading.faults.keys() - set(reading.features):

@@ -1,4 +1,4 @@
-"""The dock's buttons, and when each can be used."""
+"""Makes the dock's buttons, and enables each when it can be used."""
 
 from __future__ import annotations
 

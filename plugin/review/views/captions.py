@@ -1,4 +1,4 @@
-"""The dock's lines of text, and its list of problems. All show plain text, whatever a route or a tower is called."""
+"""Shows the dock's lines of text and its list of problems, as plain text whatever a route or a tower is called."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ def colour_of(severity: str, palette: QPalette) -> QColor:
 
 
 class Caption(QWidget):
-    """A bold heading and a text on one line, which never changes the dock's size: that would move a dragged tower."""
+    """Shows a bold heading and a text on one line. Never changes the dock's size: that would move a dragged tower."""
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -39,7 +39,7 @@ class Caption(QWidget):
         return QSize(100, self.fontMetrics().height() + 4)
 
     def show_text(self, heading: str, text: str, severity: str) -> None:
-        """The severity colours the heading, or the text if there is none."""
+        """Sets what is shown. The severity colours the heading, or the text if there is none."""
         if (heading, text, severity) != (self.heading, self.text, self.severity):
             self.heading, self.text, self.severity = heading, " ".join(text.split("\n")), severity
             self.setToolTip(status_text.tip(f"{heading} {text}"))
@@ -64,7 +64,7 @@ class Caption(QWidget):
 
 
 class Banner(QFrame):
-    """A notice that stays until it is dismissed, and comes back only if there is something else to say."""
+    """Shows a notice until it is dismissed, and comes back only if there is something else to say."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -103,7 +103,7 @@ class SentenceList(QListWidget):
         self.setAccessibleName(name)
 
     def title(self) -> str:
-        return str(self.accessibleName()) + f" ({self.count():,})" * bool(self.count())
+        return str(self.accessibleName()) + (f" ({self.count():,})" if self.count() else "")
 
 
 class ProblemList(SentenceList):

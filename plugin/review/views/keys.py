@@ -1,4 +1,4 @@
-"""The editing keys, the same on the profile and on the map."""
+"""Handles the editing keys, the same on the profile and on the map."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ SHIFT, CONTROL = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.ControlM
 
 
 class Keys(QObject):
-    """An event filter, which claims its keys before QGIS's own shortcuts can take them.
+    """Filters events, to claim its keys before QGIS's own shortcuts can take them.
 
     A table keeps the arrows for moving between its cells, so there `arrows` is false.
     """
@@ -69,6 +69,6 @@ class Keys(QObject):
         return actions.get(key)
 
     def _nudge(self, step: float) -> None:
-        """A key that is held down is one gesture, which ends when it comes up."""
+        """Nudges the tower. A key that is held down is one gesture, which ends when it comes up."""
         self._nudging = True
         self._review.nudge(step)

@@ -1,4 +1,4 @@
-"""The review on the map: its cursor, the tower being moved, and the way between pixels and chainages."""
+"""Shows the cursor and the moving tower on the map, and converts between map points and chainages."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ CURSOR_REACH = 30.0  # pixels from the route within which the mouse points at it
 
 
 class MapLink(QObject):
-    """Every item is made when there is something to show and removed when there is not, so none can be left over."""
+    """Makes each map item when there is something to show and removes it after, so that none can be left over."""
 
     def __init__(self, review: Review, canvas: QgsMapCanvas, parent: QObject) -> None:
         super().__init__(parent)
@@ -42,7 +42,7 @@ class MapLink(QObject):
         return False
 
     def places(self, chainages: Sequence[float]) -> np.ndarray:
-        """In the map's coordinates; NaN where its projection has no such place."""
+        """Returns the map's coordinates at these chainages; NaN where its projection has no such place."""
         result = self.review.result
         if result is None or result.alignment is None:
             return np.full((len(chainages), 2), np.nan)
@@ -50,7 +50,7 @@ class MapLink(QObject):
         return result.alignment.frame.as_drawn.to_crs(result.alignment.xy(chainages), crs if crs.isValid() else None)
 
     def locate(self, point: QgsPointXY, near: float | None = None) -> tuple[float, float] | None:
-        """The chainage beside a map point, and the metres that a pixel covers there.
+        """Returns the chainage beside a map point, and the metres that a pixel covers there.
 
         With `near`, the place is sought on that chainage's leg, however far off; without, within reach of the route.
         """
@@ -97,13 +97,13 @@ class MapLink(QObject):
             (tower,) = review.selected_towers
             for span in review.result.verdict.spans:
                 if tower.number in (span.from_number, span.from_number + 1):
-                    self._line(span.start, span.end, bool(span.broken))
+                    self._add_line(span.start, span.end, bool(span.broken))
             icon = QgsVertexMarker.IconType.ICON_X if tower.broken else QgsVertexMarker.IconType.ICON_BOX
-            self._marker(tower.chainage, icon, LIGHT.error if tower.broken else LIGHT.hot)
+            self._add_marker(tower.chainage, icon, LIGHT.error if tower.broken else LIGHT.hot)
         elif review.cursor is not None:
-            self._marker(review.cursor, QgsVertexMarker.IconType.ICON_CIRCLE, LIGHT.ink)
+            self._add_marker(review.cursor, QgsVertexMarker.IconType.ICON_CIRCLE, LIGHT.ink)
 
-    def _line(self, start: float, end: float, broken: bool) -> None:
+    def _add_line(self, start: float, end: float, broken: bool) -> None:
         if np.isfinite(places := self.places([start, end])).all():
             band = QgsRubberBand(self.canvas, QgsWkbTypes.GeometryType.LineGeometry)
             band.setToGeometry(line_through(places), None)
@@ -113,7 +113,7 @@ class MapLink(QObject):
             band.setWidth(3)
             self._items.append(band)
 
-    def _marker(self, chainage: float, icon: QgsVertexMarker.IconType, colour: str) -> None:
+    def _add_marker(self, chainage: float, icon: QgsVertexMarker.IconType, colour: str) -> None:
         (place,) = self.places([chainage])
         if np.isfinite(place).all():
             for shade, width in ((LIGHT.paper, 5), (colour, 2)):  # the white rim shows on any map

@@ -1,4 +1,4 @@
-"""The map tool that selects towers and slides them along the route."""
+"""Selects towers on the map, and slides them along the route."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ REACH = 10.0  # pixels within which the mouse takes hold of a tower
 
 
 class TowerTool(QgsMapTool):
-    """A drag that starts away from any tower pans the map."""
+    """Drags towers, or pans the map if the drag starts away from any."""
 
     def __init__(self, link: MapLink) -> None:
         super().__init__(link.canvas)

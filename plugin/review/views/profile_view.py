@@ -1,4 +1,4 @@
-"""The long profile as a widget: what it shows, and what the mouse does on it."""
+"""Shows the long profile as a widget, and handles the mouse on it."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ LEGEND_LENGTH = 88  # in heights of its text
 
 
 class ProfileView(QWidget):
-    """`exaggeration` is None while the levels fit themselves to the stretch in view."""
+    """Shows the profile. `exaggeration` is None while the levels fit themselves to the interval in view."""
 
     viewChanged = pyqtSignal()
 
@@ -51,17 +51,17 @@ class ProfileView(QWidget):
         review.changed.connect(self._on_change)
         review.selected.connect(self._on_selection)
         review.cursorMoved.connect(self.update)
-        review.focused.connect(self.show_stretch)
+        review.focused.connect(self.show_interval)
 
     def sizeHint(self) -> QSize:
         return QSize(900, 300)
 
     def show_all(self) -> None:
         self._press = None
-        self.show_stretch(-math.inf, math.inf)
+        self.show_interval(-math.inf, math.inf)
 
-    def show_stretch(self, start: float, end: float, middle_level: float | None = None) -> None:
-        """Kept to the route. Without a level, the view is centred on what stands there."""
+    def show_interval(self, start: float, end: float, middle_level: float | None = None) -> None:
+        """Shows an interval, kept to the route. Without a level, the view is centred on what stands there."""
         result = self.review.result
         if result is not None and result.profile is not None:
             spare = 0.02 * (result.profile.end - result.profile.start) + NARROWEST
@@ -79,20 +79,22 @@ class ProfileView(QWidget):
 
     def set_exaggeration(self, times: float | None) -> None:
         self.exaggeration = None if times is None else min(max(times, MIN_EXAGGERATION), MAX_EXAGGERATION)
-        self.show_stretch(self.view.start, self.view.end)
+        self.show_interval(self.view.start, self.view.end)
 
     def _show(self, view: Window) -> None:
-        self.show_stretch(view.start, view.end, (view.low + view.high) / 2)
+        self.show_interval(view.start, view.end, (view.low + view.high) / 2)
 
     def _on_change(self) -> None:
-        # The levels hold still under a moving tower.
-        self._redraw() if self.review.moving else self._show(self.view)
+        if self.review.moving:  # the levels hold still under a moving tower
+            self._redraw()
+        else:
+            self._show(self.view)
 
     def _on_selection(self) -> None:
         towers, view = self.review.selected_towers, self.view
         if towers and not self.review.moving and not any(view.start <= t.chainage <= view.end for t in towers):
             half = (view.end - view.start) / 2
-            self.show_stretch(towers[0].chainage - half, towers[0].chainage + half)
+            self.show_interval(towers[0].chainage - half, towers[0].chainage + half)
         self._redraw()
 
     def _redraw(self) -> None:
@@ -173,7 +175,7 @@ class ProfileView(QWidget):
         painter.drawText(strip, Qt.AlignmentFlag.AlignCenter, text)
 
     def tower_at(self, at: QPointF) -> int | None:
-        """The index of the tower whose mast or label is under a pixel."""
+        """Returns the index of the tower whose mast or label is under a pixel."""
         result, view = self.review.result, self.view
         if result is None or result.profile is None or not view.rect.contains(at):
             return None
@@ -208,8 +210,10 @@ class ProfileView(QWidget):
             if shift.manhattanLength() < QApplication.startDragDistance() / 2:
                 return
             self._moved = True
-            self.review.pick_up(index) if index is not None else self.setCursor(Qt.CursorShape.ClosedHandCursor)
+            if index is not None:
+                self.review.pick_up(index)
         if index is None:
+            self.setCursor(Qt.CursorShape.ClosedHandCursor)
             self._show(view.panned(shift.x(), shift.y()))
         else:
             # The wheel may have changed the view since the press.

@@ -1,4 +1,4 @@
-"""The table of a route's towers, in which their chainage, type, height and pin can be typed or picked."""
+"""Shows a route's towers in a table, in which their chainage, type, height and pin can be typed or picked."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ from ....processing.documents.drawing.towers_and_spans import margin_text
 from ....processing.engine import editing
 from ....processing.engine.design import HEIGHT_MEANING, TowerType
 from ....processing.engine.files.parse_numbers import parse_length
+from ....processing.engine.money import format_money
 from ....processing.engine.verdict import FAILED, CheckedSpan, CheckedTower
 from .. import status_text
 from ..commands import Review
@@ -65,7 +66,9 @@ class TowerModel(QAbstractTableModel):
         if result is not None and (edited := self.review.edited) is not None:
             _, ids, faults = edited.reading(result.name)
             self._faults = {i + 1: (faults[fid],) for i, fid in enumerate(ids) if fid in faults}
-        self.endResetModel() if reset else self._widget.viewport().update()
+        if reset:
+            self.endResetModel()
+        self._widget.viewport().update()
 
     def rowCount(self, parent: QModelIndex | None = None) -> int:
         return 0 if parent is not None and parent.isValid() else len(self.towers)
@@ -91,7 +94,7 @@ class TowerModel(QAbstractTableModel):
         return self._cells[row][index.column()].get(role)
 
     def _row(self, tower: CheckedTower) -> list[dict[int, Any]]:
-        """Each cell's values by role, made once: Qt asks for them hundreds of times at every step of a drag."""
+        """Returns each cell's values by role. They are kept: Qt asks hundreds of times at every step of a drag."""
         broken, right = self._broken(tower), Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
         colour = QColor(theme_for(self._widget.palette()).error) if broken else None
         cells = [
@@ -148,8 +151,8 @@ class TowerEditors(QStyledItemDelegate):
         box = QComboBox(parent)
         for choice in self._choices:
             names = [choice.name, design.unit.show(choice.height, 2)][:: 1 if index.column() == TYPE else -1]
-            kind = choice.kind + f" to {choice.max_angle or 0:g}°" * bool(choice.max_angle)
-            box.addItem(f"{names[0]}  ·  {names[1]}  ·  {kind}  ·  {status_text.money(choice.cost, design)}")
+            kind = f"{choice.kind} to {choice.max_angle:g}°" if choice.max_angle else choice.kind
+            box.addItem(f"{names[0]}  ·  {names[1]}  ·  {kind}  ·  {format_money(choice.cost, design)}")
         box.setCurrentIndex(self._choices.index(tower.type))
         box.setMaxVisibleItems(16)
         box.setStyleSheet("QComboBox { combobox-popup: 0 }")  # or some styles fill the screen's height
@@ -169,7 +172,7 @@ class TowerEditors(QStyledItemDelegate):
         self.closeEditor.emit(box)
 
     def setEditorData(self, editor: QWidget, index: QModelIndex) -> None:
-        """The editor was filled when it was made."""
+        """Does nothing: the editor was filled when it was made."""
 
     def setModelData(self, editor: QWidget, model: TowerModel, index: QModelIndex) -> None:
         if isinstance(editor, QComboBox):

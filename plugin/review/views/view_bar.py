@@ -1,4 +1,4 @@
-"""The controls of the profile's scales."""
+"""Controls the profile's scales."""
 
 from __future__ import annotations
 

@@ -140,3 +140,15 @@ def test_towers_that_were_only_checked_have_no_optimum_and_can_be_re_spotted(des
     desk.press("respot_route")
     desk.wait()
     assert "now sound" in desk.said
+
+
+def test_costs_in_millions_are_compared_at_their_own_precision(desk):
+    in_millions = [(name, kind, height, cost / 1000, angle) for name, kind, height, cost, angle in files.CATALOGUE]
+    before = desk.spot(DESIGN_FILE=files.design_file(desk.folder, catalogue=in_millions)).towers[1].type.cost
+    spoil(desk)
+    extra = f"{0.16 - before:g} EUR"
+    assert extra in desk.dock.verdict.text
+    assert "over the optimum" in desk.dock.verdict.text
+    desk.press("respot_route")
+    desk.wait()
+    assert f"{extra} cheaper" in desk.said

@@ -52,7 +52,7 @@ def test_a_tower_selected_anywhere_is_selected_everywhere(desk):
 
 def test_a_selected_tower_is_brought_into_both_views(desk):
     last = desk.spot().towers[-1]
-    desk.profile.show_stretch(0, 300)
+    desk.profile.show_interval(0, 300)
     desk.canvas.setExtent(QgsRectangle(land.EAST, land.NORTH, land.EAST + 100, land.NORTH + 100))
     QTest.mouseClick(desk.table.viewport(), LEFT, PLAIN, desk.cell(last.number, NUMBER))
     assert desk.profile.view.start < 2200 < desk.profile.view.end
