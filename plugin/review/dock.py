@@ -8,16 +8,7 @@ from qgis.core import QgsMapLayer, QgsVectorLayer
 from qgis.gui import QgsDockWidget
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEvent, Qt, QTimer
-from qgis.PyQt.QtWidgets import (
-    QComboBox,
-    QHBoxLayout,
-    QSizePolicy,
-    QSplitter,
-    QTabWidget,
-    QToolBar,
-    QVBoxLayout,
-    QWidget,
-)
+from qgis.PyQt.QtWidgets import QComboBox, QHBoxLayout, QSplitter, QTabWidget, QToolBar, QVBoxLayout, QWidget
 
 from ...processing.engine.errors import InputError
 from . import status_text
@@ -84,10 +75,9 @@ class ReviewDock(QgsDockWidget):
             bar.addActions(group)
         for action in (do.on_map, do.pin, do.respot_section, do.stop, do.next_problem):
             bar.widgetForAction(action).setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.profile.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
-        self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
-        self.profile.addActions(do.for_towers)
-        self.table.addActions(do.for_towers)
+        for view in (self.profile, self.table):
+            view.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+            view.addActions(do.for_towers)
         return bar
 
     def _make_body(self) -> QWidget:
@@ -109,9 +99,13 @@ class ReviewDock(QgsDockWidget):
         self.splitter.addWidget(self.tabs)
         self.splitter.setStretchFactor(0, 1)
         self.splitter.setCollapsible(0, False)
-        self.splitter.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         body = QWidget()
-        _stack(body, self.toolbar, self.banner, top, self.splitter, self.remark)
+        column = QVBoxLayout(body)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        for part in (self.toolbar, self.banner, self.splitter, self.remark):
+            column.addWidget(part, int(part is self.splitter))
+        column.insertLayout(2, top)
         return body
 
     def showEvent(self, event: QEvent) -> None:
@@ -246,14 +240,3 @@ def _make_chooser(name: str) -> QComboBox:
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
     box.setMaximumWidth(42 * box.fontMetrics().averageCharWidth())
     return box
-
-
-def _stack(widget: QWidget, *parts: QWidget | QHBoxLayout) -> None:
-    column = QVBoxLayout(widget)
-    column.setContentsMargins(0, 0, 0, 0)
-    column.setSpacing(0)
-    for part in parts:
-        if isinstance(part, QWidget):
-            column.addWidget(part)
-        else:
-            column.addLayout(part)

@@ -47,9 +47,7 @@ class EditedResult(QObject):
         self._owed: set[str] = set()  # routes whose saved edits one of the other layers could not take
         self._step = layer.undoStack().index()
         self._started = self._busy = self._lost = self._outdated = self._astray = False
-        self._timer = QTimer(self)
-        self._timer.setSingleShot(True)
-        self._timer.timeout.connect(self.settle)
+        self._timer = QTimer(self, singleShot=True, timeout=self.settle)
         self._links = [
             *((s, self._on_feature) for s in (layer.featureAdded, layer.featureDeleted, layer.geometryChanged)),
             *(

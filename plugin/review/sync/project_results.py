@@ -24,9 +24,8 @@ class Results(QObject):
         self.project = project
         self._open: dict[str, EditedResult] = {}
         self._watched: dict[str, QgsVectorLayer] = {}
-        self._timer = QTimer(self)  # a layer is named, tagged and grouped only after it was added
-        self._timer.setSingleShot(True)
-        self._timer.timeout.connect(self.listed)
+        # A layer is named, tagged and grouped only after it was added.
+        self._timer = QTimer(self, singleShot=True, timeout=self.listed)
         project.layersAdded.connect(self._on_added)
         project.layersWillBeRemoved.connect(self._on_leaving)
         project.layerTreeRoot().nameChanged.connect(self._list_later)
@@ -66,13 +65,13 @@ class Results(QObject):
         if layer.id() not in self._open:
             self._open[layer.id()] = edited = EditedResult(layer, self.project)
             edited.failed.connect(self.failed)
-            edited.replaced.connect(self._on_replaced)
+            edited.replaced.connect(self._on_new_source)
         return self._open[layer.id()]
 
     def _links(self, layer: QgsVectorLayer) -> list[tuple[pyqtSignal, object]]:
         return [
             (layer.editingStarted, self._on_editing),
-            (layer.dataSourceChanged, self._on_repaired),
+            (layer.dataSourceChanged, self._on_new_source),
             (layer.subsetStringChanged, self._on_filtered),
             (layer.afterCommitChanges, self._on_edits_ended),
             (layer.afterRollBack, self._on_edits_ended),
@@ -111,17 +110,12 @@ class Results(QObject):
             with suppress(InputError):  # a copy without its record is an ordinary layer
                 self.open(layer)
 
-    def _on_repaired(self) -> None:
-        layer = self.sender()
+    def _on_new_source(self) -> None:
+        """Starts afresh with a layer that has another source, or that another run was written over."""
+        layer = getattr(self.sender(), "layer", self.sender())
         self._close(layer.id(), discard=False)
         self._watch_edits(layer)
         self._relink([layer])
-
-    def _on_replaced(self) -> None:
-        layer = self.sender().layer
-        self._close(layer.id(), discard=False)
-        self._watch_edits(layer)
-        self._list_later()
 
     def _on_filtered(self) -> None:
         self._relink([self.sender()])

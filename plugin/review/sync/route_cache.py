@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from qgis.core import QgsProject, QgsVectorLayer
 
 from ....processing.engine.errors import InputError
-from ....processing.results.from_features import TowerRow
 from ....processing.results.record_store import stamps_of
 from ....processing.results.saved_result import Reading, SavedResult
+from ....processing.survey.towers.tower_point import TowerPoint
 from .missing_layers import read_unchecked
 
 MAX_CACHED = 8
@@ -21,7 +21,7 @@ class RouteCache:
     def __init__(self, layer: QgsVectorLayer, project: QgsProject) -> None:
         self.layer, self._project = layer, project
         self.stored = SavedResult(layer, project=project)
-        self._rows: dict[str, list[TowerRow]] | None = None
+        self._rows: dict[str, list[TowerPoint]] | None = None
         self._read: dict[str, Reading] = {}
         self._unreadable = ""
         self.replaced = False  # whether another run has been written over the layer's file
@@ -49,7 +49,7 @@ class RouteCache:
         for name in list(self._read) if names is None else names:
             self._read.pop(name, None)
 
-    def _tower_rows(self) -> dict[str, list[TowerRow]]:
+    def _tower_rows(self) -> dict[str, list[TowerPoint]]:
         if self._rows is None:
             self._rows = self.stored.tower_rows()
         return self._rows

@@ -22,10 +22,7 @@ class Actions(QObject):
         self.redo = self._add("mActionRedo", "Redo", "Redo (Ctrl+Shift+Z)", review.redo)
         self.on_map = self._add("mActionMoveFeaturePoint", "Move on map", "Select and drag towers on the map", None)
         self.add = self._add(
-            "symbologyAdd",
-            "Add a tower",
-            "Add a tower half way to the next; or double-click where it should stand",
-            review.add,
+            "symbologyAdd", "Add a tower", "Add a tower half way to the next; or double-click its place", review.add
         )
         self.remove = self._add("symbologyRemove", "Remove", "Remove the selected towers (Delete)", review.remove)
         self.pin = self._add(
@@ -38,10 +35,7 @@ class Actions(QObject):
             review.respot,
         )
         self.respot_route = self._add(
-            "",
-            "Re-spot route",
-            "Choose anew all the route's unpinned towers (Shift+R)",
-            lambda: review.respot(whole_route=True),
+            "", "Re-spot route", "Choose anew all the route's unpinned towers (Shift+R)", lambda: review.respot(True)
         )
         self.stop = self._add("mTaskCancel", "Stop", "Stop re-spotting (Esc)", review.cancel_respot)
         self.next_problem = self._add(

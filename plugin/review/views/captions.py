@@ -4,16 +4,7 @@ from __future__ import annotations
 
 from qgis.PyQt.QtCore import QEvent, QSize, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPaintEvent, QPalette
-from qgis.PyQt.QtWidgets import (
-    QFrame,
-    QHBoxLayout,
-    QLabel,
-    QListWidget,
-    QListWidgetItem,
-    QSizePolicy,
-    QToolButton,
-    QWidget,
-)
+from qgis.PyQt.QtWidgets import QFrame, QHBoxLayout, QLabel, QListWidget, QSizePolicy, QToolButton, QWidget
 
 from ....processing.documents.drawing.theme import theme_for
 from ....processing.engine.layout import ERROR, WARNING, Problem
@@ -122,8 +113,7 @@ class ProblemList(SentenceList):
         if problems != self._problems:
             self._problems = problems
             self.clear()
-            for problem in problems:
-                QListWidgetItem(status_text.problem_text(problem), self)
+            self.addItems(map(status_text.problem_text, problems))
             self._colour()
         shown = self.review.problem
         if shown is None or shown not in problems:

@@ -160,10 +160,7 @@ class TowerEditors(QStyledItemDelegate):
         widest = max(box.fontMetrics().horizontalAdvance(box.itemText(row)) for row in range(box.count()))
         box.view().setMinimumWidth(widest + 3 * box.fontMetrics().height())
         box.activated.connect(self._picked)
-        opener = QTimer(box)
-        opener.setSingleShot(True)
-        opener.timeout.connect(box.showPopup)
-        opener.start(0)
+        QTimer(box, singleShot=True, timeout=box.showPopup).start(0)
         return box
 
     def _picked(self) -> None:
