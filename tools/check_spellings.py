@@ -26,7 +26,7 @@ class Use(NamedTuple):
 
 
 def imports(tree: ast.AST) -> Iterator[tuple[int, str, str]]:
-    """The line, local name and full name of everything imported absolutely."""
+    """Yields the line, local name and full name of everything imported absolutely."""
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             for alias in node.names:
@@ -44,7 +44,7 @@ def full_name(node: ast.expr, imported: dict[str, str]) -> str:
 
 
 def uses(path: Path) -> Iterator[Use]:
-    """Every import and every whole attribute chain in a file. A chain that starts elsewhere starts with ``?``."""
+    """Yields every import and entire attribute chain in a file. A chain that starts elsewhere starts with ``?``."""
     tree = ast.parse(path.read_bytes(), str(path))
     imported = {}
     for line, local, name in imports(tree):

@@ -41,7 +41,7 @@ MAP = box(0, 0, WIDTH, HEIGHT)
 
 
 def smooth(points: list[tuple[int, int]]) -> LineString:
-    """Chaikin's corner cutting, which keeps the two ends."""
+    """Rounds a line by Chaikin's corner cutting, which keeps the two ends."""
     line = np.array(points, dtype=float)
     for _ in range(4):
         cuts = np.stack([0.75 * line[:-1] + 0.25 * line[1:], 0.25 * line[:-1] + 0.75 * line[1:]], axis=1)
@@ -69,7 +69,7 @@ def distance_to(line: LineString, x: Array, y: Array) -> Array:
 
 
 def waves(rng: np.random.Generator, x: Array, y: Array, length: float) -> Array:
-    """Noise with a standard deviation of 1 and wavelengths near ``length``."""
+    """Returns noise with a standard deviation of 1 and wavelengths near ``length``."""
     count = 24
     total = np.zeros(x.shape)
     for _ in range(count):
@@ -89,7 +89,7 @@ def terrain(rng: np.random.Generator, axis: LineString, river: LineString) -> Ar
 
 
 def house(rng: np.random.Generator, road: LineString, along: float, offset: float) -> Polygon:
-    """A house that faces the road, ``offset`` to the left of it."""
+    """Returns a house that faces the road, ``offset`` to the left of it."""
     here, ahead = road.interpolate(along), road.interpolate(along + 1)
     front, depth = rng.uniform(10, 17), rng.uniform(7, 10)
     plan = box(-front / 2, offset - depth / 2, front / 2, offset + depth / 2)
@@ -98,7 +98,7 @@ def house(rng: np.random.Generator, road: LineString, along: float, offset: floa
 
 
 def village(rng: np.random.Generator, roads: list[LineString]) -> Iterator[Feature]:
-    """Houses line the roads, two deep near the centre, and thin out towards the edge."""
+    """Yields houses along the roads, two deep near the centre and thinning out towards the edge."""
     taken = [road.buffer(4) for road in roads]
     for road in roads:
         for along in np.arange(0, road.length - 1, 23):
@@ -112,7 +112,7 @@ def village(rng: np.random.Generator, roads: list[LineString]) -> Iterator[Featu
 
 
 def write_dem(elevations: Array) -> None:
-    """Whole sixteenths of a metre leave the low bits of each float empty, so the file compresses well."""
+    """Writes the DEM in sixteenths of a metre, which leave the low bits of each float empty and so compress well."""
     with rasterio.open(
         FOLDER / "dem.tif",
         "w",
@@ -133,7 +133,7 @@ def write_dem(elevations: Array) -> None:
 
 
 def write_layer(name: str, features: list[Feature]) -> None:
-    """GeoJSON with a feature a line."""
+    """Writes GeoJSON with a feature a line."""
     lines = []
     for shape, properties in features:
         geometry = mapping(affinity.translate(orient(shape) if shape.area else shape, WEST, SOUTH))

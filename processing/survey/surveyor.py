@@ -36,45 +36,45 @@ class LandInput(Protocol):
 
 
 class Surveyor:
-    """Make it in the main thread; it may then survey any number of routes in one other thread."""
+    """Surveys any number of routes. Make it in the main thread; it may then be used in one other thread."""
 
     def __init__(
-        self, design: Design, dem: Raster, surface: Raster | None = None, themes: Sequence[LandInput] = ()
+        self, design: Design, dem: Raster, surface: Raster | None = None, land: Sequence[LandInput] = ()
     ) -> None:
-        if themes:
+        if land:
             shapely_part("geometry")
         if surface:
             for key in ("obstacle_clearance", "corridor"):
                 design.require(key, "There is a surface model")
-        self.design, self.dem, self._surface, self._themes = design, dem, surface, themes
+        self.design, self.dem, self.surface, self.land_inputs = design, dem, surface, land
         self.inputs: dict[str, list[str]] = {}  # the layers' sources, by parameter name
         self.cautions: list[str] = []  # warnings that are known before any route is
         self._largest_cell, self._routes = 0.0, 0
 
     def survey(self, alignment: Alignment, progress: Progress = SILENT) -> tuple[Profile, list[Problem]]:
-        """The land along a route, with NaN for unknown ground, and what the user should know about this route."""
-        layers = [(theme, layer) for theme in self._themes for layer in theme.layers]
-        steps = 1 + bool(self._surface) + len(layers)
+        """Returns the profile along a route, with NaN for unknown ground, and the warnings about this route."""
+        layers = [(kind, layer) for kind in self.land_inputs for layer in kind.layers]
+        steps = 1 + bool(self.surface) + len(layers)
         parts = (progress.part(k / steps, (k + 1) / steps) for k in range(steps))
         cell = float(self.dem.cell_size(alignment).max())
         self._largest_cell = max(self._largest_cell, cell)
         ground = ground_along(self.dem, alignment, self.design.rules.side_offset or 0.0, next(parts))
         marks, tops = Constraints(problems=list(suspect_zeros(ground, cell, self.design.unit))), None
-        if self._surface:
-            require_elevations(self._surface, self.dem, alignment, ground)
-            tops, gaps = tops_along(self._surface, alignment, ground, self.design, next(parts))
+        if self.surface:
+            require_elevations(self.surface, self.dem, alignment, ground)
+            tops, gaps = tops_along(self.surface, alignment, ground, self.design, next(parts))
             marks.problems += gaps
         if layers:
             legs = Legs(alignment, progress)
-            for theme, layer in layers:
-                theme.mark(layer, legs, marks, next(parts))
+            for kind, layer in layers:
+                kind.mark(layer, legs, marks, next(parts))
         if not self._routes:
             self.cautions += self._datum_warnings(alignment, [layer for _, layer in layers])
         self._routes += 1
         return profile_of(alignment, ground, marks, tops), sorted(marks.problems, key=lambda p: (p.start, p.message))
 
     def _datum_warnings(self, alignment: Alignment, layers: Sequence[Layer]) -> Iterator[str]:
-        systems = [source.crs for source in (self.dem, self._surface, *layers) if source and source.crs.isValid()]
+        systems = [source.crs for source in (self.dem, self.surface, *layers) if source and source.crs.isValid()]
         for crs in {crs_text(crs): crs for crs in systems}.values():
             frame, start = alignment.frame, alignment.corners[0]
             if (error := frame.as_drawn.datum_error(crs, start)) > SAME_SHIFT:
@@ -83,30 +83,30 @@ class Surveyor:
                     f"QGIS lacks the right datum shift between {crs_name(alignment.crs)} and {crs_name(crs)}, so "
                     f"{'its map shows layers in the latter' if is_mended else 'layers in the latter may lie'} "
                     f"{self.design.unit.show(error)} from their true place beside the route"
-                    f"{'. They were read at their true place, by way of WGS 84' * is_mended}; "
+                    f"{'. They were read at their true place, by way of WGS 84' if is_mended else ''}; "
                     "install or choose a shift under Project Properties > Transformations."
                 )
 
     def warnings(self) -> list[str]:
-        """What concerns the whole run; complete once its routes are surveyed."""
+        """Returns the warnings about the entire run, which are complete once its routes are surveyed."""
         found = list(self.cautions)
         if self._largest_cell > COARSE_CELL * GRID_SCALE:
             found.append(
                 f"{self.dem.title} has cells of {self.design.unit.show(self._largest_cell)}, which hide ridges and "
                 "banks, so real clearances may be much less than those shown; use a finer one before building."
             )
-        for theme in self._themes:
-            found += theme.warnings()
+        for kind in self.land_inputs:
+            found += kind.warnings()
             found += [
                 f"The layer '{layer.name}' has no features."
                 if layer.is_empty
                 else f"The layer '{layer.name}' lies nowhere near any route; if it should, check its CRS."
-                for layer in theme.layers
+                for layer in kind.layers
                 if self._routes and not layer.met_a_route
             ]
         return found
 
     def close(self) -> None:
         self.dem.close()
-        if self._surface:
-            self._surface.close()
+        if self.surface:
+            self.surface.close()

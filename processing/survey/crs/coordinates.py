@@ -26,7 +26,7 @@ def as_points(xy: Any) -> np.ndarray:
 
 
 def vertices_of(line: QgsLineString) -> np.ndarray:
-    """The x and y of a line's vertices, without their Z and M."""
+    """Returns the x and y of a line's vertices, without their Z and M."""
     values = np.frombuffer(bytes(line.asWkb()), "<f8", offset=_LINE_HEADER.size)
     return values.reshape(-1, 2 + line.is3D() + line.isMeasure())[:, :2].copy()
 
@@ -42,7 +42,7 @@ def distances_along(xy: np.ndarray) -> np.ndarray:
 
 
 def crs_text(crs: QgsCoordinateReferenceSystem) -> str:
-    """A definition that `QgsCoordinateReferenceSystem` reads back on any computer, which a USER: code is not."""
+    """Returns a definition that QGIS reads back on any computer, which a USER: code is not."""
     if crs.authid().startswith("EPSG:"):
         return str(crs.authid())
     return "WKT:" + crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
@@ -55,7 +55,7 @@ def crs_name(crs: QgsCoordinateReferenceSystem) -> str:
 def transform_between(
     source: QgsCoordinateReferenceSystem, target: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext
 ) -> list[QgsCoordinateTransform]:
-    """The one transform, or none between equals. An invalid one is refused, as it would leave coordinates unchanged."""
+    """Returns one transform, or none between equals. Refuses an invalid one, which would leave points unmoved."""
     if source == target:
         return []
     transform = QgsCoordinateTransform(source, target, context)
@@ -64,18 +64,18 @@ def transform_between(
     return [transform]
 
 
-def transformed(xy: np.ndarray, steps: list[QgsCoordinateTransform]) -> np.ndarray:
-    """The points after each transform in turn; NaN for those that have no place in one of the systems."""
+def transform_points(xy: np.ndarray, steps: list[QgsCoordinateTransform]) -> np.ndarray:
+    """Returns the points after each transform in turn; NaN for those that have no place in one of the systems."""
     if not steps or not len(xy):
         return xy
     line = line_through(xy)
     try:
         for step in steps:
             line.transform(step)
-    except QgsCsException:  # one such point may fail the whole batch
+    except QgsCsException:  # one such point may fail the entire batch
         if len(xy) == 1:
             return np.full((1, 2), np.nan)
-        return np.vstack([transformed(half, steps) for half in np.array_split(xy, 2)])
+        return np.vstack([transform_points(half, steps) for half in np.array_split(xy, 2)])
     moved = vertices_of(line.constGet())
     moved[~np.isfinite(moved).all(axis=1)] = np.nan
     return moved

@@ -18,15 +18,15 @@ class Datum:
     semi_major: float
     semi_minor: float
 
-    def geocentric(self, lon_lat: np.ndarray) -> np.ndarray:
+    def to_geocentric(self, lon_lat: np.ndarray) -> np.ndarray:
         lon, lat = lon_lat.T * self.radians
         a, b, cos, sin = self.semi_major, self.semi_minor, np.cos(lat), np.sin(lat)
         normal = a * a / np.hypot(a * cos, b * sin)
         return (normal * np.array([cos * np.cos(lon), cos * np.sin(lon), (b / a) ** 2 * sin])).T
 
-    def shifted(self, lon_lat: np.ndarray, target: Datum) -> np.ndarray:
-        """The same places on another datum, by the shift that GDAL finds best there; NaN if it has none."""
-        ends = _reference(self.geographic), _reference(target.geographic)
+    def shift_to(self, lon_lat: np.ndarray, target: Datum) -> np.ndarray:
+        """Returns the same places on another datum, by the shift that GDAL finds best there; NaN if it has none."""
+        ends = _read_reference(self.geographic), _read_reference(target.geographic)
         for end in ends:
             end.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
         try:
@@ -36,40 +36,40 @@ class Datum:
         return np.where(np.isfinite(moved), moved, np.nan)
 
     def conformal_projections(self, earth: np.ndarray) -> Iterator[str]:
-        """Definitions of planes around these geocentric points, the usual one first."""
+        """Yields definitions of planes around these geocentric points, the usual one first."""
         centre = (earth.min(axis=0) + earth.max(axis=0)) / 2
-        # On a whole degree, true to 0.004 %: neighbours then share one CRS, which QGIS is slow to make and never frees.
-        yield _projected(self.geographic, "SetTM", 0.0, float(round(_lat_lon(centre)[1])), 1.0)
+        # On a round degree, true to 0.004 %: neighbours then share one CRS, which QGIS is slow to make and never frees.
+        yield _define_projection(self.geographic, "SetTM", 0.0, float(round(_lat_lon(centre)[1])), 1.0)
         # That is true for 280 km to either side. A route that is wider gets a Mercator along its own axis.
         middle, axis = np.linalg.svd(earth, full_matrices=False)[2][:2]
         middle *= np.sign(middle @ centre)
         east = np.cross([0, 0, 1], middle)
         azimuth = math.degrees(math.atan2(axis @ east, axis @ np.cross(middle, east)))
         azimuth = min(max((azimuth + 90) % 180 - 90, -89.9), 89.9)  # the projection is undefined at 90 degrees
-        yield _projected(self.geographic, "SetHOM", *_lat_lon(middle), azimuth, azimuth, 0.9995)
+        yield _define_projection(self.geographic, "SetHOM", *_lat_lon(middle), azimuth, azimuth, 0.9995)
 
 
 @lru_cache(maxsize=64)
 def datum_of(definition: str) -> Datum | None:
-    """None for a CRS that is not tied to the earth."""
-    reference = _reference(definition)
+    """Returns the datum of a CRS, or None if it is not tied to the earth."""
+    reference = _read_reference(definition)
     if not (reference.IsGeographic() or reference.IsProjected()):
         return None
     base = reference.CloneGeogCS()
-    return Datum(_definition(base), base.GetAngularUnits(), base.GetSemiMajor(), base.GetSemiMinor())
+    return Datum(_write_definition(base), base.GetAngularUnits(), base.GetSemiMajor(), base.GetSemiMinor())
 
 
 @lru_cache(maxsize=64)
 def metres_per_unit(definition: str) -> float:
-    return float(_reference(definition).GetLinearUnits())
+    return float(_read_reference(definition).GetLinearUnits())
 
 
 @lru_cache(maxsize=64)
-def _projected(geographic: str, method: str, *parameters: float) -> str:
-    reference = _reference(geographic)
+def _define_projection(geographic: str, method: str, *parameters: float) -> str:
+    reference = _read_reference(geographic)
     getattr(reference, method)(*parameters, 0.0, 0.0)
     reference.SetLinearUnits("metre", 1.0)
-    return _definition(reference)
+    return _write_definition(reference)
 
 
 def _lat_lon(point: np.ndarray) -> tuple[float, float]:
@@ -77,7 +77,7 @@ def _lat_lon(point: np.ndarray) -> tuple[float, float]:
     return math.degrees(math.atan2(z, math.hypot(x, y))), math.degrees(math.atan2(y, x))
 
 
-def _reference(definition: str) -> osr.SpatialReference:
+def _read_reference(definition: str) -> osr.SpatialReference:
     reference = osr.SpatialReference()
     reference.SetFromUserInput(definition.removeprefix("WKT:"))
     if reference.IsCompound():
@@ -85,5 +85,5 @@ def _reference(definition: str) -> osr.SpatialReference:
     return reference
 
 
-def _definition(reference: osr.SpatialReference) -> str:
+def _write_definition(reference: osr.SpatialReference) -> str:
     return "WKT:" + reference.ExportToWkt(["FORMAT=WKT2_2018"])

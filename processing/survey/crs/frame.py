@@ -19,7 +19,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QTransform
 
 from ...engine.errors import RouteError
-from .coordinates import as_points, crs_name, crs_text, distances_along, transform_between, transformed
+from .coordinates import as_points, crs_name, crs_text, distances_along, transform_between, transform_points
 from .datum import Datum, datum_of, metres_per_unit
 from .datum_shifts import on_earth, shift_error, steps_along, way_between
 
@@ -41,10 +41,10 @@ class Frame:
     _known_steps: dict[tuple[str, bool], list[QgsCoordinateTransform]] = field(default_factory=dict, repr=False)
 
     def to_crs(self, xy: Any, crs: QgsCoordinateReferenceSystem | None = None) -> np.ndarray:
-        return transformed(as_points(xy) / self.scale, self._steps(crs, inward=False))
+        return transform_points(as_points(xy) / self.scale, self._steps(crs, inward=False))
 
     def from_crs(self, xy: Any, crs: QgsCoordinateReferenceSystem | None = None) -> np.ndarray:
-        return transformed(as_points(xy), self._steps(crs, inward=True)) * self.scale
+        return transform_points(as_points(xy), self._steps(crs, inward=True)) * self.scale
 
     def geometry_from_crs(self, geometry: QgsGeometry, crs: QgsCoordinateReferenceSystem | None) -> QgsGeometry:
         moved = QgsGeometry(geometry)
@@ -61,15 +61,15 @@ class Frame:
 
     @cached_property
     def as_drawn(self) -> Frame:
-        """With QGIS's own datum shifts, right or wrong: for drawing over its map."""
+        """The same frame with QGIS's own datum shifts, right or wrong: for drawing over its map."""
         return replace(self, near=None, _known_steps={})
 
     def datum_error(self, crs: QgsCoordinateReferenceSystem, xy: np.ndarray) -> float:
-        """How far `to_crs` puts a point from where a known datum shift does; 0 if the user has chosen one."""
+        """Returns how far `to_crs` puts a point from where a known datum shift does; 0 if the user has chosen one."""
         return shift_error(self.to_crs(xy), self.crs, self.to_crs(xy, crs), crs, self.context)
 
     def _steps(self, crs: QgsCoordinateReferenceSystem | None, inward: bool) -> list[QgsCoordinateTransform]:
-        """Always by way of the route's CRS: that is the pair for which the user may have chosen a datum shift."""
+        """Returns the transforms to or from a CRS, by way of the route's: the user may have chosen that shift."""
         key = ("" if crs is None else crs_text(crs), inward)
         if key not in self._known_steps:
             way = [self.plane, self.crs]
@@ -88,16 +88,16 @@ class Frame:
 
 
 def frame_for(vertices: np.ndarray, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext) -> Frame:
-    """The first plane that is true to 0.1 % all along these vertices in `crs`, or else the truest."""
+    """Returns the first frame that is true to 0.1 % all along these vertices in `crs`, or else the truest."""
     datum = datum_of(crs_text(crs))
     if datum is None:  # a site grid, which has no earth to be untrue to
         unit = metres_per_unit(crs_text(crs))
         return Frame(crs, crs, (unit, unit), context)
     tried = []
-    for plane in _planes(vertices, crs, datum, context):
+    for plane in _candidate_planes(vertices, crs, datum, context):
         unit = metres_per_unit(crs_text(plane))
-        points = transformed(vertices, transform_between(crs, plane, context))
-        distortion, handedness = _measure(points, plane, unit, datum, context)
+        points = transform_points(vertices, transform_between(crs, plane, context))
+        distortion, handedness = _measure_distortion(points, plane, unit, datum, context)
         scale = unit * handedness, unit
         tried.append(Frame(crs, plane, scale, context, points[0] * scale, distortion))
         if distortion <= TRUE_ENOUGH:
@@ -105,7 +105,7 @@ def frame_for(vertices: np.ndarray, crs: QgsCoordinateReferenceSystem, context: 
     return min(tried, key=lambda frame: frame.distortion)
 
 
-def _planes(
+def _candidate_planes(
     vertices: np.ndarray, crs: QgsCoordinateReferenceSystem, datum: Datum, context: QgsCoordinateTransformContext
 ) -> Iterator[QgsCoordinateReferenceSystem]:
     if not crs.isGeographic():
@@ -114,14 +114,14 @@ def _planes(
         yield QgsCoordinateReferenceSystem(definition)
 
 
-def _measure(
+def _measure_distortion(
     points: np.ndarray,
     plane: QgsCoordinateReferenceSystem,
     unit: float,
     datum: Datum,
     context: QgsCoordinateTransformContext,
 ) -> tuple[float, float]:
-    """The greatest error of scale along a line, in any direction, and -1 if the plane is mirrored or else 1."""
+    """Returns the greatest error of scale along a line, in any direction, and -1 for a mirrored plane or else 1."""
     along = distances_along(points)
     at = np.linspace(0, along[-1], PROBES)
     probes = np.column_stack([np.interp(at, along, axis) for axis in points.T])
