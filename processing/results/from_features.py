@@ -100,6 +100,3 @@ def _positions(
     for i, chainage, _ in snap(alignment, xy[moved], hints[moved], NOTICEABLE_MOVE):
         at[moved[i]], away[moved[i]] = chainage, math.dist(alignment.xy(chainage)[0], xy[moved[i]])
     return zip(rows, at.tolist(), away.tolist())
-
-
-TowerRow = TowerPoint

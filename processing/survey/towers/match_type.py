@@ -22,7 +22,7 @@ class Described(NamedTuple):
     kind: str = ""
 
 
-def described(name: Any, height: Any, kind: Any, unit: Unit, offset: float = 0.0) -> Described:
+def read_description(name: Any, height: Any, kind: Any, unit: Unit, offset: float = 0.0) -> Described:
     """Reads the `tower`, `height` and `kind` cells, taking `offset` off the height. Raises `InputError`."""
     word = text_of(kind).casefold()
     if word and word not in KINDS:
@@ -36,7 +36,7 @@ def described(name: Any, height: Any, kind: Any, unit: Unit, offset: float = 0.0
     return Described(text_of(name), clamp_height(metres, offset, unit), word)
 
 
-def as_edited(said: Described, price: float, design: Design) -> Described:
+def drop_stale_height(said: Described, price: float, design: Design) -> Described:
     """Drops the height of a result's tower whose name alone was edited: `price` is still that of what stood there."""
     before = [t for t in design.catalogue if abs(t.cost - price) < SAME_COST]
     named = [t for t in design.catalogue if t.name.casefold() == said.name.casefold()]

@@ -11,7 +11,7 @@ from qgis.core import QgsFeature, QgsFields, QgsPoint
 from ...engine.design import Design
 from ...engine.profile import Profile
 from ..vector.attributes import field_index, number_of, text_of
-from .match_type import Described, as_edited, described
+from .match_type import Described, drop_stale_height, read_description
 
 CELLS = ("route", "stamp", "chainage", "tower", "height", "kind", "cost", "pinned", "fixed")
 
@@ -39,7 +39,7 @@ class TowerPoint(NamedTuple):
         price = self.cost
         if profile is not None and math.isfinite(self.chainage):  # a result's cost includes that of the zones there
             price -= profile.extra_cost[profile.nearest(design.unit.to_metres(self.chainage))]
-        return as_edited(described(*self.cells, design.unit, offset), price, design)
+        return drop_stale_height(read_description(*self.cells, design.unit, offset), price, design)
 
 
 def find_columns(fields: QgsFields) -> dict[str, int | None]:
