@@ -20,6 +20,7 @@ GRAVITY = 9.80665
 ICE_DENSITY = 913.0
 STRINGING_TEMPERATURES = range(-10, 45, 5)
 LOADED_CASE = ("load_temperature_c", "ice_mm", "wind_pa", "max_tension_pct")
+OPTIONAL_KEYS = (*LOADED_CASE, "creep_k", "swing_wind_pa", "swing_temperature_c", "insulator_mass_kg")
 
 
 @dataclass(frozen=True)
@@ -62,10 +63,21 @@ class Conductor:
     wind_pa: float | None = number("Wind", "Pressure on the iced diameter in the loaded case.", 0, 10_000, "Pa")
     max_tension_pct: float | None = number("Loaded tension", "Limit, in % of the rated strength.", 1, 100, "%")
     creep_k: float | None = number("Creep", "Temperature shift added on the hot curve.", 0, 100, "K")
+    swing_wind_pa: float | None = number("Swing wind", "Pressure at which insulator swing is judged.", 0, 10_000, "Pa")
+    swing_temperature_c: float | None = number(
+        "Swing temperature", "In that wind; the everyday temperature if not given.", -80, 60, "°C"
+    )
+    insulator_mass_kg: float | None = number("Insulator mass", "Of a string, for each conductor.", 0, 10_000, "kg")
+    type: str = ""  # its name, such as Zebra
 
     @property
     def weight(self) -> float:
         return self.mass_kg_per_km / 1000 * GRAVITY
+
+    @property
+    def stiffness(self) -> float:
+        """Modulus times area, in newtons."""
+        return self.modulus_gpa * self.area_mm2 * 1000
 
     def load(self, wind: bool) -> float:
         """Returns the resultant load of the loaded case, with or without its wind."""
@@ -91,6 +103,20 @@ class Case(NamedTuple):
     note: str
 
 
+class SwingCase(NamedTuple):
+    """The bare conductor in the wind at which insulator swing is judged."""
+
+    tension: float
+    weight: float  # per metre
+    wind: float  # per metre
+    string_weight: float
+
+    @property
+    def catenary(self) -> float:
+        """The constant of the curve as seen from the side, on which the weight span in this wind is measured."""
+        return self.tension / self.weight
+
+
 def ruling_span(spans: Sequence[float]) -> float:
     return math.sqrt(sum(span**3 for span in spans) / sum(spans))
 
@@ -113,8 +139,7 @@ def cases(conductor: Conductor, span: float, stringing: bool = False) -> list[Ca
     c, creep = conductor, conductor.creep_k or 0.0
 
     def change(known: State, temperature: float, load: float, shift: float = 0.0) -> State:
-        stiffness = c.modulus_gpa * c.area_mm2 * 1000
-        state = change_of_state(known, temperature + shift, load, span, stiffness, c.expansion_per_k)
+        state = change_of_state(known, temperature + shift, load, span, c.stiffness, c.expansion_per_k)
         return state._replace(temperature=temperature)
 
     newtons_per_pct = c.rated_strength_kn * 10
@@ -156,9 +181,19 @@ def derived_constants(conductor: Conductor, span: float) -> tuple[float, float]:
     return hot.state.catenary, cold.state.catenary
 
 
+@lru_cache(maxsize=4096)
+def swing_case(conductor: Conductor, span: float) -> SwingCase:
+    """Returns the conductor in the swing wind at a ruling span."""
+    c, everyday = conductor, cases(conductor, span)[0].state
+    wind = (c.swing_wind_pa or 0.0) * c.diameter_mm / 1000
+    temperature = c.everyday_temperature_c if c.swing_temperature_c is None else c.swing_temperature_c
+    blown = change_of_state(everyday, temperature, math.hypot(c.weight, wind), span, c.stiffness, c.expansion_per_k)
+    return SwingCase(blown.tension, c.weight, wind, (c.insulator_mass_kg or 0.0) * GRAVITY)
+
+
 def require_consistent(conductor: Conductor, unit: Unit) -> None:
     c = conductor
-    missing = [k for k in settings_of(c) if getattr(c, k) is None and k not in (*LOADED_CASE, "creep_k")]
+    missing = [k for k in settings_of(c) if getattr(c, k) is None and k not in OPTIONAL_KEYS]
     if missing:
         raise InputError(f"The conductor data lack {', '.join(missing)}; add them, or give catenary instead.")
     require_in_range(c, unit)

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
-from .conductor import Conductor, Constants, derived_constants, require_consistent
+from .conductor import Conductor, Constants, SwingCase, derived_constants, require_consistent, swing_case
 from .curves import CURVES
 from .design_fields import MONEY, in_metres, length, number, require_in_range, settings_of
 from .errors import InputError, nearest_hint
@@ -18,6 +18,7 @@ MAX_SPAN_LIMIT = 3000.0
 MAX_TOWER_TYPES = 1000
 DEFAULT_CROSSING_WIDTH = 10.0
 HEIGHT_MEANING = "the height of the lowest conductor at its clamp, above the ground at the tower's centre"
+MIN_SIDE_CLEARANCE = 0.01  # to which a lower clearance may take it: at 0, blow-out would go unchecked
 SAME_HEIGHT = 0.001
 SAME_ANGLE = 1e-6
 
@@ -54,6 +55,27 @@ class Rules:
     side_offset: float | None = length(
         "Side offset", "The outer conductors' distance from the centre line, where ground is cleared too.", 0, 100
     )
+    side_clearance: float | None = length(
+        "Side clearance", "Least distance from a swung conductor to the ground. Above 0, blow-out is checked.", 0, 200
+    )
+    blowout_angle: float | None = number(
+        "Blow-out angle", "How far the hot conductor may swing to either side, in degrees.", 0, 90, "°"
+    )
+    insulator_length: float | None = length(
+        "Insulator length", "Added to the sag to give the radius of the swing; 0 for pins and posts.", 0, 30
+    )
+
+    @property
+    def has_blowout(self) -> bool:
+        return bool(self.side_clearance)
+
+    def overridden(self, values: Mapping[str, float]) -> Rules:
+        """Returns these rules with some values, in metres, replaced. `clearance` alone moves `side_clearance` too."""
+        rules = replace(self, **values)
+        if self.side_clearance and self.clearance is not None and "side_clearance" not in values:
+            moved = self.side_clearance + (rules.clearance - self.clearance)
+            return replace(rules, side_clearance=min(max(moved, min(self.side_clearance, MIN_SIDE_CLEARANCE)), 200))
+        return rules
 
 
 OVERRIDES = {**settings_of(Rules), **settings_of(Constants)}
@@ -81,6 +103,12 @@ class TowerType:
     max_wind_span: float | None = length("Greatest wind span", "Half the sum of the two spans.", 1, 1e6)
     max_weight_span: float | None = length("Greatest weight span", "Between the two low points.", 0, 1e6)
     min_weight_span: float | None = length("Least weight span", "Negative to allow uplift.", -1e6, 1e6)
+    max_swing: float | None = number(
+        "Greatest swing", "Of a suspension tower's insulators in the swing wind, in degrees.", 1, 89, "°"
+    )
+    max_span: float | None = length(
+        "Longest span", "On either side of this type: what its phase spacing allows.", 1, 1e6
+    )
 
     @property
     def is_tension(self) -> bool:
@@ -107,6 +135,9 @@ class Design:
     unit: Unit = METRE
     currency: str = ""
     curve: str = "catenary"
+    cost_per_km: float = number(
+        "Cost per km", "Wires and land, for each kilometre, in a design in feet too.", 0, 1e13, MONEY, default=0.0
+    )
 
     def __post_init__(self) -> None:
         # One order, so that the order of a table's rows never decides between equal layouts.
@@ -117,6 +148,7 @@ class Design:
         object.__setattr__(self, "catalogue", tuple(ordered))
         _require_sound_rules(self.rules, self.unit)
         _require_sound_conductor(self)
+        require_in_range(self, self.unit)
         if self.curve not in CURVES:
             raise InputError(f"The curve '{self.curve}' is unknown; {nearest_hint(self.curve, CURVES)}")
 
@@ -125,7 +157,7 @@ class Design:
         require_overrides(values)
         return replace(
             self,
-            rules=replace(self.rules, **in_metres(Rules, values, self.unit)),
+            rules=self.rules.overridden(in_metres(Rules, values, self.unit)),
             constants=replace(self.constants, **in_metres(Constants, values, self.unit)),
         )
 
@@ -141,6 +173,30 @@ class Design:
     @property
     def lacks_cold_constant(self) -> bool:
         return self.conductor is None and self.constants.catenary_cold is None
+
+    def swing_case_at(self, ruling_span: float | None = None) -> SwingCase | None:
+        """Returns the conductor in the swing wind at a ruling span; None if the design does not describe that wind."""
+        if self.conductor is None or self.conductor.swing_wind_pa is None:
+            return None
+        return swing_case(self.conductor, ruling_span or self.conductor.ruling_span)
+
+    def caveats(self) -> list[str]:
+        """Says what this design leaves unchecked, a sentence for each thing."""
+        sides = {"the outer conductors (side_offset)": self.rules.side_offset is None}
+        sides["blow-out (side_clearance)"] = not self.rules.has_blowout
+        found = []
+        if unchecked := [words for words, is_missing in sides.items() if is_missing]:
+            found.append(
+                f"The design leaves out {' and '.join(unchecked)}, so a conductor may come too near to a slope or a "
+                "building beside the line."
+            )
+        if self.conductor is None:
+            found.append(
+                "The design gives catenary constants, so creep is only allowed for if the hot one includes it."
+            )
+        elif self.conductor.creep_k is None:
+            found.append("The design leaves out creep (creep_k), so the conductor will in time hang lower than shown.")
+        return found
 
     def tower(self, name: str) -> TowerType:
         """Returns the type of this name; case only matters where two names differ in nothing else."""
@@ -194,6 +250,8 @@ def _require_sound_rules(rules: Rules, unit: Unit) -> None:
         if getattr(rules, key) is None:
             raise InputError(f"The design has no {key}; add it under [rules] or set {key.upper()}.")
     require_in_range(rules, unit)
+    if rules.has_blowout and rules.blowout_angle is None:
+        raise InputError("side_clearance needs blowout_angle; add it under [rules] or set BLOWOUT_ANGLE.")
     shortest = rules.min_span or 0.0
     for key, spans in (("max_span", 1), ("max_double_span", 2), ("max_section", 1)):
         limit = getattr(rules, key)
@@ -239,6 +297,10 @@ def require_sound_tower(tower: TowerType, unit: Unit, where: str) -> None:
         if getattr(tower, key) is None:
             raise InputError(f"{where}{key} is empty; fill it in.")
     require_in_range(tower, unit, where)
+    if tower.max_swing is not None and tower.is_tension:
+        raise InputError(
+            f"{where}max_swing is for suspension towers, and this is a {tower.kind} tower; leave it empty."
+        )
     least, most = tower.min_weight_span, tower.max_weight_span
     if least is not None and most is not None and least > most:
         raise InputError(f"{where}min_weight_span is over max_weight_span; lower the one or raise the other.")

@@ -47,9 +47,9 @@ def length(label: str, help: str, low: float, high: float) -> Any:  # noqa: A002
     return field(default=None, metadata={"setting": Setting(label, help, low, high, LENGTH)})
 
 
-def number(label: str, help: str, low: float, high: float, unit: str = "") -> Any:  # noqa: A002
-    """Declares a key whose value is the same in metres and in feet, absent by default."""
-    return field(default=None, metadata={"setting": Setting(label, help, low, high, unit)})
+def number(label: str, help: str, low: float, high: float, unit: str = "", default: float | None = None) -> Any:  # noqa: A002
+    """Declares a key whose value is the same in metres and in feet, absent unless it has a default."""
+    return field(default=default, metadata={"setting": Setting(label, help, low, high, unit)})
 
 
 def settings_of(group: Any) -> dict[str, Setting]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from .design import TowerType
@@ -34,7 +35,8 @@ class Tower:
 
     chainage: float
     type: TowerType
-    pinned: bool = False
+    pinned: bool = False  # a re-spot keeps its place and its type
+    place_pinned: bool = False  # a re-spot keeps its place alone
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,7 @@ class Pin:
     type: TowerType | None = None
     height: float | None = None
     kind: str | None = None
+    place_only: bool = False  # marks its tower `place_pinned`, and not `pinned`
 
 
 @dataclass(frozen=True)
@@ -98,3 +101,12 @@ class Options:
         for key in ("site_step", "tension_height"):
             if (value := getattr(self, key)) is not None and not 0 < value < float("inf"):
                 raise InputError(f"{key.upper()} must be greater than zero.")
+
+
+def pins_of(towers: Iterable[Tower]) -> tuple[Pin, ...]:
+    """Returns what the pinned ones among these towers ask of a search."""
+    return tuple(
+        Pin(tower.chainage, tower.type) if tower.pinned else Pin(tower.chainage, place_only=True)
+        for tower in towers
+        if tower.pinned or tower.place_pinned
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,8 +10,11 @@ import numpy as np
 
 from .design import Rules
 from .errors import InputError
+from .side_floors import SideFloors
 
 SOURCES = ("ground", "obstacle", "crossing", "surface")
+LEVELS = ("ground", "highest", "top", "crossing", "left", "right")
+FLAGS, COSTS = ("is_surface", "no_tower", "no_line"), ("extra_cost", "cost_km")
 EDGE = 0.001  # what begins or ends abruptly has an elevation point on its bound and another this far outside
 SAME_PLACE = 1e-6
 MAX_ROUTE_LENGTH = 2_000_000.0
@@ -19,6 +23,16 @@ MAX_ROUTE_LENGTH = 2_000_000.0
 class AnglePoint(NamedTuple):
     chainage: float
     angle: float  # deviation in degrees, positive to the right
+
+
+class Landmark(NamedTuple):
+    """A named thing along the route, for messages and drawings. The rules read the profile's arrays, never this."""
+
+    start: float
+    end: float
+    kind: str  # crossing, obstacle or zone
+    name: str
+    clearance: float = np.nan  # what a crossing asks for
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +46,10 @@ class Profile:
     crossing    the clearance that a crossing asks for; NaN where there is none
     no_tower    whether free towers are barred
     extra_cost  what a tower costs here over its catalogue price
+    left, right ground under the outer conductors, for drawing; NaN where it was not surveyed
+    no_line     whether the centre line is barred
+    cost_km     what a kilometre of line costs here over the design's cost_per_km
+    side_floors what blow-out asks; None if the sides were not surveyed
 
     >>> float(Profile([0, 100], [20, 30]).ground_at(25))
     22.5
@@ -46,6 +64,12 @@ class Profile:
     crossing: Any = np.nan
     no_tower: Any = False
     extra_cost: Any = 0.0
+    left: Any = np.nan
+    right: Any = np.nan
+    no_line: Any = False
+    cost_km: Any = 0.0
+    side_floors: SideFloors | None = None
+    landmarks: tuple[Landmark, ...] = ()
 
     def __post_init__(self) -> None:
         x = np.asarray(self.chainage, float)
@@ -56,13 +80,15 @@ class Profile:
         object.__setattr__(self, "chainage", x)
         if self.highest is None:
             object.__setattr__(self, "highest", self.ground)
-        for name in ("ground", "highest", "top", "is_surface", "crossing", "no_tower", "extra_cost"):
-            values = np.asarray(getattr(self, name), bool if name in ("is_surface", "no_tower") else float)
+        for name in (*LEVELS, *FLAGS, *COSTS):
+            values = np.asarray(getattr(self, name), bool if name in FLAGS else float)
             if values.shape not in ((), x.shape) or np.isinf(values).any():
                 raise InputError(f"A profile's {name} needs one finite value for each of its {len(x):,} chainages.")
             object.__setattr__(self, name, np.full(x.shape, values))
-        if np.isnan(self.extra_cost).any():
-            raise InputError("A profile's extra_cost cannot be NaN; give 0 where a tower costs no more.")
+            if name in COSTS and np.isnan(values).any():
+                raise InputError(f"A profile's {name} cannot be NaN; give 0 where there is nothing more to pay.")
+        if self.side_floors is not None and self.side_floors.points.max(initial=0) >= len(x):
+            raise InputError("A profile's side floors must belong to its own elevation points.")
         angle_points = tuple(AnglePoint(float(at), float(angle)) for at, angle in self.angle_points)
         object.__setattr__(self, "angle_points", angle_points)
         if (np.diff(self.corners) <= 0).any():
@@ -114,6 +140,20 @@ class Profile:
         """Returns the first and last chainage of each run of flagged elevation points."""
         changes = np.flatnonzero(np.diff(np.r_[False, flags, False]))
         return list(zip(self.chainage[changes[::2]].tolist(), self.chainage[changes[1::2] - 1].tolist()))
+
+    def line_cost(self, cost_per_km: float) -> float:
+        """Returns what the route's length costs, at this price and that of the cost zones on the way."""
+        in_zones = float(np.diff(self.chainage) @ (self.cost_km[1:] + self.cost_km[:-1])) / 2
+        return (cost_per_km * (self.end - self.start) + in_zones) / 1000
+
+    def landmark_near(self, chainage: float, kinds: Collection[str], reach: float = 0.0) -> Landmark | None:
+        """Returns the nearest landmark of these kinds, if one lies within reach of a chainage."""
+
+        def distance(landmark: Landmark) -> float:
+            return max(landmark.start - chainage, chainage - landmark.end, 0.0)
+
+        nearest = min((landmark for landmark in self.landmarks if landmark.kind in kinds), key=distance, default=None)
+        return nearest if nearest and distance(nearest) <= reach + 2 * EDGE else None
 
     def holes(self, start: float, end: float) -> list[tuple[float, float]]:
         """Returns the intervals of unknown ground between two chainages."""

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-HOT, COLD = "hot", "cold"  # the conductor's state in which a rule is judged
+HOT, COLD, WIND = "hot", "cold", "wind"  # the conductor's state in which a rule is judged
 
 
 class Rule(NamedTuple):
@@ -27,10 +27,13 @@ RULES = {
     "max_wind_span": Rule("Greatest wind span", "", "a greater wind span", 3000),
     "max_weight_span": Rule("Greatest weight span", COLD, "a greater weight span", 10_000),
     "min_weight_span": Rule("Least weight span", COLD, "a smaller weight span", 10_000, lifts=True),
+    "max_swing": Rule("Insulator swing", WIND, "more insulator swing", 88, lifts=True),
     "clearance": Rule("Clearance", HOT, "taller towers to keep its clearance", 150),
+    "side_clearance": Rule("Side clearance", HOT),  # taller towers are its remedy too
     "max_angle": Rule("Greatest angle"),
     "uplift": Rule("Uplift"),
     "no_tower": Rule("No tower here"),
+    "no_line": Rule("No line here"),
     "terminal": Rule("End tower"),
     "angle_point": Rule("Angle point"),
     "duplicate": Rule("Two towers in one place"),

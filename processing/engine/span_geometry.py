@@ -7,10 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .arrays import ranges
 from .curves import CURVES, Curve
 from .design import Design
-from .profile import SAME_PLACE
+from .profile import SAME_PLACE, Profile
+from .side_floors import SideFloors
 from .verdict import CheckedSpan
+
+MAX_ROW_DISTANCE = 10.5  # metres: between rows of side floors that are further apart, blow-out asks nothing
 
 
 class Spans(NamedTuple):
@@ -86,3 +90,38 @@ def carried(spans: Spans, curve: Curve) -> tuple[np.ndarray, np.ndarray]:
     """Returns the part of each cold span that its first tower carries, and the part that its second does."""
     low = curve.low_point(spans.cold, spans.run, spans.rise)
     return low, spans.run - low
+
+
+class SideDemand(NamedTuple):
+    """What blow-out asks of some spans, at each row of the side floors that lies within one. Arrays are [row]."""
+
+    span: np.ndarray  # its index
+    row: np.ndarray
+    chainage: np.ndarray
+    level: np.ndarray  # of the hot conductor
+    radius: np.ndarray
+    floor: np.ndarray  # NaN where it asks no more than the vertical rules
+
+
+def side_demand(spans: Spans, profile: Profile, table: SideFloors, design: Design) -> SideDemand:
+    """Returns the floor that each span's own swing radius gives at the rows of the side floors."""
+    curve, x = CURVES[design.curve], profile.chainage[table.points]
+    first = np.searchsorted(x, spans.start - SAME_PLACE)
+    span, row = ranges(first, np.searchsorted(x, spans.end + SAME_PLACE) - first)
+    along = x[row] - spans.start[span]
+    height = curve.height(spans.hot[span], curve.low_point(spans.hot, spans.run, spans.rise)[span], along)
+    depth = np.nan_to_num(along * (spans.rise / spans.run)[span] - height, nan=table.reach)
+    radius = np.maximum(depth, 0) + (design.rules.insulator_length or 0.0)
+    floor = table.at(row, radius)
+    floor[~(floor > profile.floor(design.rules)[table.points[row]])] = np.nan
+    return SideDemand(span, row, x[row], spans.start_level[span] + height, radius, floor)
+
+
+def blowout_floor(span: CheckedSpan, profile: Profile, design: Design) -> tuple[np.ndarray, np.ndarray]:
+    """Returns chainages and the lowest level that blow-out allows a span there; NaN where it does not govern."""
+    if profile.side_floors is None or span.side_margin is None:
+        return np.zeros(0), np.zeros(0)
+    one = Spans(*np.array([[getattr(span, name)] for name in Spans._fields]))
+    demand = side_demand(one, profile, profile.side_floors, design)
+    breaks = np.flatnonzero(np.diff(demand.chainage) > MAX_ROW_DISTANCE) + 1
+    return np.insert(demand.chainage, breaks, demand.chainage[breaks]), np.insert(demand.floor, breaks, np.nan)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from .conductor import SwingCase
 from .design import TowerType
 from .layout import ERROR, Problem
 
@@ -27,6 +28,9 @@ class CheckedTower:
     weight_span: float
     weight_ratio: float | None
     broken: tuple[str, ...]
+    warned: tuple[str, ...] = ()  # the rules of its warnings
+    swing: float | None = None  # of a suspension tower's insulators, in degrees
+    place_pinned: bool = False
 
     @property
     def level(self) -> float:
@@ -50,6 +54,10 @@ class CheckedSpan:
     margin_at: float
     governs: str
     broken: tuple[str, ...]
+    side_margin: float | None = None  # the least height over what blow-out asks; None where that governs nowhere
+    side_at: float | None = None
+    side: str = ""  # left or right, looking along the route
+    side_source: str = ""  # ground, obstacle or surface
 
     @property
     def length(self) -> float:
@@ -65,6 +73,7 @@ class CheckedSection:
     ruling_span: float
     hot: float
     cold: float
+    swing_case: SwingCase | None = None
 
 
 @dataclass(frozen=True)
@@ -81,6 +90,7 @@ class Verdict:
     spans: tuple[CheckedSpan, ...] = ()
     sections: tuple[CheckedSection, ...] = ()
     problems: tuple[Problem, ...] = ()
+    line_cost: float | None = None  # of the route's length; None for a route that failed
 
     @property
     def errors(self) -> list[Problem]:
@@ -95,6 +105,11 @@ class Verdict:
     def cost(self) -> float | None:
         """The towers' cost; None for an incomplete route, so that it can never pass for the cheapest."""
         return sum(tower.cost for tower in self.towers) if self.status in (OK, VIOLATIONS) else None
+
+    @property
+    def total(self) -> float | None:
+        """The cost of the towers and of the length; None for an incomplete route."""
+        return None if self.cost is None else self.cost + (self.line_cost or 0.0)
 
     @property
     def min_margin(self) -> float | None:

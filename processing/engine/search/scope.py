@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from ..check import check
 from ..design import TENSION
-from ..layout import Layout, Pin, Tower
+from ..layout import Layout, Pin, Tower, pins_of
 from ..profile import Profile
 from ..rules import AT_CORNER
 from ..verdict import Verdict
@@ -70,7 +70,7 @@ def scope_within(job: Job, layout: Layout, start: float, end: float) -> Scope:
     verdict = check(profile, job.design, layout)
     before, first = ((0.0, 0.0), ()) if start == profile.start else _beyond(job, layout, verdict, start, ahead=False)
     after, last = ((0.0, 0.0), ()) if end == profile.end else _beyond(job, layout, verdict, end, ahead=True)
-    pins = tuple(Pin(tower.chainage, tower.type) for tower in layout.towers if tower.pinned and within(tower))
+    pins = pins_of(filter(within, layout.towers))
     return Scope(start, end, pins, (*first, *last), Surroundings(outside, before, after))
 
 

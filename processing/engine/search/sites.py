@@ -26,6 +26,7 @@ class Place:
     spare: Offers = ()
     fixed: bool = True
     pinned: bool = False
+    place_pinned: bool = False
 
     @property
     def is_tension(self) -> bool:
@@ -116,7 +117,9 @@ def _pinned(pin: Pin, needs: str | None, angle: float, design: Design, options: 
             f"{_name(pin, design)} is {design.unit.show(pin.height or 0, 2)} high, above every "
             f"{f'{kind} ' if kind else ''}tower that may stand there; lower it or add a taller type."
         )
-    return Place(pin.chainage, first or spare, spare if first else (), pinned=True)
+    return Place(
+        pin.chainage, first or spare, spare if first else (), pinned=not pin.place_only, place_pinned=pin.place_only
+    )
 
 
 def _name(pin: Pin, design: Design) -> str:

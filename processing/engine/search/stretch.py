@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -113,7 +113,8 @@ class Stretch:
         return limit + EPSILON if limit is not None and self.x[-1] - self.x[0] > limit + EPSILON else None
 
     def tower(self, site: int, offer: int) -> Tower:
-        return Tower(float(self.x[site]), self.offers[site][offer], site in self.places and self.places[site].pinned)
+        tower, place = Tower(float(self.x[site]), self.offers[site][offer]), self.places.get(site)
+        return replace(tower, pinned=place.pinned, place_pinned=place.place_pinned) if place else tower
 
 
 class Sites(NamedTuple):

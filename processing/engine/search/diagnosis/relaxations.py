@@ -51,7 +51,11 @@ def relaxations(design: Design, length: float) -> list[Relaxation]:
     """Returns the ways to relax this design's limits that could help a stretch of this length."""
     limits = [key for key, rule in RULES.items() if rule.needs and key != "clearance"]
     found = [_relax_rule(design, key, length) for key in limits if key in settings_of(Rules)]
-    found += [_relax_types(design, key) for key in limits if key in settings_of(TowerType)]
+    found += [
+        _relax_types(design, key)
+        for key in limits
+        if key in settings_of(TowerType) and key not in ("max_span", "max_swing")
+    ]
     return [one for one in (*found, _add_taller_types(design)) if one is not None and one.most > 0]
 
 
