@@ -27,6 +27,10 @@ def format_count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def name_route(name: str) -> str:
+    return f"Route {name}" if name[:1].isdigit() else name
+
+
 def heading(verdict: Verdict) -> tuple[str, str]:
     """Returns the status and its severity. A pinned tower on a road is only a warning, which must not pass unseen."""
     if verdict.status != OK:

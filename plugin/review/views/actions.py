@@ -18,6 +18,10 @@ class Actions(QObject):
         super().__init__(parent)
         self.review = review
         self.save = self._add("mActionSaveEdits", "Save", "Save the edits, in all the result's layers", review.save)
+        self.setup = self._add("mActionOptions", "Set up", "Show or hide the route, terrain, design and land", None)
+        self.setup.setCheckable(True)
+        self.setup.setVisible(False)
+        self.export = self._add("mActionSaveAsPDF", "Export…", "Export this result: sheets, schedules, DXF, KML", None)
         self.undo = self._add("mActionUndo", "Undo", "Undo (Ctrl+Z)", review.undo)
         self.redo = self._add("mActionRedo", "Redo", "Redo (Ctrl+Shift+Z)", review.redo)
         self.on_map = self._add("mActionMoveFeaturePoint", "Move on map", "Select and drag towers on the map", None)
@@ -65,6 +69,7 @@ class Actions(QObject):
         self.save.setEnabled(layer is not None and layer.isModified())
         self.undo.setEnabled(layer is not None and layer.undoStack().canUndo())
         self.redo.setEnabled(layer is not None and layer.undoStack().canRedo())
+        self.export.setEnabled(layer is not None)
         self.on_map.setEnabled(editable)
         self.add.setEnabled(editable)
         self.remove.setEnabled(chosen)

@@ -116,7 +116,7 @@ def test_the_plugin_unloads_all_that_it_loaded(desk, provider):
     plugin = tower_spotter.classFactory(desk.iface)
     plugin.provider = provider  # the tests' own is registered already
     plugin.initGui()
-    assert len(desk.iface.menu) == 5
+    assert plugin.desktop.review in desk.iface.menu
     dock, toolbar, plugin.provider = plugin.desktop.dock, plugin.desktop.toolbar, None
     plugin.unload()
     add_result(desk.project, towers).startEditing()

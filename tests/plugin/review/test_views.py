@@ -30,7 +30,8 @@ def test_the_dock_waits_for_its_button_and_says_when_there_is_nothing_to_review(
     QTest.mouseClick(desk.desktop.toolbar.widgetForAction(desk.desktop.review), LEFT)
     idle()
     assert desk.dock.isVisible()
-    assert not any(action.isEnabled() for action in desk.dock.toolbar.actions() if action.text())
+    enabled = {action.text() for action in desk.dock.toolbar.actions() if action.text() and action.isEnabled()}
+    assert enabled <= {"Set up"}
     desk.spot(show=False)
     idle()
     assert desk.dock.verdict.heading == "✓ Sound"
@@ -195,10 +196,10 @@ def test_a_dragged_tower_leaves_no_trace_on_the_profile(desk):
     assert desk.profile.grab().toImage() == in_passing
 
 
-def test_a_toolbar_button_opens_its_dialog_and_returns(desk, qgis_iface, monkeypatch):
+def test_a_menu_entry_opens_its_dialog_and_returns(desk, qgis_iface, monkeypatch):
     monkeypatch.setattr(qgis_iface, "browserModel", lambda: None)  # pytest-qgis has none
     monkeypatch.setattr(qgis_iface, "mainWindow", lambda: None)  # a parent held by Python would keep the dialog
-    desk.desktop.toolbar.actions()[0].trigger()
+    next(action for action in desk.iface.menu if action.data() == "towerspotter:spot").trigger()
     gc.collect()
     (dialog,) = [w for w in QApplication.topLevelWidgets() if w.windowTitle() == "Spot towers" and w.isVisible()]
     assert dialog.algorithm().id() == "towerspotter:spot"
