@@ -65,6 +65,11 @@ class Export(Algorithm):
     )
     TAGS = ("plan and profile", "staking", "bill of quantities", "pdf", "xlsx", "csv", "dxf", "kml")
 
+    @staticmethod
+    def result_on_screen() -> SavedResult | None:
+        """Returns the result that a dialog offers. The desktop puts its own function here."""
+        return None
+
     def initAlgorithm(self, config: Any = None) -> None:
         points, lines = QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVectorLine
         self.add(QgsProcessingParameterVectorLayer("TOWERS", "Towers", [points]), "The Towers layer of a result.")

@@ -1,5 +1,5 @@
 """The report of a run: one HTML file that needs no other."""
 
-from .writer import ReportWriter
+from .writer import ReportWriter, write_report
 
-__all__ = ["ReportWriter"]
+__all__ = ["ReportWriter", "write_report"]

@@ -13,10 +13,13 @@ from ...engine.design import Design
 from ...engine.errors import InputError
 from ...engine.layout import Options
 from ...engine.money import cost_difference, format_money
+from ...engine.progress import SILENT, Progress
 from ...engine.verdict import OK
+from ...results.saved_result import SavedResult
 from ...results.summary import RouteSummary, ranks, summary_of
 from ...route_result import RouteResult
 from ...storage.atomic_write import atomic_write
+from ...storage.layer_source import Source, short_name
 from .markup import STYLE, Markup, figure, join_html, table, tag
 from .picture import Pictures
 from .route import cost_cell, cost_heading, route_part
@@ -40,8 +43,14 @@ class RouteRow(NamedTuple):
 class ReportWriter:
     """Drafts the report route by route, and writes `path` at `finish`. `options` are the search's, if any."""
 
-    def __init__(self, path: str | Path, design: Design, options: Options | None = None) -> None:
-        self._path, self._design, self._options = path, design, options
+    def __init__(
+        self,
+        path: str | Path,
+        design: Design,
+        options: Options | None = None,
+        land: Mapping[str, Sequence[Source]] | None = None,
+    ) -> None:
+        self._path, self._design, self._options, self._land = path, design, options, land
         self._rows: list[RouteRow] = []
         self._pictures = Pictures(design)
         self._routes = tempfile.TemporaryFile()  # noqa: SIM115
@@ -142,6 +151,23 @@ class ReportWriter:
         headings = [">Rank", "Route", "Status", f">Length ({unit.name})", ">Towers", cost_heading(">Cost", design)]
         headings += [cost_heading(">Cost per km", design), f">Least margin ({unit.name})", ">Errors", ">Warnings"]
         return table(headings, map(cells, order))
+
+
+def write_report(path: str | Path, saved: SavedResult, progress: Progress = SILENT) -> None:
+    """Writes the report of a saved result afresh, with its towers as they are now."""
+    record, names = saved.record, saved.route_names
+    options = None if record.algorithm.endswith(":check") else record.options
+    optimums = [cost for route in record.routes if (cost := route.optimum_cost) is not None]
+    differs = False
+    with ReportWriter(path, saved.design, options, record.inputs) as report:
+        for done, name in enumerate(names):
+            progress.report(done / len(names))
+            report.add(result := saved.route(name))
+            cost, optimum = result.verdict.cost, saved.recorded(name).optimum_cost
+            differs |= optimum is not None and (cost is None or cost_difference(cost, optimum, saved.design) != 0)
+        inputs = {key: [short_name(source) for source in sources] for key, sources in record.inputs.items()}
+        is_compared = len(optimums) == len(names) and (differs or options is None)
+        report.finish(record.warnings, inputs, sum(optimums) if is_compared else None)
 
 
 def _anchor(index: int) -> str:
