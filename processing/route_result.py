@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from .engine.check import check
 from .engine.design import Design
@@ -14,6 +15,37 @@ from .engine.verdict import FAILED, Verdict
 
 if TYPE_CHECKING:
     from .survey.route.alignment import Alignment
+
+
+@dataclass(frozen=True)
+class DrawnRoute:
+    """The route that an optimised one started from. Without a sound layout, it has no towers and no costs."""
+
+    line: tuple[tuple[float, float], ...]  # in the route layer's CRS
+    length: float
+    angles: int
+    towers: int | None = None
+    line_cost: float | None = None
+    angle_cost: float | None = None  # of the towers on its angle points
+    other_cost: float | None = None  # of all its other towers
+
+    @property
+    def total(self) -> float | None:
+        if self.line_cost is None or self.angle_cost is None or self.other_cost is None:
+            return None
+        return self.line_cost + self.angle_cost + self.other_cost
+
+
+class Saving(NamedTuple):
+    """What an optimised route saves on its length, on the towers at angle points, and on the other towers."""
+
+    length: float
+    angles: float
+    towers: float
+
+    @property
+    def total(self) -> float:
+        return math.fsum(self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +64,7 @@ class RouteResult:
     verdict: Verdict
     stamp: str = ""
     warnings: tuple[str, ...] = ()
+    drawn: DrawnRoute | None = None  # only for an optimised route
 
     @classmethod
     def failed(cls, name: str, alignment: Alignment | None, notes: Sequence[Problem]) -> RouteResult:
@@ -46,3 +79,21 @@ class RouteResult:
     @property
     def length(self) -> float | None:
         return None if self.alignment is None else float(self.alignment.length)
+
+    @property
+    def angle_cost(self) -> float:
+        """The cost of the towers that stand on angle points."""
+        return math.fsum(tower.cost for tower in self.verdict.towers if tower.angle)
+
+    @property
+    def saving(self) -> Saving | None:
+        """The saving against the drawn route; None unless both have a cost."""
+        drawn, verdict = self.drawn, self.verdict
+        if drawn is None or drawn.total is None or verdict.cost is None:
+            return None
+        line_cost, angle_cost, other_cost = drawn.line_cost or 0.0, drawn.angle_cost or 0.0, drawn.other_cost or 0.0
+        return Saving(
+            line_cost - (verdict.line_cost or 0.0),
+            angle_cost - self.angle_cost,
+            other_cost - (verdict.cost - self.angle_cost),
+        )

@@ -27,10 +27,9 @@ def add_route_parameter(algorithm: Algorithm) -> None:
 
 
 def add_route_options(algorithm: Algorithm) -> None:
-    algorithm.add(
-        QgsProcessingParameterField("ROUTE_ID", "Route name field", None, "ROUTE", optional=True),
-        "The field that names each route in the results. Empty means the feature id.",
-    )
+    name_field = QgsProcessingParameterField("ROUTE_ID", "Route name field", None, "ROUTE", optional=True)
+    name_field.setGuiDefaultValueOverride("name")  # in dialogs only, so that scripts keep their routes' names
+    algorithm.add(name_field, "The field that names each route in the results. Empty means the feature id.")
     algorithm.add_number(
         "STRAIGHT_TOLERANCE",
         "Straight-line tolerance (1 m if not set)",

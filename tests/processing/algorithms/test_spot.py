@@ -9,6 +9,7 @@ import pytest
 from qgis.core import (
     NULL,
     QgsApplication,
+    QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterDefinition,
@@ -16,6 +17,7 @@ from qgis.core import (
     QgsVectorLayer,
     QgsWkbTypes,
 )
+from qgis.gui import QgsGui, QgsProcessingGui
 
 from support import files, land
 from support.results import KEYS, Log, rows, spotted
@@ -237,3 +239,19 @@ def test_a_null_parameter_is_an_empty_one(tmp_path, name):
     given = {"ROUTE": files.routes(), "DEM": files.dem(tmp_path), "OUTPUT": "memory:"}
     empty, null = (processing.run("towerspotter:spot", {**given, **more}) for more in ({}, {name: NULL}))
     assert null["TOTAL_COST"] == empty["TOTAL_COST"] > 0
+
+
+@pytest.mark.parametrize(("field", "offered"), [("name", "name"), ("Name", "Name"), ("owner", "")])
+def test_a_dialog_offers_the_name_field_but_a_script_keeps_the_feature_id(tmp_path, field, offered):
+    routes = files.saved(land.layer((files.line(files.BENT), "North"), field=field), tmp_path / "routes.gpkg")
+    algorithm = QgsApplication.processingRegistry().algorithmById("towerspotter:spot")
+    registry, context = QgsGui.processingGuiRegistry(), QgsProcessingContext()
+    wrappers = [
+        registry.createParameterWidgetWrapper(algorithm.parameterDefinition(name), QgsProcessingGui.WidgetType.Standard)
+        for name in ("ROUTE", "ROUTE_ID")
+    ]
+    _widgets = [wrapper.createWrappedWidget(context) for wrapper in wrappers]
+    wrappers[0].setParameterValue(routes, context)
+    wrappers[1].postInitialize(wrappers)
+    assert (wrappers[1].parameterValue() or "") == offered
+    assert column(spotted(tmp_path, ROUTE=routes, ROUTE_ID=None).rows("SUMMARY"), "route") == ["1"]
