@@ -48,5 +48,6 @@ def run_route(route: Route, surveyor: Surveyor, lay_out: LayOut, progress: Progr
         failure = Problem(0.0, alignment.length, ERROR, "route", str(error))
         return RouteResult.failed(route.name, alignment, [*notes, failure])
     notes += layout_notes
-    verdict, warnings = check(profile, surveyor.design, layout, notes), tuple(surveyor.warnings())
+    verdict = check(profile, surveyor.design, layout, notes)
+    warnings = (*surveyor.warnings(), *surveyor.design.caveats())
     return RouteResult(route.name, alignment, profile, layout, tuple(notes), verdict, warnings=warnings)

@@ -166,7 +166,7 @@ class RouteAlgorithm(Algorithm):
             last = progress.part(ROUTES_SHARE, 1)
             self._write_summary(routes, done, sinks, last)
 
-            late = [*self.surveyor.warnings(), *self.run_warnings()]
+            late = [*self.surveyor.warnings(), *self.design.caveats(), *self.run_warnings()]
             record = replace(
                 self._make_record(parameters, context, done, late), inputs=_without_presets(inputs), outputs=others
             )

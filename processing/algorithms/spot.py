@@ -19,22 +19,24 @@ from .base import Parameters
 from .parameters.route import POINTS
 from .route_algorithm import RouteAlgorithm
 
-HELP = f"""Finds the cheapest towers that keep every rule of a line design: clearance, span, double span and weight \
-span. Only the <b>route</b> and the <b>terrain</b> are needed.
-<b>Route.</b> Draw a vertex at each angle. A tension tower stands there, and a terminal tower at each end. Several \
-lines in one layer are spotted one by one and ranked by cost.
-<b>Design.</b> A preset holds rules, a conductor and towers at illustrative costs. For real work, copy one from the \
-plugin's resources/designs folder and choose it as the design file. Any rule can be overridden under Advanced \
-Parameters.
+HELP = f"""Finds the cheapest towers that keep every rule of a line design: clearance, also when the wind blows the \
+conductor aside; span, wind span and weight span; and insulator swing. Only the <b>route</b> and the <b>terrain</b> \
+are needed.
+<b>Route.</b> Draw a vertex at each angle. A tension tower stands there, or on a slight angle a suspension tower \
+that may turn it, and a terminal tower at each end. Several lines in one layer are spotted one by one and ranked by \
+cost. To move the route itself, use <i>Optimise route</i>.
+<b>Design.</b> A preset holds rules, a conductor and towers at illustrative costs. For real work, enter your own in \
+the design editor, and choose it as the design file. The main rules can be overridden under Advanced Parameters.
 <b>Units.</b> Every length that you type or read is in the design's unit, metres or feet. A tower's height is \
 {HEIGHT_MEANING}: not the cross-arm's or the peak's.
 <b>Land.</b> Conductors clear obstacles and crossings. Towers keep the setback from both, and stay out of no-tower \
-zones. A fixed tower stands where you put it.
-<b>Results.</b> A route whose status is <i>ok</i> keeps every rule. Where a section has no layout or no ground, \
-Problems names the place and what would cure it; the route is then <i>incomplete</i> and has no cost. Save Towers \
-and Profile to files to review, edit and export the line later.
-This is preliminary design: it models no structural loads, blow-out, insulator swing or foundations, and clearances \
-are only as good as the DEM."""
+zones. A route that enters a no-line zone breaks a rule. A fixed tower stands where you put it.
+<b>Results.</b> A route whose status is <i>ok</i> keeps every rule that its design has; the log says if the design \
+leaves the outer conductors, blow-out or creep unchecked. Where a section has no layout or no ground, Problems names \
+the place and what would cure it; the route is then <i>incomplete</i> and has no cost. Save the result to one file \
+to review, edit and export the line later.
+This is preliminary design: it models no structural loads, foundations or galloping, and clearances are only as good \
+as the terrain."""
 
 
 class Spot(RouteAlgorithm):

@@ -22,7 +22,7 @@ POINTS, LINES = QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceTy
 def add_route_parameter(algorithm: Algorithm) -> None:
     algorithm.add(
         QgsProcessingParameterFeatureSource("ROUTE", "Route", [LINES]),
-        "Lines in any CRS. Each is a route, with a tension tower at every angle and a terminal tower at each end.",
+        "Lines in any CRS. Each is a route, with a tower at every angle and a terminal tower at each end.",
     )
 
 

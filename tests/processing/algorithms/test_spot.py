@@ -255,3 +255,9 @@ def test_a_dialog_offers_the_name_field_but_a_script_keeps_the_feature_id(tmp_pa
     wrappers[1].postInitialize(wrappers)
     assert (wrappers[1].parameterValue() or "") == offered
     assert column(spotted(tmp_path, ROUTE=routes, ROUTE_ID=None).rows("SUMMARY"), "route") == ["1"]
+
+
+def test_what_a_design_leaves_unchecked_reaches_the_log_the_record_and_the_report(tmp_path):
+    run = spotted(tmp_path, REPORT=str(tmp_path / "report.html"))
+    for texts in (run.log.warnings, run.stored().record.warnings, [(tmp_path / "report.html").read_text()]):
+        assert sum(text.count("a conductor may come too near to a slope") for text in texts) == 1
