@@ -1,4 +1,4 @@
-# Sourced by ./run and tools/debian13.sh: installs what a command needs and skips what is already there.
+# Sourced by ./run and tools/chroot.sh: installs what a command needs and skips what is already there.
 # Everything lives outside the checkout, because a checkout may sit in QGIS's plugins folder.
 
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/tower-spotter

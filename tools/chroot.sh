@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs `./run test` on a copy of the checkout in a Debian 13 chroot: QGIS 3.40, shapely 2, numpy 2.
+# chroot.sh RELEASE [ARGS]: runs `./run test ARGS` on a copy of the checkout in a chroot of that Debian release.
 set -euo pipefail
 
 root=$(dirname "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")")
@@ -9,11 +9,12 @@ source "$root/tools/install.sh"
 if [ "${1:-}" != --unshared ]; then
     need_packages debootstrap debian-archive-keyring ca-certificates python3-pip
     as_root env XDG_CACHE_HOME="$(dirname "$cache")" HOME="$HOME" \
-        unshare --mount --propagation private bash "$root/tools/debian13.sh" --unshared "$@"
+        unshare --mount --propagation private bash "$root/tools/chroot.sh" --unshared "$@"
     exit
 fi
-shift
-jail=$cache/debian13
+release=$2
+shift 2
+jail=$cache/debian-$release
 
 debian_mirror() {
     local codename
@@ -34,13 +35,18 @@ bootstrap() {
     local mirror proxy=
     [ -n "$(debian_mirror)" ] || apt-get -qq update || true
     mirror=$(debian_mirror)
-    [ -n "$mirror" ] || { echo "apt has no source for Debian itself to take Debian 13 from." >&2; exit 1; }
+    [ -n "$mirror" ] || { echo "apt has no source for Debian itself to take $release from." >&2; exit 1; }
     eval "$(apt-config shell proxy Acquire::http::Proxy)"
-    echo "Setting up Debian 13 in $jail"
+    echo "Setting up Debian $release in $jail"
     rm -rf --one-file-system "$jail"
-    http_proxy=${http_proxy:-$proxy} debootstrap --variant=minbase --include=ca-certificates trixie "$jail" "$mirror" \
-        >"$jail.log" 2>&1 || { tail "$jail.log" >&2; exit 1; }
+    # Every recent release is made by sid's script, and an older debootstrap has no link to it for a newer release.
+    http_proxy=${http_proxy:-$proxy} debootstrap --variant=minbase --include=ca-certificates \
+        "$release" "$jail" "$mirror" /usr/share/debootstrap/scripts/sid >"$jail.log" 2>&1 ||
+        { tail "$jail.log" >&2; exit 1; }
     echo force-unsafe-io >"$jail/etc/dpkg/dpkg.cfg.d/unsafe-io"
+    # Installing PostgreSQL must not start a server; the tests start their own.
+    printf '#!/bin/sh\nexit 101\n' >"$jail/usr/sbin/policy-rc.d"
+    chmod +x "$jail/usr/sbin/policy-rc.d"
 }
 
 mount_jail() {
@@ -75,7 +81,7 @@ mount_jail
 needs=$(cat "$root/run" "$root/tools/requirements.txt" | fingerprint)
 if [ "$(cat "$jail/ready" 2>/dev/null)" != "$needs" ]; then
     rm -f "$jail/ready"
-    in_jail python -c pass
+    in_jail test --version
     echo "$needs" >"$jail/ready"
 fi
 exec 9>&-
