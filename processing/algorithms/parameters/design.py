@@ -88,7 +88,7 @@ def design_from(
 
     def open_table(source: str, warn: Warn) -> Table:
         read["CATALOGUE"] = [source]
-        return _open_table(source, warn)
+        return open_catalogue(source, warn)
 
     catalogue = _find_catalogue(algorithm, parameters, context)
     if isinstance(catalogue, QgsVectorLayer):
@@ -136,7 +136,7 @@ def _find_catalogue(algorithm: Algorithm, parameters: Parameters, context: QgsPr
     return layer
 
 
-def _open_table(source: str, warn: Warn) -> Table:
+def open_catalogue(source: str, warn: Warn) -> Table:
     path = Path(source.partition("|")[0])
     if not _is_spreadsheet(source) and path.is_file():
         layer = QgsVectorLayer(source, path.name, "ogr")

@@ -7,12 +7,14 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ..design import TowerType
+from ..design import HEIGHT_MEANING, TowerType
 from ..design_fields import MONEY, settings_of
 from ..errors import InputError
+from ..tower_words import DOUBTFUL_HEIGHTS, HEIGHT_HEADINGS, KIND_HEADINGS, OVERALL_HEIGHTS
 from ..units import METRE, Unit
 from .encodings import Warn
-from .parse_numbers import DEGREES, LENGTH_UNITS, is_currency, spellings_of, tidy
+from .headings import COST_HEADINGS, letters_of, money_unit, split_heading
+from .parse_numbers import DEGREES, LENGTH_UNITS, tidy
 from .table import Table
 
 NUMBERS = settings_of(TowerType)
@@ -21,16 +23,10 @@ REQUIRED = ("name", "kind", "height", "cost")
 DBF_NAME = 10
 # Each stands in only where the column's own name is absent, and only once: 'type' may be either kind or name.
 _ALIASES = {
-    "kind": ("towerkind", "type", "towertype"),
+    "kind": KIND_HEADINGS,
     "name": ("towername", "tower", "type", "towertype"),
-    "height": ("towerheight",),
-    "cost": ("towercost", "unitcost", "price"),
-    "max_angle": ("angle", "maxdeviation"),
-}
-_SCALES = {
-    **dict.fromkeys(("k", "thousand", "thousands", "000", "000s", "1000", "1000s"), 1e3),
-    **dict.fromkeys(("lakh", "lakhs"), 1e5),
-    **dict.fromkeys(("m", "mio", "million", "millions"), 1e6),
+    "cost": COST_HEADINGS,
+    "max_angle": ("angle", "maxdeviation", "anglerange"),
 }
 
 
@@ -39,6 +35,9 @@ class HeaderColumn(NamedTuple):
     heading: str
     scale: float | None = None  # the metres, or the money, in a 1 of this column
     currency: str = ""
+
+    def cell(self, cells: Sequence[Any]) -> Any:
+        return cells[self.at] if self.at < len(cells) else None
 
 
 Columns = dict[str, HeaderColumn]
@@ -54,16 +53,18 @@ def read_header(table: Table, index: int, units: Sequence[Any], warn: Warn) -> C
     """Returns the columns by key. `units` is a row of units under the header, or empty."""
     row, cells = table.rows[index]
     named = _find_columns(cells)
+    _require_attachment_height(table, row, cells, named, warn)
+    height_word = split_heading(cells[named["height"]])[0] if "height" in named else ""
     for at, cell in enumerate(cells):
-        if at not in named.values() and (word := _split(cell)[0]):
-            _report_unused(word, named, table.place(row, at, tidy(cell)), warn)
+        if at not in named.values() and (word := split_heading(cell)[0]):
+            _report_unused(word, named, height_word, table.place(row, at, tidy(cell)), warn)
     if missing := [key for key in REQUIRED if key not in named]:
         found = ", ".join(filter(None, map(tidy, cells)))
         raise InputError(f"{table.name} has no column '{missing[0]}' among {found[:200]}; add it, or rename one.")
     columns = {}
     for key, at in named.items():
         heading = tidy(cells[at])
-        unit = _split(heading)[1] or (tidy(units[at]).strip("()[]-") if at < len(units) else "")
+        unit = split_heading(heading)[1] or (tidy(units[at]).strip("()[]-") if at < len(units) else "")
         try:
             columns[key] = HeaderColumn(at, heading, *_read_unit(key, unit))
         except ValueError as error:
@@ -84,8 +85,11 @@ def other_unit(table: Table, index: int, columns: Columns, unit: Unit) -> str:
 
 
 def _find_columns(cells: Sequence[Any]) -> dict[str, int]:
-    words = [_split(cell)[0] for cell in cells]
-    named = {key: words.index(_letters(key)) for key in COLUMNS if _letters(key) in words}
+    words = [split_heading(cell)[0] for cell in cells]
+    named = {key: words.index(letters_of(key)) for key in COLUMNS if letters_of(key) in words}
+    for heading in reversed(HEIGHT_HEADINGS):  # the best is taken last
+        if heading in words:
+            named["height"] = words.index(heading)
     for key in COLUMNS:  # a shapefile's table cuts its field names short
         if key not in named and key[:DBF_NAME] in cells:
             named[key] = cells.index(key[:DBF_NAME])
@@ -96,35 +100,36 @@ def _find_columns(cells: Sequence[Any]) -> dict[str, int]:
     return named
 
 
-def _report_unused(word: str, named: dict[str, int], place: str, warn: Warn) -> None:
+def _require_attachment_height(table: Table, row: int, cells: Sequence[Any], named: dict[str, int], warn: Warn) -> None:
+    """Questions a height that may be the peak's: taken for the clamp's, it would lift every conductor by metres."""
+    for at, cell in enumerate(cells):
+        word, place = split_heading(cell)[0], table.place(row, at, tidy(cell))
+        if word in DOUBTFUL_HEIGHTS and at == named.get("height"):
+            warn(f"{place} is taken as {HEIGHT_MEANING}. If it is, name it 'Attachment height'; if not, add that.")
+        if word in OVERALL_HEIGHTS and "height" not in named:
+            raise InputError(f"{place} is the whole tower's; add a column 'height', with {HEIGHT_MEANING}.")
+
+
+def _report_unused(word: str, named: dict[str, int], height_word: str, place: str, warn: Warn) -> None:
     """Warns of an unknown column, and refuses one like ours: to pass over a misspelt limit would switch it off."""
-    keys = {_letters(key): key for key in COLUMNS}
-    if word in keys:
-        raise InputError(f"{place}: there are two columns for {keys[word]}; remove one.")
+    keys = {letters_of(key): key for key in COLUMNS}
+    if word in HEIGHT_HEADINGS and word != height_word:
+        warn(f"{place} was passed over, as another column gives the height of the conductor's attachment.")
+        return
+    if word in keys or word == height_word:
+        raise InputError(f"{place}: there are two columns for {keys.get(word, 'height')}; remove one.")
     absent = [letters for letters, key in keys.items() if key not in named]
-    close = difflib.get_close_matches(word, absent, 1, 0.75) or [a for a in absent if word.startswith(a)]
+    close = [near for near in difflib.get_close_matches(word, absent, 3, 0.75) if _is_slip(word, near)]
+    close = close or [letters for letters in absent if word.startswith(letters)]
     if close:
         raise InputError(f"{place}: this column is unknown; did you mean '{keys[close[0]]}'? Rename or remove it.")
     if word not in ("fid", "id"):
         warn(f"{place} is not a catalogue column and was passed over.")
 
 
-def _letters(text: str) -> str:
-    letters = re.sub(r"[\W_]", "", text.casefold())
-    return re.sub(r"^(max|min)imum", r"\1", letters)
-
-
-def _split(cell: Any) -> tuple[str, str]:
-    """Splits 'Max. angle (°)' into ('maxangle', '°'), and 'height_ft' into ('height', 'ft')."""
-    text = tidy(cell)[:100]
-    if match := re.fullmatch(r"(.+?)[(\[](.*)[)\]]\W*", text):
-        return _letters(match[1]), match[2].strip().removeprefix("in ")
-    if match := re.fullmatch(r"(.+?)(?:[ _]in)?(?:[ _,/-]+([^ _,/-]+)|([^\w\s]))", text):
-        last = match[2] or match[3]
-        is_money = _letters(match[1]) in ("cost", *_ALIASES["cost"]) and is_currency(last)
-        if last.casefold() in (*LENGTH_UNITS, *DEGREES) or is_money:
-            return _letters(match[1]), last
-    return _letters(text), ""
+def _is_slip(word: str, letters: str) -> bool:
+    """Tells whether a word is a misspelt key. A short key needs a closer likeness: 'max sag' is no 'max_span'."""
+    return letters not in ("maxspan", "maxswing") or difflib.SequenceMatcher(None, word, letters).ratio() >= 0.85
 
 
 def _read_unit(key: str, unit: str) -> tuple[float | None, str]:
@@ -132,22 +137,11 @@ def _read_unit(key: str, unit: str) -> tuple[float | None, str]:
     if not unit or key not in NUMBERS:
         return None, ""
     if NUMBERS[key].unit == MONEY:
-        return _read_money_unit(unit)
+        return money_unit(unit)
     if not NUMBERS[key].is_length:
-        if word not in spellings_of(NUMBERS[key].unit):
+        if word not in (DEGREES if NUMBERS[key].unit == "°" else [NUMBERS[key].unit.casefold()]):
             raise ValueError("give angles in degrees" if NUMBERS[key].unit == "°" else "leave it out")
         return None, ""
     if word not in LENGTH_UNITS:
         raise ValueError("write (m) or (ft)")
     return LENGTH_UNITS[word], ""
-
-
-def _read_money_unit(unit: str) -> tuple[float, str]:
-    """Returns the scale and the currency of 'EUR', 'k£', '£000' or 'Rs lakh'."""
-    text = re.sub(r"['’]| ?(/|per )(tower|each|unit)$|\beach$", "", unit).strip()
-    for word, scale in {**_SCALES, "": 1.0}.items():
-        for pattern in (f"{word} ?(.*)", f"(.*?) ?{word}"):
-            match = None if word and is_currency(text) else re.fullmatch(pattern, text, re.IGNORECASE)
-            if match and (not match[1] or is_currency(match[1])):
-                return scale, match[1]
-    raise ValueError("name only a currency, such as (EUR), or its thousands, such as (k€)")

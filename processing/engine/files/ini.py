@@ -10,6 +10,8 @@ from ..errors import InputError, nearest_hint
 from .parse_numbers import tidy
 
 FORMAT = 1
+BLANKS, COMMENT_SIGNS = " \t\xa0\ufeff\u200b", ("#", ";", "//")
+SECTION_LINE, VALUE_LINE = re.compile(r"\[(.*?)\]\s*([#;].*)?"), re.compile(r"([^=:]+)[=:](.*)")
 
 
 class Entry(NamedTuple):
@@ -23,17 +25,17 @@ def read_ini(text: str, name: str, sections: Mapping[str, Collection[str]], word
     entries: dict[str, Entry] = {}
     section = None
     for number, raw in enumerate(text.split("\n"), 1):
-        line, place = raw.strip(" \t\xa0\ufeff\u200b"), f"{name}, line {number}"
-        if not tidy(line) or line.startswith(("#", ";", "//")):
+        line, place = raw.strip(BLANKS), f"{name}, line {number}"
+        if not tidy(line) or line.startswith(COMMENT_SIGNS):
             continue
-        if match := re.fullmatch(r"\[(.*?)\]\s*([#;].*)?", line):
-            section = _key(match[1])
+        if match := SECTION_LINE.fullmatch(line):
+            section = key_of(match[1])
             if section not in sections:
                 raise InputError(f"{place}: the section [{match[1]}] is unknown; {nearest_hint(section, sections)}")
-        elif match := re.fullmatch(r"([^=:]+)[=:](.*)", line):
-            key = _key(match[1])
+        elif match := VALUE_LINE.fullmatch(line):
+            key = key_of(match[1])
             _require_known_key(key, section, sections, place)
-            entry = Entry(_value(match[2], key in words), place)
+            entry = Entry(split_value(match[2], key in words)[0], place)
             if key in entries and entries[key].value != entry.value:
                 earlier = entries[key].place.rpartition(", ")[2]
                 raise InputError(f"{place}: {key} is also set on {earlier}; remove one of the two.")
@@ -48,7 +50,7 @@ def read_ini(text: str, name: str, sections: Mapping[str, Collection[str]], word
 def _require_known_format(text: str, name: str) -> None:
     """Refuses another format. This comes first, because a newer file's other keys may well be unknown."""
     match = re.search(r"^[^\S\n]*format[^\S\n]*[=:](.*)", text, re.IGNORECASE | re.MULTILINE)
-    version = _value(match[1], False) if match else ""
+    version = split_value(match[1], False)[0] if match else ""
     if not re.fullmatch(rf"({FORMAT}([.,]0+)?)?", version):
         is_newer = re.match(r"[1-9]", version)
         cure = "update the plugin" if is_newer else f"write format = {FORMAT}"
@@ -65,11 +67,13 @@ def _require_known_key(key: str, section: str | None, sections: Mapping[str, Col
         raise InputError(f"{place}: {key} belongs under [{homes[key]}]; move it there.")
 
 
-def _key(text: str) -> str:
+def key_of(text: str) -> str:
     return re.sub(r"[ -]", "_", tidy(text).casefold())
 
 
-def _value(text: str, is_words: bool) -> str:
+def split_value(text: str, is_words: bool) -> tuple[str, str]:
+    """Splits what follows a key into its value and its comment."""
     if match := re.fullmatch(r"""\s*["'“‘](.*?)["'”’]\s*([#;].*)?""", text):
-        return match[1].strip()
-    return re.split(r"\s[#;](?!\d)" if is_words else r"[#;]|//", text)[0].strip()
+        return match[1].strip(), match[2] or ""
+    value = re.split(r"\s[#;](?!\d)" if is_words else r"[#;]|//", text)[0]
+    return value.strip(), text[len(value) :].strip()

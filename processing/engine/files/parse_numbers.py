@@ -25,7 +25,7 @@ LENGTH_UNITS = {
     "km": 1000.0,
 }
 DEGREES = ("°", "º", "deg", "degs", "degree", "degrees")
-_SPELLINGS = {"°": DEGREES, "°C": ("c", "ºc", "°"), "mm²": ("mm2",), "1/K": ("/k", "/°c"), "K": ("°c",)}
+INCH, INCHES = 0.0254, ("in", "inch", "inches", '"')
 _SIGNS = str.maketrans("−–’′´”″٫٬", "--'''\"\".,")
 _PARTS = re.compile(r"(.*?)([-+]?[.,]?\d(?:[\d.,' ]*\d)?(?:[eE][-+]?\d+)?)(?:[.,](?=\s|$))?(.*)", re.DOTALL)
 _GROUPED = r"[1-9]\d{0,2}(?:(?:%(mark)s\d{3})+|(?:%(mark)s\d\d)+%(mark)s\d{3})"  # in threes, or India's 12,50,000
@@ -37,7 +37,6 @@ _CURRENCY_WORDS = {
 _NOT_CURRENCY_CODES = {"MIO", "MLN", "MIL", "MRD", "TSD", "THS", "LAC", "MAX", "MIN", "TBC", "TBD"}
 _INVISIBLE = re.compile(r"[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff\ufffe\uffff]")
 _MAX_TEXT = 100
-_NO_ANGLE = "is not an angle; write one number, in degrees"
 
 
 class AmbiguousNumber(ValueError):
@@ -89,6 +88,12 @@ def parse_length(cell: Any, bare: Unit, within: tuple[float, float] = HEIGHTS) -
     return as_length(take_apart(cell), bare.metres).within(*within).value()
 
 
+def format_number(value: float) -> str:
+    """Returns a number as text that has only one reading: 1.125 gains a zero, or it might be 1125."""
+    text = f"{value + 0.0:.15g}"
+    return f"{text}0" if take_apart(text).is_ambiguous else re.sub(r"e-0", "e-", text)
+
+
 def decimal_mark(cells: Iterable[Any]) -> str | None:
     """Returns the decimal mark that these cells prove; None if they prove none, or both."""
     numbers = []
@@ -126,20 +131,12 @@ def take_apart(cell: Any) -> Typed:
 
 def as_length(number: Typed, bare: float) -> Typed:
     """Converts to metres; `bare` is the metres in a number that has no unit."""
-    if number.affix and (number.affix.casefold().rstrip(".") not in LENGTH_UNITS):
+    word = number.affix.casefold().rstrip(".")
+    if word in INCHES:
+        return number.scaled(INCH)
+    if number.affix and word not in LENGTH_UNITS:
         raise ValueError(f"'{number.text}' is not a length; write a number, with m or ft if you like")
-    return number.scaled(LENGTH_UNITS.get(number.affix.casefold().rstrip("."), bare))
-
-
-def as_fixed_unit(number: Typed, unit: str) -> Typed:
-    if number.affix and number.affix.casefold().replace(" ", "") not in spellings_of(unit):
-        wanted = f"cannot be read; write a number in {unit.replace('²', '2')}".removesuffix(" in ")
-        raise ValueError(f"'{number.text}' {_NO_ANGLE if unit == '°' else wanted}")
-    return number
-
-
-def spellings_of(unit: str) -> tuple[str, ...]:
-    return (unit.casefold(), *_SPELLINGS.get(unit, ()))
+    return number.scaled(LENGTH_UNITS.get(word, bare))
 
 
 def as_money(number: Typed) -> Typed:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -27,13 +28,13 @@ class Table:
     delimiter: str = ""
 
     @classmethod
-    def of(cls, name: str, rows: Iterable[Row], delimiter: str = "") -> Table:
+    def of(cls, name: str, rows: Iterable[Row], delimiter: str = "", max_rows: int = MAX_ROWS) -> Table:
         """Builds a table, and stops reading at the first row that is one too many."""
         kept: list[Row] = []
         for number, cells in rows:
             if any(cell and tidy(cell) for cell in cells[:MAX_COLUMNS]):
                 kept.append((number, cells[:MAX_COLUMNS]))
-            if len(kept) > MAX_ROWS:
+            if len(kept) > max_rows:
                 break
         return cls(name, tuple(kept), delimiter)
 
@@ -46,6 +47,16 @@ class Table:
         if self.rows[0][0] == 0:
             return f"{self.name}, {f'row {row}, ' if row else ''}column '{tidy(self.rows[0][1][column])}'"
         return f"{self.name}, row {row}, column {column_letters(column)}{f' ({heading})' if heading else ''}"
+
+
+def guard_text(text: str) -> str:
+    """Puts an apostrophe before a text that a spreadsheet would run as a formula, such as the name '+3'."""
+    return f"'{text}" if re.match(r"'*[-+=@]", text) else text
+
+
+def unguard_text(text: str) -> str:
+    """Takes off the apostrophe of `guard_text`."""
+    return text[1:] if re.match(r"'+[-+=@]", text) else text
 
 
 def column_letters(index: int) -> str:

@@ -40,14 +40,14 @@ class _Element:
         return f"{inside} " if self.tag in ("p", "s", "tab", "line-break") else inside
 
 
-def read_workbook(data: bytes, name: str) -> dict[str, Table]:
+def read_workbook(data: bytes, name: str, max_rows: int = MAX_ROWS) -> dict[str, Table]:
     """Returns each sheet, by its name."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(part.file_size for part in archive.infolist() if part.filename.endswith(".xml")) > MAX_FILE_BYTES:
-                raise InputError(f"{name} is too large for a catalogue; copy the towers into a workbook of their own.")
-            sheets = _ods_sheets(archive) if "content.xml" in archive.namelist() else _xlsx_sheets(archive)
-            return {sheet: Table.of(f"{name}, sheet '{sheet}'", rows) for sheet, rows in sheets}
+                raise InputError(f"{name} is too large to read; copy the table into a workbook of their own.")
+            sheets = _ods_sheets(archive, max_rows) if "content.xml" in archive.namelist() else _xlsx_sheets(archive)
+            return {sheet: Table.of(f"{name}, sheet '{sheet}'", rows, max_rows=max_rows) for sheet, rows in sheets}
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, expat.ExpatError, LookupError, ValueError, RuntimeError) as error:
@@ -108,12 +108,12 @@ def _xlsx_value(cell: _Element, strings: list[str]) -> Any:
     return strings[int(text)] if kind == "s" else float(text) if kind == "n" else text
 
 
-def _ods_sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, Iterator[Row]]]:
+def _ods_sheets(archive: zipfile.ZipFile, max_rows: int) -> Iterator[tuple[str, Iterator[Row]]]:
     for sheet in _parse(archive, "content.xml").all("table"):
-        yield sheet.attributes["name"], _ods_rows(sheet)
+        yield sheet.attributes["name"], _ods_rows(sheet, max_rows)
 
 
-def _ods_rows(sheet: _Element) -> Iterator[Row]:
+def _ods_rows(sheet: _Element, max_rows: int) -> Iterator[Row]:
     number = 1
     for row in sheet.all("table-row"):
         cells: list[Any] = []
@@ -123,5 +123,5 @@ def _ods_rows(sheet: _Element) -> Iterator[Row]:
             cells += [value] * min(int(cell.attributes.get("number-columns-repeated", 1)), MAX_COLUMNS - len(cells))
         repeats = int(row.attributes.get("number-rows-repeated", 1))
         if any(cells):
-            yield from ((number + k, cells) for k in range(min(repeats, MAX_ROWS + 1)))
+            yield from ((number + k, cells) for k in range(min(repeats, max_rows + 1)))
         number += repeats

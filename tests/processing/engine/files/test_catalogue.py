@@ -54,6 +54,9 @@ FORMS = {
         ",".join(r.split(",")[::-1]) for r in [HEADER[:-1], *BODY.split("\n")[::-1]]
     ),
     "trailing commas": HEADER + BODY.replace("\n", ",\n"),
+    "a range of angles": CLEAN.replace(",30", ",15-30"),
+    "a range in degrees": CLEAN.replace(",30", ",15° to 30°"),
+    "other words for the kinds": CLEAN.replace("suspension", "Tangent").replace(",tension", ",Angle tower"),
     "old Mac line ends": CLEAN.replace("\n", "\r"),
     "capitals": CLEAN.replace("suspension", "SUSPENSION").replace(",tension", ", Tension "),
 }
@@ -70,6 +73,29 @@ def test_encodings(read, warnings, encoding):
     catalogue = read(FORMS["currency signs"].replace("\n", "\r\n"), encoding)
     assert (set(catalogue.towers), catalogue.currency) == (TOWERS, "€")
     assert ["save it as UTF-8" in warning for warning in warnings] == [True] * (encoding == "cp1252")
+
+
+@pytest.mark.parametrize("other", ["Tower height", "Height", "Total height"])
+@pytest.mark.parametrize("row", ["S,suspension,{other},{own},1", "S,suspension,{own},{other},1"])
+def test_the_attachment_height_wins_over_any_other(read, warnings, other, row):
+    header = (
+        row.replace("S,suspension", "name,kind").replace(",1", ",cost").format(own="Attachment height", other=other)
+    )
+    assert read(f"{header}\n{row.format(own=20, other=38)}").towers[0].height == 20
+    assert [f"({other})" in warning and "passed over" in warning for warning in warnings] == [True]
+
+
+def test_a_tower_height_alone_is_taken_with_a_warning(read, warnings):
+    assert set(read(CLEAN.replace("height", "Tower height")).towers) == TOWERS
+    assert ["lowest conductor at its clamp" in warning for warning in warnings] == [True]
+
+
+def test_a_dead_end_is_a_terminal(read):
+    assert read(HEADER + "DE,Dead-end,24,1,90").towers[0].kind == "terminal"
+
+
+def test_a_column_of_the_users_own_that_is_a_little_like_ours_is_passed_over(read):
+    assert set(read(HEADER.replace("\n", ",max_sag\n") + BODY).towers) == TOWERS
 
 
 def test_a_stray_byte_does_not_garble_the_rest(read, tmp_path):
@@ -141,7 +167,11 @@ def test_costs_with_thousands_separators_beside_whole_heights(read, warnings, de
         (CLEAN.replace("17.5", ""), "row 3, column C (height): the cell is empty"),
         (CLEAN.replace("17.5", "-17.5"), "row 3, column C (height): height is -17.5 m"),
         (CLEAN.replace(",30", ","), "row 4, column E (max_angle): the cell is empty"),
-        (CLEAN.replace(",30", ",10-30"), "row 4, column E (max_angle): '10-30' is not an angle"),
+        (CLEAN.replace(",30", ",30 gon"), "row 4, column E (max_angle): '30 gon' is not an angle"),
+        (CLEAN.replace(",30", ",30-10"), "row 4, column E (max_angle): '30-10' runs backwards"),
+        (CLEAN.replace(",30", ",15-Feb"), "'15-Feb' is not an angle"),
+        (CLEAN.replace("height", "Total height"), "column C (Total height) is the whole tower's; add a column"),
+        (CLEAN.replace("max_angle", "max_angle,max_spn"), "did you mean 'max_span'?"),
         (CLEAN.replace("104000", "104k"), "row 3, column D (cost): '104k' is not a number"),
         (CLEAN.replace("100000", "£100000").replace("104000", "€104000"), "give all in one currency"),
         (
