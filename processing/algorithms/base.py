@@ -21,6 +21,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
+from ..engine.design_fields import LENGTH
 from ..engine.errors import Cancelled, InputError, nearest_hint
 from ..engine.progress import Progress
 from ..engine.units import Unit
@@ -108,10 +109,11 @@ class Algorithm(QgsProcessingAlgorithm):
             parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
         self.addParameter(parameter)
 
-    def add_number(self, name: str, label: str, help_text: str, advanced: bool = True) -> None:
-        """Adds a number that is empty by default, as every length is: its unit is only known with the design."""
-        kind = QgsProcessingParameterNumber.Type.Double
-        self.add(QgsProcessingParameterNumber(name, label, kind, optional=True), help_text, advanced)
+    def add_number(self, name: str, label: str, help_text: str, advanced: bool = True, unit: str = LENGTH) -> None:
+        """Adds a number that is empty by default. `unit` is as a `Setting`'s: by default, the design's of length."""
+        parameter = QgsProcessingParameterNumber(name, label, QgsProcessingParameterNumber.Type.Double, optional=True)
+        parameter.setMetadata({"unit": unit})
+        self.add(parameter, help_text, advanced)
 
     def add_choice(
         self, name: str, label: str, help_text: str, choices: Sequence[str], default: str, advanced: bool = True

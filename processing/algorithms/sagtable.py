@@ -58,7 +58,7 @@ class SagTable(Algorithm):
     TAGS = ("sag", "tension", "conductor", "stringing", "catenary")
 
     def initAlgorithm(self, config: Any = None) -> None:
-        add_design_parameters(self)
+        add_design_parameters(self, with_cost=False)
         self.add_number(
             "RULING_SPAN", "Ruling span", "In the design's unit. Empty means the design's ruling_span.", advanced=False
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from qgis.core import (
 
 from ...engine.curves import CURVES
 from ...engine.design import HEIGHT_MEANING, OVERRIDES, Design
+from ...engine.design_fields import MONEY, settings_of
 from ...engine.errors import InputError
 from ...engine.files.catalogue import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, read_table
 from ...engine.files.design_file import DEFAULT_PRESET, PRESETS, preset_path, read_design
@@ -40,11 +42,11 @@ class _TableParameter(QgsProcessingParameterVectorLayer):
         return _TableParameter(self)
 
 
-def add_design_parameters(algorithm: Algorithm) -> None:
+def add_design_parameters(algorithm: Algorithm, with_cost: bool = True) -> None:
     algorithm.add_choice(
         "DESIGN",
         "Line design",
-        "A preset's rules, conductor and towers. Its costs are illustrative. With us-138kv every length is in feet.",
+        "A preset's rules, conductor and towers. Its costs are only a guide. The us- presets are in feet.",
         PRESETS,
         DEFAULT_PRESET,
         advanced=False,
@@ -56,7 +58,7 @@ def add_design_parameters(algorithm: Algorithm) -> None:
             optional=True,
             fileFilter="Line designs (*.ini);;All files (*)",
         ),
-        "An INI file of your own, in the same form as the presets.",
+        "An INI file of your own, as the design editor saves it.",
     )
     algorithm.add(
         _TableParameter(
@@ -67,7 +69,11 @@ def add_design_parameters(algorithm: Algorithm) -> None:
     )
     for key, setting in OVERRIDES.items():
         unit = " In the design's unit." if setting.is_length else ""
-        algorithm.add_number(key.upper(), setting.label, f"{setting.help}{unit} Empty means the design's {key}.")
+        help_text = f"{setting.help}{unit} Empty means the design's own."
+        algorithm.add_number(key.upper(), setting.label, help_text, unit=setting.unit)
+    if with_cost:
+        setting = settings_of(Design)["cost_per_km"]
+        algorithm.add_number("COST_PER_KM", setting.label, f"{setting.help} Empty means the design's own.", unit=MONEY)
     algorithm.add_choice(
         "CURVE", "Conductor curve", "The true catenary, or the 1967 paper's parabola.", list(CURVES), "catenary"
     )
@@ -101,6 +107,8 @@ def design_from(
         warn=feedback.pushWarning,
         open_table=open_table,
     )
+    if (cost_per_km := algorithm.number(parameters, "COST_PER_KM", context)) is not None:
+        design = replace(design, cost_per_km=cost_per_km)
     unit, heights = design.unit, [tower.height for tower in design.catalogue]
     feedback.pushInfo(
         f"Design: {design.name}, with {len(heights)} tower types from {unit.number(min(heights), 2)} to "

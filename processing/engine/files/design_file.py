@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import Callable
 from warnings import warn as python_warning
@@ -14,7 +15,7 @@ from ..design_fields import in_metres, settings_of
 from ..errors import InputError, nearest_hint
 from ..units import DESIGN_UNITS, METRE, Unit
 from .catalogue import read_catalogue, read_table
-from .design_values import CONSTANT_KEYS, DATA_KEYS, SETTINGS, build_design, read_numbers
+from .design_values import CONSTANT_KEYS, DATA_KEYS, SETTINGS, build_design, pick_values, read_numbers
 from .encodings import Warn, decode, read_bytes
 from .ini import Entry, read_ini
 from .parse_numbers import LENGTH_UNITS, tidy
@@ -72,7 +73,10 @@ def read_design(
     for key, fault in faults.items():
         place = entries[key].place
         raise InputError(f"{place}: {fault}" if fault.startswith(key) else f"{place} ({key}): {fault}")
-    numbers.update(_apply_overrides(values, texts, numbers, unit))
+    own_rules = Rules(**pick_values({**read_numbers(texts, unit)[0], **numbers}, Rules))
+    rules = own_rules.overridden(in_metres(Rules, values, unit))
+    numbers.update({key: value for key, value in asdict(rules).items() if value is not None})
+    numbers.update(in_metres(Constants, values, unit))
 
     constants, data = ([key for key in keys if key in entries] for keys in (CONSTANT_KEYS, DATA_KEYS))
     if constants and data:
@@ -98,14 +102,6 @@ def read_design_text(path: Path, warn: Warn) -> str:
 
 def read_entries(text: str, name: str) -> dict[str, Entry]:
     return read_ini(text, name, SECTIONS, WORD_KEYS)
-
-
-def _apply_overrides(
-    values: Mapping[str, float], texts: Mapping[str, str], numbers: Mapping[str, float], unit: Unit
-) -> dict[str, float]:
-    """Returns the overrides in the engine's units, with what follows from them."""
-    changes = {**in_metres(Rules, values, unit), **in_metres(Constants, values, unit)}
-    return changes
 
 
 def read_unit(entry: Entry | None, name: str, warn: Warn) -> Unit:

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..conductor import Conductor, Constants
-from ..conductor_library import DATA_SHEET_KEYS, data_sheet
+from ..conductor_library import DATA_SHEET_KEYS, LIBRARY, data_sheet
 from ..design import Design, Rules, TowerType
 from ..design_fields import MONEY, settings_of
 from ..errors import InputError
@@ -95,12 +95,12 @@ def _build_conductor(name: str, data: dict[str, Any]) -> Conductor | None:
         data = {**data_sheet(name), **data}
     for fault in impossible_data(data).values():
         raise InputError(fault)
-    return Conductor(**data)
+    return Conductor(type=_as_spelt(name), **data)
 
 
 def _as_spelt(name: str) -> str:
-    """Returns 'Zebra' for 'zebra', and leaves a longer name, such as 'ACSR Zebra', as it is."""
-    return name if " " in name else name.capitalize()
+    """Returns 'Zebra' for 'zebra', and any other name as it is."""
+    return name.capitalize() if name.capitalize() in LIBRARY else name
 
 
 def impossible_data(data: Mapping[str, float]) -> dict[str, str]:

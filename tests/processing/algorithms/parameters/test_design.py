@@ -105,3 +105,11 @@ def test_a_layers_bad_cell_is_named_by_row_and_field(saved_as):
 def test_a_layer_that_is_broken_never_falls_back_on_the_preset(tmp_path):
     with pytest.raises(InputError, match="CATALOGUE cannot be opened"):
         design(CATALOGUE=QgsVectorLayer(str(tmp_path / "gone.gpkg"), "t"))
+
+
+def test_the_cost_of_length_replaces_the_designs_and_zero_is_a_value():
+    assert design(DESIGN="us-138kv", COST_PER_KM=150_000).cost_per_km == 150_000
+    assert design(COST_PER_KM=0).cost_per_km == 0
+    assert design(COST_PER_KM=None).cost_per_km == preset().cost_per_km
+    with pytest.raises(InputError, match="cost_per_km is -1"):
+        design(COST_PER_KM=-1)

@@ -114,6 +114,70 @@ def test_refusals(read, old, new, words):
         read(CLEAN.replace(old, new, 1))
 
 
+CASES = """everyday_temperature_c = 5
+everyday_tension_pct = 20
+hot_temperature_c = 75
+cold_temperature_c = -6
+ruling_span = 305
+"""
+SHEET = """area_mm2 = 484.5
+diameter_mm = 28.62
+mass_kg_per_km = 1621
+rated_strength_kn = 130.3
+modulus_gpa = 69
+expansion_per_k = 17.8e-6
+"""
+
+
+def with_conductor(lines):
+    return CLEAN.replace("catenary = 1400\n", lines + CASES)
+
+
+def test_a_type_fills_the_data_sheet_and_a_key_beside_it_wins(read):
+    conductor = read(with_conductor("type = zEBRA\nmodulus_gpa = 67.3\n")).conductor
+    assert (conductor.type, conductor.diameter_mm, conductor.modulus_gpa) == ("Zebra", 9 * 3.18, 67.3)
+
+
+def test_any_name_will_do_beside_a_full_data_sheet(read):
+    assert read(with_conductor("type = Our #2 AAAC\n" + SHEET)).conductor.type == "Our #2 AAAC"
+    with pytest.raises(InputError, match=r"'Upas 300' is not in the library; .* give all six"):
+        read(with_conductor("type = Upas 300\narea_mm2 = 300\n"))
+
+
+def test_a_data_sheet_may_be_in_its_own_units(read):
+    lines = "type = Drake\ndiameter_mm = 1.108 in\nmass_kg_per_km = 1.094 lb/ft\nrated_strength_kn = 31,500 lbf\n"
+    c = read(with_conductor(lines).replace("= 75", "= 167 °F").replace("7.5", "7").replace("0.35", "0")).conductor
+    assert (c.diameter_mm, c.mass_kg_per_km, c.rated_strength_kn, c.hot_temperature_c) == pytest.approx(
+        (28.1432, 1628.05, 140.119, 75), rel=1e-5
+    )
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("484.5", "4.845", "area_mm2 is 4,845 mm², more than the 643.3 mm² that a diameter_mm of 28.62 mm holds"),
+        ("484.5", "48.45", "which no conductor of 48.45 mm² weighs"),
+        ("1621", "162.1", "which no conductor of 484.5 mm² weighs"),
+        ("130.3", "4900", "more than any wire of 484.5 mm² bears"),
+    ],
+)
+def test_an_impossible_conductor_is_refused(read, old, new, words):
+    with pytest.raises(InputError, match=re.escape(words)):
+        read(with_conductor(SHEET.replace(old, new)))
+
+
+def test_overriding_the_clearance_alone_moves_the_side_clearance(read):
+    text = CLEAN.replace("max_span", "side_clearance = 6.5\nblowout_angle = 45°\nmax_span")
+    assert read(text, values={"clearance": 9}).rules.side_clearance == 8
+    assert read(text, values={"clearance": 9, "side_clearance": 5}).rules.side_clearance == 5
+    assert read(text, values={"max_span": 900}).rules.side_clearance == 6.5
+
+
+def test_the_cost_of_length_is_by_the_kilometre_in_feet_too(read):
+    assert read(CLEAN).cost_per_km == 0
+    assert read(CLEAN.replace("units = m", "units = ft\ncost_per_km = $150,000")).cost_per_km == 150_000
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", PRESETS)
 def test_a_preset_is_complete(name):
