@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -163,16 +163,9 @@ def _route_from_json(data: dict[str, Any], unit: Unit) -> RouteRecord:
     def problems(some: Iterable[dict[str, Any]]) -> tuple[Problem, ...]:
         return tuple(Problem(*ends(p), p["severity"], p["rule"], p["message"], p["remedy"]) for p in some)
 
+    summary = RouteSummary(**{column.name: data[column.name] for column in fields(RouteSummary)})
     return RouteRecord(
-        RouteSummary(
-            data["name"],
-            data["status"],
-            metres(data["length"]),
-            data["towers"],
-            data["cost"],
-            metres(data["min_margin"]),
-            data["stamp"],
-        ),
+        replace(summary, length=metres(summary.length), min_margin=metres(summary.min_margin)),
         data["alignment"],
         int(data["points"]),
         problems(data["notes"]),

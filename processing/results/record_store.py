@@ -61,11 +61,9 @@ def record_of(towers: QgsVectorLayer, others: Iterable[QgsMapLayer] = ()) -> Rec
     if refusals:
         raise refusals[0]
     cause = "The run record of '{}' belongs to another run" if texts else "'{}' has no run record"
-    where = (
-        f"put its {sidecar_path(file).name} back beside it"
-        if file and not is_geopackage(file.path)
-        else "use the original"
-    )
+    where = "use the original"
+    if file and not is_geopackage(file.path):
+        where = f"put its {sidecar_path(file).name} back beside it"
     raise InputError(f"{cause.format(towers.name())}; {where}, or run Check towers on the layer to make a new result.")
 
 

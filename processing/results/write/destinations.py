@@ -109,9 +109,7 @@ def require_free(outputs: Mapping[str, FileSource], inputs: Mapping[str, Sequenc
                 raise InputError(f"{key} would overwrite {output}, which is the input {name}; choose another name.")
     for (key, one), (other_key, other) in combinations(outputs.items(), 2):
         if one.same_table(other):
-            cure = (
-                "or a layer of its own with 'Save to GeoPackage'" if one.path.suffix == ".gpkg" else "or leave one out"
-            )
+            cure = "or a layer of its own with 'Save to GeoPackage'" if is_geopackage(one.path) else "or leave one out"
             raise InputError(f"{key} and {other_key} would both be {one}; give each a file of its own, {cure}.")
 
 
