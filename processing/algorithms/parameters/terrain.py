@@ -11,8 +11,9 @@ from qgis.core import (
 )
 
 from ...engine.errors import InputError
-from ...engine.units import UNITS
+from ...engine.units import METRE, UNITS, Unit
 from ...survey.terrain.raster import Raster
+from ...survey.terrain.terrain import Terrain
 from ..base import Algorithm, Parameters
 
 AUTO = "auto"
@@ -49,7 +50,12 @@ class TerrainInputs:
     """The terrain parameters of one run, opened. Make it in the main thread."""
 
     def __init__(
-        self, algorithm: Algorithm, parameters: Parameters, context: QgsProcessingContext, log: QgsProcessingFeedback
+        self,
+        algorithm: Algorithm,
+        parameters: Parameters,
+        context: QgsProcessingContext,
+        log: QgsProcessingFeedback,
+        unit: Unit = METRE,
     ) -> None:
         self.inputs: dict[str, list[str]] = {}  # the layers' sources, by parameter name
         self.cautions: list[str] = []
@@ -64,9 +70,10 @@ class TerrainInputs:
         word = algorithm.choice(parameters, "DEM_UNITS", context)
         band = algorithm.number(parameters, "DEM_BAND", context)
         band = 1 if band is None or band == -1 else int(band)  # QGIS writes -1 for a band that is not set
-        self.dem, self.surface = Raster(open_layer("DEM"), "DEM", band, UNITS.get(word)), None
+        dem = Raster(open_layer("DEM"), "DEM", band, UNITS.get(word))
+        self.dem, self.surface = Terrain([dem]), None
         if parameters.get("SURFACE"):
-            self.surface = Raster(open_layer("SURFACE"), "surface model", like=self.dem)
-        for raster in filter(None, (self.dem, self.surface)):
+            self.surface = Raster(open_layer("SURFACE"), "surface model", like=dem)
+        for raster in filter(None, (dem, self.surface)):
             tell = self.cautions.append if raster.heights.doubt else log.pushInfo
             tell(f"{raster.title} is taken to have heights in {raster.heights.unit.name}, {raster.heights.reason}.")

@@ -23,6 +23,11 @@ SPELLINGS = (
     (r"mm|millimet(er|re)s?", Unit("mm", 0.001)),
 )
 CURE = "correct the unit in the file or, for the DEM, set DEM_UNITS"
+WARP_LABELS = ("US survey foot", "foot")  # what GDAL calls the band of a raster whose vertical CRS was in feet
+WARPED = (
+    "but reprojecting a raster can turn its heights into metres and keep that label, and no vertical CRS confirms it. "
+    "Compare a level that you know, and set DEM_UNITS to be sure"
+)
 NO_UNIT = ("", "unknown", "unspecified", "none")
 PIXEL_TYPES = (Qgis.DataType.ARGB32, Qgis.DataType.ARGB32_Premultiplied)
 COLOURS = (
@@ -69,16 +74,15 @@ def height_unit(layer: QgsRasterLayer, band: int, dataset: Any, title: str, give
         declared = None
     if given is None:
         return declared
-    if declared and not _same_unit(given, declared.unit):
+    if declared and not same_unit(given, declared.unit):
         return HeightUnit(given, f"as DEM_UNITS says, although the raster itself says {declared.unit.name}", doubt=True)
     return HeightUnit(given, "as DEM_UNITS says")
 
 
 def guess_unit(crs: QgsCoordinateReferenceSystem) -> HeightUnit:
-    in_feet = not crs.isGeographic() and _same_unit(Unit("", metres_per_unit(crs_text(crs))), FOOT)
     reason = (
         "which is a guess, since neither its band nor a vertical CRS names a unit"
-        f"{' (its eastings and northings are in feet, so its heights may well be)' if in_feet else ''}; "
+        f"{' (its eastings and northings are in feet, so its heights may well be)' if _is_in_feet(crs) else ''}; "
         "set DEM_UNITS to be sure"
     )
     return HeightUnit(METRE, reason, is_guess=True, doubt=True)
@@ -88,10 +92,10 @@ def _declared_unit(layer: QgsRasterLayer, band: int, dataset: Any, title: str) -
     """Returns the unit of the band or the vertical CRS. Never the horizontal unit: heights often differ from it."""
     assigned = layer.verticalCrs() if hasattr(layer, "verticalCrs") else layer.crs()  # QGIS 3.38 added the first
     systems = (crs for crs in (assigned, layer.crs()) if crs.isValid())
-    from_crs = next(filter(None, (_vertical_unit(crs_text(crs).removeprefix("WKT:")) for crs in systems)), None)
+    from_crs = next(filter(None, (vertical_unit(crs_text(crs).removeprefix("WKT:")) for crs in systems)), None)
     word = ""
     if dataset and band <= dataset.RasterCount:
-        from_crs = from_crs or _vertical_unit(dataset.GetProjection())
+        from_crs = from_crs or vertical_unit(dataset.GetProjection())
         word = dataset.GetRasterBand(band).GetUnitType()
     plain = " ".join(re.sub(r"[-_()]", " ", word.replace(".", "")).lower().split())
     if plain in NO_UNIT:
@@ -99,19 +103,27 @@ def _declared_unit(layer: QgsRasterLayer, band: int, dataset: Any, title: str) -
     unit = next((unit for pattern, unit in SPELLINGS if re.fullmatch(pattern, plain)), None)
     if unit is None:
         raise InputError(f"{title} gives its values in '{word}'; if they are heights, {CURE}.")
-    if from_crs and not _same_unit(unit, from_crs):
+    if from_crs and not same_unit(unit, from_crs):
         raise InputError(
             f"{title} has heights in {unit.name} by its band but in {from_crs.name} by its vertical CRS; {CURE}."
         )
-    return HeightUnit(unit, f"as its band says ('{word}')")
+    reason = f"as its band says ('{word}')"
+    if not from_crs and same_unit(unit, FOOT) and (word in WARP_LABELS or not _is_in_feet(layer.crs())):
+        return HeightUnit(unit, f"{reason}; {WARPED}", doubt=True)
+    return HeightUnit(unit, reason)
 
 
-def _same_unit(one: Unit, other: Unit) -> bool:
+def _is_in_feet(crs: QgsCoordinateReferenceSystem) -> bool:
+    return not crs.isGeographic() and same_unit(Unit("", metres_per_unit(crs_text(crs))), FOOT)
+
+
+def same_unit(one: Unit, other: Unit) -> bool:
     """Returns whether two units are one, as the two feet are taken to be: they differ by 2 mm in 1,000 m."""
     return abs(one.metres / other.metres - 1) < 1e-4
 
 
-def _vertical_unit(definition: str) -> Unit | None:
+def vertical_unit(definition: str) -> Unit | None:
+    """Returns the unit of the heights in a CRS, if it has a vertical part."""
     crs = osr.SpatialReference()
     try:
         if not definition or crs.SetFromUserInput(definition) or not crs.IsVertical():

@@ -13,16 +13,21 @@ from ...engine.errors import InputError
 from ...engine.layout import WARNING, Problem
 from ...engine.profile import EDGE
 from ...engine.progress import Progress
+from ...engine.units import METRE, Unit
 from ..route.alignment import Alignment
-from .ground import KNOT_STEP, Ground
+from .grid import invert
+from .ground import Ground
+from .ground_warnings import group_nearby, lower_first
 from .polyline import merge_chainages, thin_points
-from .raster import Raster, invert
+from .raster import Raster
+from .terrain import Terrain
+from .tracks import KNOT_STEP
 
 BIN = 1.0
 MAX_CELL = 200.0
 CELLS_AT_ONCE = 256  # each way
 WORTH_SHOWING = 2.0  # lower growth is left out of the profile, unless it sets the floor
-ONE_GAP = 100.0  # intervals without data that are nearer together than this are reported as one
+HIGH_OFFSET = 15.0  # a surface that is nowhere nearer the ground than this may be on another datum
 
 
 class Tops(NamedTuple):
@@ -67,25 +72,47 @@ def edges_of(tops: Tops) -> np.ndarray:
     return np.r_[x[known], outside]
 
 
-def require_elevations(surface: Raster, dem: Raster, alignment: Alignment, ground: Ground) -> None:
-    """Refuses a surface that does not lie on the ground: cleared as it is, it would hide every tree."""
+def require_elevations(
+    surface: Raster, dem: Terrain, alignment: Alignment, ground: Ground, unit: Unit = METRE
+) -> list[Problem]:
+    """Refuses a surface that does not lie on the ground, and returns a warning if it seems to be on another datum.
+
+    Cleared as it is, one that lies too low would hide every tree.
+    """
     x = merge_chainages(alignment.chainages, np.linspace(0, alignment.length, 200))
-    level = surface.levels(surface.places(alignment, alignment.xy(x)))
+    level = surface.levels_at(alignment, alignment.xy(x))
     under = np.interp(x, ground.chainage, ground.centre)
     known = ~np.isnan(level + under)
     if not known.any():
-        return
-    level, under = level[known], under[known]
+        return []
+    x, level, under = x[known], level[known], under[known]
+    # The lowest part of the surface is bare ground, whatever stands on the rest.
+    least, bare, quartile, median = np.percentile(level - under, [5, 15, 25, 50]).tolist()
     # Coarse cells smooth the ground, and radar DEMs include some of the canopy.
-    slack = min(3 + max(dem.cell_size(alignment).max(), surface.cell_size(alignment).max()) / 2, 40)
+    cell = max(dem.cell_size(alignment).max(), surface.cell_size(alignment).max())
     bare_is_zero = np.mean((np.abs(level) < 0.25) & (under > 1)) > 0.2
-    if bare_is_zero or np.median(level - under) < -slack:
+    if bare_is_zero or median < -min(3 + cell / 2, 40):
         raise InputError(
-            f"{surface.title} lies below the DEM, so it seems to hold heights above the ground, or another unit; "
-            "give it as elevations like the DEM's, adding the DEM to it in the raster calculator if need be."
+            f"{surface.title} lies {unit.show(abs(bare), 1)} below the DEM, so it seems to hold heights above the "
+            "ground, or to have another unit or vertical datum; give it as elevations like the DEM's, adding the DEM "
+            "or that offset to it in the raster calculator."
         )
     if np.min(level - under) > 120:
-        raise InputError(f"{surface.title} lies far above the DEM all along the route; give both in the same unit.")
+        raise InputError(
+            f"{surface.title} lies {unit.show(bare)} or more above the DEM all along the route; "
+            "give both in the same unit and on the same vertical datum."
+        )
+    if -bare > 0.5 + cell / 20 + 2 * (quartile - least):
+        words = "below the DEM where the ground is bare, so trees and buildings may be that much higher than it shows"
+    elif least > HIGH_OFFSET:
+        words = "or more above the DEM all along the route, so unless that is all wood the towers are too high"
+    else:
+        return []
+    message = (
+        f"{unit.interval(x[0], x[-1])}: {lower_first(surface.title)} lies {unit.show(abs(bare), 1)} {words}; "
+        "check that both have the same vertical datum."
+    )
+    return [Problem(float(x[0]), float(x[-1]), WARNING, "surface", message)]
 
 
 def _highest_cells(
@@ -153,8 +180,8 @@ def _widen(values: np.ndarray, bins: int, greater: np.ufunc) -> np.ndarray:
 
 
 def _warn_of_gaps(surface: Raster, missing: np.ndarray, design: Design) -> Iterator[Problem]:
-    for run in np.split(missing, np.flatnonzero(np.diff(missing) > ONE_GAP) + 1) if len(missing) else ():
-        start, end = float(run[0]), float(run[-1])
+    for run in group_nearby(missing):
+        start, end = float(missing[run[0]]), float(missing[run[-1]])
         message = (
             f"{design.unit.interval(start, end)}: the surface model has no data for some or all of the corridor, "
             "so trees and buildings there may be missed."

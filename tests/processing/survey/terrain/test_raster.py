@@ -31,7 +31,7 @@ def assert_has_the_gap(result):
 
 
 def test_the_reader_is_the_one_that_the_test_asks_for(flat, both_readers):
-    assert open_surveyor(flat).dem.reader.name == both_readers
+    assert open_surveyor(flat).dem.rasters[0].reader.name == both_readers
 
 
 def test_no_file_is_held_after_a_survey(flat):
@@ -45,7 +45,7 @@ def test_a_rasterio_with_a_gdal_of_its_own_is_left_alone(tmp_path, flat, monkeyp
     (tmp_path / "rasterio" / "__init__.py").write_text("raise SystemError('loaded')")
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.delitem(sys.modules, "rasterio", raising=False)
-    assert open_surveyor(flat).dem.reader.name == "QGIS"
+    assert open_surveyor(flat).dem.rasters[0].reader.name == "QGIS"
 
 
 @pytest.mark.parametrize("number_type", ["uint8", "int16", "uint16", "int32", "float32", "float64"])
@@ -188,8 +188,24 @@ def test_degrees_labelled_as_metres(tmp_path):
 def test_the_bands_unit(tmp_path, word, metres):
     result = survey(raster(tmp_path / "dem.tif", SLOPE, UnitType=word))
     assert_is_the_slope(result, metres)
-    assert f"as its band says ('{word}')" in result.log
-    assert not result.warnings
+    assert f"as its band says ('{word}')" in (result.log if metres == 1 else result.warnings)
+    assert bool(result.warnings) == (metres != 1)
+
+
+@pytest.mark.parametrize("target", ["EPSG:26913", "EPSG:2258"])
+def test_a_label_of_feet_is_doubted_once_a_warp_has_dropped_the_vertical_crs(tmp_path, target):
+    """GDAL 3.6 turns the heights into metres there, also for a target in feet, and keeps the label."""
+    in_feet = (1_649_400, 30, 0, 1_480_600, 0, -30)
+    source = raster(tmp_path / "usft.tif", SLOPE, in_feet, "EPSG:6529+6360", UnitType="US survey foot")
+    assert not open_surveyor(source).warnings()
+    warped = raster(tmp_path / "warped.tif", SLOPE * US_FOOT, in_feet, target, UnitType="US survey foot")
+    (warning,) = open_surveyor(warped).warnings()
+    assert "reprojecting a raster can turn its heights into metres" in warning
+    assert not open_surveyor(warped, DEM_UNITS="us-ft").warnings()
+
+
+def test_a_label_of_feet_that_was_typed_for_a_crs_in_feet_is_believed(tmp_path):
+    assert not open_surveyor(raster(tmp_path / "dem.tif", SLOPE, crs="EPSG:2253", UnitType="ft")).warnings()
 
 
 def test_the_vertical_crs(tmp_path):
@@ -201,7 +217,7 @@ def test_the_vertical_crs(tmp_path):
 def test_a_vertical_crs_assigned_only_in_qgis(tmp_path):
     dem = QgsRasterLayer(raster(tmp_path / "dem.tif", SLOPE, UnitType=None), "dem")
     dem.setCrs(QgsCoordinateReferenceSystem("EPSG:8714"))  # NAD83 / California zone 1 + NAVD88, both in US feet
-    assert open_surveyor(dem).dem.heights.unit.name == "us-ft"
+    assert open_surveyor(dem).dem.rasters[0].heights.unit.name == "us-ft"
 
 
 def test_an_undeclared_unit_is_a_guess_even_in_a_crs_of_feet(tmp_path):
