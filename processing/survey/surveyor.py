@@ -15,12 +15,9 @@ from .land.constraints import Constraints, profile_of
 from .land.footprints import Legs, shapely_part
 from .land.near_route import Layer
 from .route.alignment import Alignment
-from .terrain.ground import ground_along, suspect_zeros
 from .terrain.raster import Raster
 from .terrain.surface_model import require_elevations, tops_along
-
-COARSE_CELL = 30.0
-GRID_SCALE = 1.003  # a 30 m cell of one projection may measure this much more in another
+from .terrain.terrain import Terrain
 
 
 class LandInput(Protocol):
@@ -39,7 +36,7 @@ class Surveyor:
     """Surveys any number of routes. Make it in the main thread; it may then be used in one other thread."""
 
     def __init__(
-        self, design: Design, dem: Raster, surface: Raster | None = None, land: Sequence[LandInput] = ()
+        self, design: Design, dem: Terrain, surface: Raster | None = None, land: Sequence[LandInput] = ()
     ) -> None:
         if land:
             shapely_part("geometry")
@@ -49,19 +46,17 @@ class Surveyor:
         self.design, self.dem, self.surface, self.land_inputs = design, dem, surface, land
         self.inputs: dict[str, list[str]] = {}  # the layers' sources, by parameter name
         self.cautions: list[str] = []  # warnings that are known before any route is
-        self._largest_cell, self._routes = 0.0, 0
+        self._routes = 0
 
     def survey(self, alignment: Alignment, progress: Progress = SILENT) -> tuple[Profile, list[Problem]]:
         """Returns the profile along a route, with NaN for unknown ground, and the warnings about this route."""
         layers = [(kind, layer) for kind in self.land_inputs for layer in kind.layers]
         steps = 1 + bool(self.surface) + len(layers)
         parts = (progress.part(k / steps, (k + 1) / steps) for k in range(steps))
-        cell = float(self.dem.cell_size(alignment).max())
-        self._largest_cell = max(self._largest_cell, cell)
-        ground = ground_along(self.dem, alignment, self.design.rules.side_offset or 0.0, next(parts))
-        marks, tops = Constraints(problems=list(suspect_zeros(ground, cell, self.design.unit))), None
+        ground, problems = self.dem.ground_along(alignment, self.design, next(parts))
+        marks, tops = Constraints(problems=problems), None
         if self.surface:
-            require_elevations(self.surface, self.dem, alignment, ground)
+            marks.problems += require_elevations(self.surface, self.dem, alignment, ground, self.design.unit)
             tops, gaps = tops_along(self.surface, alignment, ground, self.design, next(parts))
             marks.problems += gaps
         if layers:
@@ -74,7 +69,8 @@ class Surveyor:
         return profile_of(alignment, ground, marks, tops), sorted(marks.problems, key=lambda p: (p.start, p.message))
 
     def _datum_warnings(self, alignment: Alignment, layers: Sequence[Layer]) -> Iterator[str]:
-        systems = [source.crs for source in (self.dem, self.surface, *layers) if source and source.crs.isValid()]
+        sources: list[Raster | Layer | None] = [*self.dem.rasters, self.surface, *layers]
+        systems = [source.crs for source in sources if source and source.crs.isValid()]
         for crs in {crs_text(crs): crs for crs in systems}.values():
             frame, start = alignment.frame, alignment.corners[0]
             if (error := frame.as_drawn.datum_error(crs, start)) > SAME_SHIFT:
@@ -89,12 +85,7 @@ class Surveyor:
 
     def warnings(self) -> list[str]:
         """Returns the warnings about the entire run, which are complete once its routes are surveyed."""
-        found = list(self.cautions)
-        if self._largest_cell > COARSE_CELL * GRID_SCALE:
-            found.append(
-                f"{self.dem.title} has cells of {self.design.unit.show(self._largest_cell)}, which hide ridges and "
-                "banks, so real clearances may be much less than those shown; use a finer one before building."
-            )
+        found = self.cautions + self.dem.warnings(self.design.unit)
         for kind in self.land_inputs:
             found += kind.warnings()
             found += [
