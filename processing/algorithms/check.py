@@ -17,13 +17,14 @@ from qgis.core import (
 from ..engine.comparison import optimum_cost, saving_words, with_pins
 from ..engine.design import HEIGHT_MEANING
 from ..engine.errors import InputError, RouteError
-from ..engine.layout import WARNING, Layout, Pin, Problem
+from ..engine.layout import WARNING, Layout, Problem, pins_of
 from ..engine.profile import Profile
 from ..engine.progress import Progress
 from ..engine.spot import require_searchable
 from ..route_result import RouteResult
 from ..survey.route.routes import Route
-from ..survey.towers.tower_layer import SNAP_DISTANCE, Heights, TowerPoints
+from ..survey.towers.tower_fields import Heights
+from ..survey.towers.tower_layer import SNAP_DISTANCE, TowerPoints
 from .base import Parameters
 from .parameters.route import POINTS
 from .route_algorithm import RouteAlgorithm
@@ -34,7 +35,8 @@ or a line that is already built. It moves nothing in your layer.
 is {HEIGHT_MEANING}, in the design's unit. If yours were surveyed to the cross-arm or the peak, give the difference \
 as the height offset.
 A height that is not in the catalogue is checked as it is and priced at the next one up. Towers at angle points and \
-ends are tension towers, and the rest suspension towers, unless a <i>tower</i> or <i>kind</i> field says otherwise.
+ends are tension towers, and the rest suspension towers, unless a <i>tower</i> or <i>kind</i> field says otherwise. A \
+suspension tower may stand at an angle that its type allows.
 <b>An existing line</b> is never quite straight. Raise the straight-line tolerance until only the real angles are left.
 <b>Results.</b> Problems lists every broken rule, each tower that is off the route, and each angle point that has no \
 tower. <i>Compare</i> also finds the cheapest layout, and says what it would save."""
@@ -81,7 +83,8 @@ class Check(RouteAlgorithm):
         )
         self.add(
             QgsProcessingParameterField("TOWER_HEIGHT_FIELD", "Tower height field", None, "TOWERS", optional=True),
-            f"Holds {HEIGHT_MEANING}. Empty means a field called height.",
+            f"Holds {HEIGHT_MEANING}. Empty means a field called attachment height or height. A unit in its name, as "
+            "in height_ft, is obeyed, and 0 means unknown.",
         )
         self.add_number(
             "TOWER_HEIGHT",
@@ -129,7 +132,7 @@ class Check(RouteAlgorithm):
         layout, unmet = with_pins(layout, pins, self.design.unit)
         notes += [*more, *unmet]
         if self._compare:
-            pins = pins or [Pin(tower.chainage, tower.type) for tower in layout.towers if tower.pinned]
+            pins = pins or list(pins_of(layout.towers))
             try:
                 self._optima[route.name] = optimum_cost(profile, self.design, self.options, pins, progress)
             except RouteError as error:

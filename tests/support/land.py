@@ -71,7 +71,7 @@ def open_surveyor(dem, rules=None, unit=METRE, log=None, design=None, **paramete
     context.setProject(QgsProject.instance())
     design = design or Design(replace(RULES, **rules or {}), TOWERS, Constants(1400, 1750), unit=unit)
     surveyor = surveyor_from(algorithm, {"DEM": dem, **parameters}, context, design, log or Log())
-    surveyor.context = context  # it owns the layers that were given as paths
+    surveyor.owners = context, parameters  # of the layers that were given as paths, and of the others
     return surveyor
 
 

@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...engine.layout import Problem
-from ...engine.profile import EDGE, Profile
+from ...engine.profile import EDGE, Landmark, Profile
 from ..route.alignment import Alignment
 from ..terrain.ground import Ground
 from ..terrain.polyline import APART, merge_chainages
 from ..terrain.surface_model import Tops, edges_of
 from .footprints import Interval
+from .shapes import LandShape
 from .wide_obstacles import Slope
 
 Mark = tuple[float, float, float]  # an interval, bounds included, and a value that holds over it
@@ -20,12 +21,17 @@ Mark = tuple[float, float, float]  # an interval, bounds included, and a value t
 
 @dataclass
 class Constraints:
+    side_reach: float = 0.0  # obstacles this far from the centre line are listed among the solids
     roofs: list[Mark] = field(default_factory=list)  # the level of an obstacle's top
     canopies: list[Mark] = field(default_factory=list)  # the height of one that follows the route's ground
     slopes: list[Slope] = field(default_factory=list)
     crossings: list[Mark] = field(default_factory=list)
     costs: list[Mark] = field(default_factory=list)
     barred: list[Interval] = field(default_factory=list)
+    km_costs: list[Mark] = field(default_factory=list)
+    no_line: list[Interval] = field(default_factory=list)
+    landmarks: list[Landmark] = field(default_factory=list)
+    solids: list[LandShape] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
 
 
@@ -42,8 +48,10 @@ def merge_intervals(intervals: list[Interval]) -> list[Interval]:
 
 def profile_of(alignment: Alignment, ground: Ground, marks: Constraints, surface: Tops | None) -> Profile:
     barred = [(start, end, 1.0) for start, end in merge_intervals(marks.barred)]
+    no_line = [(start, end, 1.0) for start, end in merge_intervals(marks.no_line)]
     slopes = [slope.tops(ground) for slope in marks.slopes]
     every = [*marks.roofs, *marks.canopies, *marks.slopes, *marks.crossings, *marks.costs, *barred]
+    every += [*marks.km_costs, *no_line]
     bounds = np.array([mark[:2] for mark in every]).reshape(-1, 2)
     x = merge_chainages(merge_chainages(ground.chainage, bounds.ravel()), (bounds + np.array([-EDGE, EDGE])).ravel())
     x = merge_chainages(x, np.concatenate([[], *(slope.chainage for slope in slopes)]))
@@ -65,6 +73,11 @@ def profile_of(alignment: Alignment, ground: Ground, marks: Constraints, surface
         crossing=_greatest(x, marks.crossings),
         no_tower=_greatest(x, barred) > 0,
         extra_cost=_total(x, marks.costs),
+        left=np.interp(x, ground.chainage, ground.left),
+        right=np.interp(x, ground.chainage, ground.right),
+        no_line=_greatest(x, no_line) > 0,
+        cost_km=_total(x, marks.km_costs),
+        landmarks=tuple(sorted(marks.landmarks, key=lambda landmark: landmark[:4])),
     )
 
 

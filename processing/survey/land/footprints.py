@@ -39,10 +39,6 @@ class Footprint(NamedTuple):
     shape: Any  # valid
     legs: list[int]  # those that it comes near
 
-    @property
-    def vertices(self) -> np.ndarray:
-        return np.vstack([outline for piece in _pieces(self.shape) for outline in _outlines(piece)])
-
     def is_wider_than(self, width: float) -> bool:
         left, bottom, right, top = self.shape.bounds
         if math.hypot(right - left, top - bottom) <= width or max(right - left, top - bottom) > width:
@@ -93,8 +89,25 @@ class Legs:
 
     def outlines(self, shape: Any, leg: int, distance: float) -> Iterator[tuple[list[np.ndarray], bool]]:
         """Yields the vertices of each piece of the shape within a distance of the leg, and whether they form rings."""
-        for piece in _pieces(shape.intersection(self._strip(leg, distance + TOUCH, ROUND))):
-            yield _outlines(piece), hasattr(piece, "exterior")
+        return outlines_of(shape.intersection(self._strip(leg, distance + TOUCH, ROUND)))
+
+    def vertices_near(self, footprint: Footprint, distance: float) -> np.ndarray:
+        """Returns the vertices of the part of a footprint that is within a distance of its legs."""
+        pieces = (piece for leg in footprint.legs for piece, _ in self.outlines(footprint.shape, leg, distance + 1))
+        return np.vstack([outline for piece in pieces for outline in piece] or [all_vertices(footprint.shape)])
+
+    def distance(self, shape: Any, leg: int) -> float:
+        return float(self._lines[leg].distance(shape))
+
+    def abreast(self, shape: Any, leg: int) -> Interval:
+        """Returns the interval of the leg that a shape stands beside."""
+        along = self.alignment.locate_on_leg(all_vertices(shape), leg)[0]
+        return float(along.min()), float(along.max())
+
+    def inside(self, geometry: QgsGeometry, crs: QgsCoordinateReferenceSystem) -> list[Interval]:
+        """Returns the intervals in which the route is inside or on a geometry."""
+        footprints = self.footprints(geometry, crs, 0.0)
+        return [interval for shape, near in footprints for leg in near for interval in self.within(shape, leg, 0.0)]
 
     def grow(self, shape: Any, leg: int, distance: float, reach: float = 0.0) -> Any:
         """Returns all that lies within a distance of the shape; only right within `reach` of the leg, for speed."""
@@ -127,6 +140,16 @@ class Legs:
         return None if part.isEmpty() else self._wkb.loads(bytes(part.asWkb()))
 
 
+def outlines_of(shape: Any) -> Iterator[tuple[list[np.ndarray], bool]]:
+    """Yields the vertices of each piece of a shape, and whether they form rings."""
+    for piece in _pieces(shape):
+        yield [_vertices(line) for line in (piece, *getattr(piece, "interiors", ()))], hasattr(piece, "exterior")
+
+
+def all_vertices(shape: Any) -> np.ndarray:
+    return np.vstack([outline for outlines, _ in outlines_of(shape) for outline in outlines])
+
+
 def _has_open_ring(part: Any) -> bool:
     """Tells whether a polygon has an open ring, which QGIS calls valid and shapely cannot read."""
     if not isinstance(part, QgsCurvePolygon):
@@ -155,10 +178,6 @@ def _pieces(shape: Any) -> Iterator[Any]:
             yield from _pieces(piece)
     elif not shape.is_empty:
         yield shape
-
-
-def _outlines(piece: Any) -> list[np.ndarray]:
-    return [_vertices(line) for line in (piece, *getattr(piece, "interiors", ()))]
 
 
 def _vertices(piece: Any) -> np.ndarray:

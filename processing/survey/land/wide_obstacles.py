@@ -10,8 +10,8 @@ from ...engine.progress import Progress
 from ..route.alignment import Alignment
 from ..terrain.ground import Ground
 from ..terrain.polyline import merge_chainages, spread, thin_points
-from ..terrain.raster import Raster
 from ..terrain.surface_model import Tops
+from ..terrain.terrain import Terrain
 
 STEP = 1.0
 POINTS_AT_ONCE = 100_000
@@ -46,7 +46,7 @@ class Slope(NamedTuple):
 
 
 def highest_under(
-    outlines: list[np.ndarray], is_area: bool, dem: Raster, alignment: Alignment, leg: int, progress: Progress
+    outlines: list[np.ndarray], is_area: bool, dem: Terrain, alignment: Alignment, leg: int, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Returns chainages, the highest known ground across a shape at each, and the chainages where some is unknown.
 
@@ -59,10 +59,9 @@ def highest_under(
     points = int((right - left).sum() / STEP) + len(station)
     for part in np.array_split(np.arange(len(station)), points // POINTS_AT_ONCE + 1):
         progress.report()
-        ends = (np.c_[x[station[part]], side[part]] for side in (left, right))
-        first, last = (dem.places(alignment, corner + end @ axes) for end in ends)
-        item, share = _probes(first, last, right[part] - left[part])
-        levels = dem.levels(first[item] + share[:, None] * (last - first)[item])
+        first, last = (corner + np.c_[x[station[part]], side[part]] @ axes for side in (left, right))
+        item, share = _probes(dem.places(alignment, first), dem.places(alignment, last), right[part] - left[part])
+        levels = dem.levels_at(alignment, first[item] + share[:, None] * (last - first)[item])
         np.fmax.at(highest, station[part][item], levels)
         has_holes[station[part][item[np.isnan(levels)]]] = True
     x, known = alignment.chainages[leg] + x, ~np.isnan(highest)

@@ -11,6 +11,9 @@ from qgis.core import QgsAbstractGeometry, QgsCurve, QgsGeometryCollection
 
 from ..crs.coordinates import vertices_of
 
+TOUCH = 0.01  # metres between the ends of parts that are one line
+METRES_PER_DEGREE = 111_320.0
+
 
 def line_parts(geometry: QgsAbstractGeometry | None) -> Iterator[np.ndarray]:
     """Yields the vertices of each part that is a line, with curves as straight segments."""

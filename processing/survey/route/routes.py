@@ -6,7 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain, count
+from itertools import chain, count, islice
 
 import numpy as np
 from qgis.core import (
@@ -29,14 +29,15 @@ from ..crs.datum_shifts import on_earth
 from ..crs.frame import TRUE_ENOUGH
 from ..vector.attributes import features_of, required_field, text_of
 from .alignment import Alignment
-from .merge_lines import join_parts, line_parts
+from .angle_warnings import find_needless_angles
+from .merge_lines import METRES_PER_DEGREE, TOUCH, join_parts, line_parts
 
 STRAIGHT_TOLERANCE = 1.0
 MAX_TOLERANCE = 1000.0
-TOUCH = 0.01  # metres between the ends of parts that are one line
 MIN_ROUTE_LENGTH = 0.1
-METRES_PER_DEGREE = 111_320.0
 MAX_LENGTH_IN_DEGREES = 20.0
+MAX_BEFORE_LINES = 10_000  # features that are looked through for a line
+LINE = QgsWkbTypes.GeometryType.LineGeometry
 NOT_LINES = (
     QgsWkbTypes.GeometryType.PointGeometry,
     QgsWkbTypes.GeometryType.PolygonGeometry,
@@ -65,7 +66,10 @@ def read_routes(
         raise InputError(
             f"STRAIGHT_TOLERANCE is {unit.show(tolerance, 2)}; give a value from 0 to {unit.show(MAX_TOLERANCE)}."
         )
-    if QgsWkbTypes.geometryType(source.wkbType()) in NOT_LINES:
+    # QGIS gives a file of mixed geometries, such as a KML route with its pins, the type of its first.
+    if QgsWkbTypes.geometryType(source.wkbType()) in NOT_LINES and not any(
+        feature.geometry().type() == LINE for feature in islice(features_of(source), MAX_BEFORE_LINES)
+    ):
         raise InputError(
             "The route layer holds no lines; choose one that does, such as a GPX file's routes or tracks, or join "
             "points with QGIS's Points to path."
@@ -75,15 +79,22 @@ def read_routes(
         raise InputError("The route layer has no features; draw a line in it, or select one.")
     if not source.sourceCrs().isValid():
         raise InputError(f"The route layer has no CRS; {ASSIGN_CRS}.")
-    reader = _RouteReader(source.sourceCrs(), tolerance, transform_context)
-    routes = (route for feature in features_of(source) for route in reader.routes_of(feature, names))
+    reader = _RouteReader(source.sourceCrs(), tolerance, transform_context, unit)
+    routes = (route for feature in _find_lines(source) for route in reader.routes_of(feature, names))
     first = []
     for route in routes:
         first.append(route)
         if route.alignment is not None:
             return chain(first, routes)
+    if not first:
+        raise InputError("The route layer holds no lines; choose one that does.")
     worst = next((route for route in first if not route.geometry.isEmpty()), first[0])
     raise InputError(f"Route {worst.name}: {worst.notes[-1].message}")
+
+
+def _find_lines(source: QgsFeatureSource) -> Iterator[QgsFeature]:
+    """Returns the features but for pins and polygons. One without a geometry stays, to be reported."""
+    return (f for f in features_of(source) if f.geometry().isNull() or f.geometry().type() not in NOT_LINES)
 
 
 class _Names:
@@ -95,7 +106,7 @@ class _Names:
         # QGIS gives unsaved features negative ids, counting down through all the layers.
         unsaved = sorted((f.id() for f in features_of(source, request) if f.id() < 0), reverse=True)
         self.unsaved = {fid: f"new {number}" for number, fid in enumerate(unsaved, 1)}
-        self.labels = Counter(map(self.label, features_of(source, request)))
+        self.labels = Counter(map(self.label, _find_lines(source)))
         self.given: set[str] = set()
 
     def label(self, feature: QgsFeature) -> str:
@@ -118,6 +129,7 @@ class _RouteReader:
     crs: QgsCoordinateReferenceSystem
     tolerance: float
     context: QgsCoordinateTransformContext
+    unit: Unit
 
     def routes_of(self, feature: QgsFeature, names: _Names) -> Iterator[Route]:
         geometry, label = feature.geometry(), names.label(feature)
@@ -133,7 +145,8 @@ class _RouteReader:
             except RouteError as error:
                 yield Route(name, None, (_failure(error),), line_through(line), label)
             else:
-                yield Route(name, alignment, tuple(_warnings(alignment, len(lines))), line_through(line), label)
+                needless = find_needless_angles(alignment, line, self.tolerance, self.unit)
+                yield Route(name, alignment, (*_warnings(alignment, len(lines)), *needless), line_through(line), label)
 
     def _lines(self, geometry: QgsGeometry) -> list[np.ndarray]:
         if geometry.isEmpty():

@@ -5,10 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ...engine.design import KINDS, SUSPENSION, TENSION, TERMINAL, Design, TowerType, at_least
+from ...engine.design import SUSPENSION, TENSION, TERMINAL, Design, TowerType, at_least
 from ...engine.design_fields import settings_of
-from ...engine.errors import InputError, nearest_hint
+from ...engine.errors import InputError
 from ...engine.files.parse_numbers import parse_length
+from ...engine.tower_words import read_kind
 from ...engine.units import Unit
 from ..vector.attributes import text_of
 
@@ -22,15 +23,18 @@ class Described(NamedTuple):
     kind: str = ""
 
 
-def read_description(name: Any, height: Any, kind: Any, unit: Unit, offset: float = 0.0) -> Described:
-    """Reads the `tower`, `height` and `kind` cells, taking `offset` off the height. Raises `InputError`."""
-    word = text_of(kind).casefold()
-    if word and word not in KINDS:
-        raise InputError(f"The kind '{text_of(kind)}' is unknown; {nearest_hint(word, KINDS)}")
+def read_description(
+    name: Any, height: Any, kind: Any, unit: Unit, offset: float = 0.0, bare: Unit | None = None
+) -> Described:
+    """Reads the `tower`, `height` and `kind` cells, taking `offset` off the height. Raises `InputError`.
+
+    A height without a unit is in `bare`, or else in `unit`, which is that of messages.
+    """
+    word = read_kind(text_of(kind)) if text_of(kind) else ""
     if not text_of(height):
         return Described(text_of(name), None, word)
     try:
-        metres = parse_length(height, unit)
+        metres = parse_length(height, bare or unit)
     except ValueError:
         raise InputError(f"The height '{text_of(height)}' cannot be read; write it like 24.5 or 80 ft.") from None
     return Described(text_of(name), clamp_height(metres, offset, unit), word)

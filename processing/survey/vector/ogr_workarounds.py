@@ -10,7 +10,8 @@ from qgis.core import QgsGeometry, QgsProviderRegistry, QgsVectorLayer, QgsWkbTy
 
 from ...engine.progress import Progress
 
-MIXED_FORMATS = ("KML", "LIBKML", "DXF", "DGN")
+DRAWING_FORMATS = ("DXF", "DGN", "CAD")
+MIXED_FORMATS = ("KML", "LIBKML", *DRAWING_FORMATS)
 
 
 class Origin(NamedTuple):
@@ -20,6 +21,7 @@ class Origin(NamedTuple):
     layer: str | int  # its name or number there
     is_shapefile: bool
     may_lose_geometries: bool
+    is_drawing: bool
 
 
 def origin_of(layer: QgsVectorLayer | None) -> Origin | None:
@@ -29,28 +31,24 @@ def origin_of(layer: QgsVectorLayer | None) -> Origin | None:
     path = "".join(parts.get(key) or "" for key in ("vsiPrefix", "path", "vsiSuffix"))
     is_shapefile = storage == "ESRI Shapefile"
     may_lose = storage in MIXED_FORMATS or (QgsWkbTypes.hasZ(layer.wkbType()) and not is_shapefile)
-    return Origin(path, parts.get("layerName") or parts.get("layerId") or 0, is_shapefile, may_lose)
+    which = parts.get("layerName") or parts.get("layerId") or 0
+    return Origin(path, which, is_shapefile, may_lose, storage in DRAWING_FORMATS)
 
 
 def lost_geometries(origin: Origin, ids: Collection[int], progress: Progress) -> Iterator[tuple[int, QgsGeometry]]:
     """Yields the geometries that the file has for these features, which QGIS gave without one.
 
-    QGIS 3.22 cannot read a collection with Z values, such as a KML building that comes with its placemark.
+    QGIS 3.22 cannot read a collection with Z values, such as a KML building that comes with its placemark. Every
+    vertex is given the highest Z.
     """
     file = ogr.Open(origin.path) if ids else None
     for feature in (file and file.GetLayer(origin.layer)) or ():
         progress.report()
         shape = feature.GetGeometryRef()
         if feature.GetFID() in ids and shape and not shape.IsEmpty():
+            highest = shape.GetEnvelope3D()[5]
             shape.FlattenTo2D()
-            yield feature.GetFID(), QgsGeometry.fromWkt(shape.ExportToIsoWkt())
-
-
-def unread_layers(layer: QgsVectorLayer) -> list[str]:
-    """Returns the names of the file's other layers that have shapes, if its bare path was given."""
-    origin = origin_of(layer)
-    if origin is None or "|layer" in layer.source() or layer.dataProvider().subLayerCount() < 2:
-        return []
-    file = ogr.Open(origin.path)
-    others = [file.GetLayer(k) for k in range(1, file.GetLayerCount())] if file else []
-    return [other.GetName() for other in others if other.GetGeomType() != ogr.wkbNone and other.GetNextFeature()]
+            geometry = QgsGeometry.fromWkt(shape.ExportToIsoWkt())
+            if not geometry.isNull():
+                geometry.get().addZValue(highest)
+            yield feature.GetFID(), geometry

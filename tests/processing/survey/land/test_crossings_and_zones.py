@@ -137,3 +137,26 @@ def test_a_cost_is_never_guessed(flat, typed):
 def test_cost_zones_need_a_cost_field(flat):
     with pytest.raises(InputError, match="COST_FIELD is 'cost', but 'things' has no field"):
         survey(flat, COST_ZONES=layer(box(100, -9, 200, 9), field="price"))
+
+
+def test_a_no_line_zone_bars_the_line_where_it_is_entered(flat):
+    result = survey(flat, NO_LINE_ZONES=layer(box(400, -50, 500, 50), box(700, 1, 800, 50)))
+    assert result.runs(result.profile.no_line) == pytest.approx([400, 500], abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("field", "cell", "per_km"),
+    [("cost_km", "5000", 5000), ("k_eur", "5", 5), ("cost_k_km", "5", 5000), ("usd_per_mile", "1609.344", 1000)],
+)
+def test_a_zone_costs_by_the_kilometre_inside_it(flat, field, cell, per_km):
+    zones = layer((box(100, -9, 400, 9), cell), (box(300, -9, 500, 9), cell), field=field)
+    named = {} if field == "cost_km" else {"COST_KM_FIELD": field}
+    result = survey(flat, COST_ZONES=zones, unit=FOOT, **named)
+    assert result.profile.line_cost(0) == pytest.approx(0.5 * per_km, rel=1e-4)
+    assert not result.profile.extra_cost.any()
+    assert "no cost" not in result.warnings
+
+
+def test_a_named_field_of_costs_by_the_kilometre_must_exist(flat):
+    with pytest.raises(InputError, match="COST_KM_FIELD is 'perkm', but"):
+        survey(flat, COST_ZONES=layer(box(100, -9, 200, 9), field="cost"), COST_KM_FIELD="perkm")

@@ -40,9 +40,10 @@ def saved(source, path, crs):
 )
 def test_every_feature_within_reach_is_found_once_and_few_others(tmp_path, monkeypatch, name, crs, held):
     monkeypatch.setattr(near_route, "MAX_HELD", held)
-    things = near_route.Layer(saved(scattered(), tmp_path / name, crs), "height")
+    things = near_route.Layer(saved(scattered(), tmp_path / name, crs))
+    things.use_field("height")
     for route in map(alignment, ROUTES):
-        found = [int(feature.value) for feature in things.near(route, 80, SILENT)]
+        found = [int(feature.cells["height"]) for feature in things.near(route, 80, SILENT)]
         distance = route.locate(np.add(POINTS, (EAST, NORTH)))[1]
         assert len(found) == len(set(found)) > 5
         assert set(np.flatnonzero(distance <= 80)) <= set(found) <= set(np.flatnonzero(distance <= 125))

@@ -9,7 +9,8 @@ from tower_spotter.processing.engine.errors import InputError, RouteError
 from tower_spotter.processing.engine.layout import Pin
 from tower_spotter.processing.engine.units import FOOT
 from tower_spotter.processing.survey.towers.match_type import Described, tower_type
-from tower_spotter.processing.survey.towers.tower_layer import Heights, TowerPoints
+from tower_spotter.processing.survey.towers.tower_fields import Heights
+from tower_spotter.processing.survey.towers.tower_layer import TowerPoints
 
 DESIGN = design_with()
 ELBOW = line((0, 0), (600, 0), (600, 600))
