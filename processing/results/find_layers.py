@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgis.core import QgsMapLayerStore, QgsProject, QgsVectorLayer
 
-from ..storage.layer_source import FileSource, file_of
+from ..storage.layer_source import FileSource, file_of, server_table_of
 from .record import Record
 from .record_store import LAYER_PROPERTY, RUN_PROPERTY, stamps_of
 from .schema import TOWERS, ResultLayer
@@ -46,8 +46,11 @@ def find_in_project(project: QgsProject | QgsMapLayerStore, role: ResultLayer, r
 
 
 def open_from_disk(role: ResultLayer, record: Record, towers: QgsVectorLayer) -> QgsVectorLayer | None:
-    """Returns a new layer on the file that the run wrote."""
+    """Returns a new layer on the file that the run wrote, or on its table in the towers' database."""
     written = record.outputs.get(role.key)
+    if isinstance(written, str) and (table := server_table_of(towers)):
+        layer = table.open_sibling(written, role.title)
+        return layer if layer is not None and belongs(layer, role, record) else None
     if not isinstance(written, FileSource):
         return None
     places, own, first = [written], file_of(towers.source()), record.outputs.get(TOWERS.key)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature
@@ -13,18 +13,21 @@ from ..engine.design import Design
 from ..engine.errors import InputError
 from ..engine.layout import ERROR, WARNING, Problem, Tower
 from ..engine.profile import Profile
+from ..engine.side_floors import SPOILT, SideFloors
 from ..survey.route.alignment import Alignment
 from ..survey.towers.match_type import tower_type
 from ..survey.towers.snapping import snap
 from ..survey.towers.tower_layer import NOTICEABLE_MOVE, SNAP_DISTANCE
 from ..survey.towers.tower_point import TowerPoint
 from ..survey.vector.attributes import number_of, text_of
+from .record import RouteRecord
 from .schema import PROFILE
 
 UNMOVED = 0.002  # metres: what a round trip through another CRS or a text format may shift a point
-# The column of each of a Profile's arrays. An empty length is unknown, and any other empty cell is zero.
-LENGTHS = {"chainage": "chainage", "ground": "ground", "highest": "high_gnd", "top": "top", "crossing": "crossing"}
-OTHERS = {"is_surface": "surface", "no_tower": "no_tower", "extra_cost": "extra_cost"}
+# A Profile's arrays, each with its column. An empty length is unknown, and any other empty cell is zero.
+LENGTHS = {name: name for name in ("chainage", "ground", "top", "crossing")}
+LENGTHS.update(highest="high_gnd", left="left_gnd", right="right_gnd")
+OTHERS = {"is_surface": "surface", **{name: name for name in ("no_tower", "extra_cost", "no_line", "cost_km")}}
 
 
 class Placed(NamedTuple):
@@ -36,15 +39,27 @@ class Placed(NamedTuple):
     notes: list[Problem]
 
 
-def profile_from(features: Sequence[QgsFeature], points: int, alignment: Alignment, design: Design) -> Profile | None:
-    """Returns a route's profile, or None unless there are just so many points, each with its own chainage."""
-    if len(features) != points:
+def profile_from(
+    features: Sequence[QgsFeature], recorded: RouteRecord, alignment: Alignment, design: Design
+) -> Profile | None:
+    """Returns a route's profile, or None unless it has as many points as recorded, each with its own chainage."""
+    if len(features) != recorded.points:
         return None
     cells = PROFILE.read_columns(sorted(features, key=lambda feature: number_of(feature["chainage"])))
-    values = {name: np.array([number_of(cell) for cell in cells[column]]) for name, column in LENGTHS.items()}
-    values = {name: lengths * design.unit.metres for name, lengths in values.items()}
-    values.update({name: np.nan_to_num([number_of(cell) for cell in cells[column]]) for name, column in OTHERS.items()})
-    return Profile(angle_points=alignment.angle_points, **values) if (np.diff(values["chainage"]) > 0).all() else None
+    values: dict[str, Any] = {name: _numbers(cells[column]) * design.unit.metres for name, column in LENGTHS.items()}
+    values.update({name: np.nan_to_num(_numbers(cells[column])) for name, column in OTHERS.items()})
+    if not (np.diff(values["chainage"]) > 0).all():
+        return None
+    if (size := recorded.side_floors) is not None:
+        texts = [cell if isinstance(cell, str) else None for cell in cells["side_floor"]]
+        values["side_floors"] = floors = SideFloors.from_texts(size.reach, size.radii, texts)
+        if len(floors.points) != size.rows:  # a row that was emptied would leave its hillside unchecked
+            raise InputError(SPOILT)
+    return Profile(angle_points=alignment.angle_points, landmarks=recorded.landmarks, **values)
+
+
+def _numbers(cells: Sequence[Any]) -> np.ndarray:
+    return np.array([cell if type(cell) is float else number_of(cell) for cell in cells], float)
 
 
 def place_towers(
@@ -83,7 +98,7 @@ def place_towers(
         if away > NOTICEABLE_MOVE:
             words = f"the tower is {unit.show(away, 1)} off the route, and its figures are those on it; put it back."
             note(row, at, ERROR, "off_route", words)
-        placed.towers.append(Tower(at, chosen, row.pinned))
+        placed.towers.append(Tower(at, chosen, row.pinned, getattr(row, "place_pinned", False)))
         placed.features.append(row.feature)
     return placed
 

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import hashlib
 import json
+import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,11 +16,21 @@ from ..engine.design import Design
 from ..engine.errors import InputError
 from ..engine.files import design_json
 from ..engine.layout import Gap, Options, Problem
+from ..engine.profile import Landmark
 from ..engine.units import Unit
-from ..route_result import RouteResult
+from ..route_result import DrawnRoute, RouteResult
 from ..storage.layer_source import FileSource, Source
+from .inputs.fingerprint import Fingerprint
 from .schema import FORMAT
 from .summary import RouteSummary, summary_of
+
+
+class SideFloorsSize(NamedTuple):
+    """What the profile layer does not say of a route's side floors."""
+
+    reach: float  # in metres, whatever the design's unit
+    radii: int
+    rows: int
 
 
 @dataclass(frozen=True)
@@ -33,9 +44,14 @@ class RouteRecord:
     gaps: tuple[Gap, ...]
     problems: tuple[Problem, ...]
     optimum_cost: float | None
+    landmarks: tuple[Landmark, ...] = ()
+    side_floors: SideFloorsSize | None = None
+    drawn: DrawnRoute | None = None  # where the route was chosen too
+    run_pins: tuple[float, ...] = ()  # the chainages of the towers that the run's own inputs pinned
 
     @classmethod
     def of(cls, result: RouteResult, optimum_cost: float | None) -> RouteRecord:
+        floors, towers = result.profile and result.profile.side_floors, result.layout.towers if result.layout else ()
         return cls(
             summary_of(result),
             result.alignment.to_json() if result.alignment else None,
@@ -44,10 +60,14 @@ class RouteRecord:
             result.layout.gaps if result.layout else (),
             result.verdict.problems,
             optimum_cost,
+            result.profile.landmarks if result.profile else (),
+            SideFloorsSize(floors.reach, len(floors.radii), len(floors.points)) if floors else None,
+            result.drawn,
+            tuple(tower.chainage for tower in towers if tower.pinned or tower.place_pinned),
         )
 
     def after_edit(self, result: RouteResult) -> RouteRecord:
-        return replace(self.of(result, self.optimum_cost), notes=self.notes)
+        return replace(self.of(result, self.optimum_cost), notes=self.notes, run_pins=self.run_pins)
 
 
 @dataclass(frozen=True)
@@ -62,6 +82,17 @@ class Record:
     parameters: Mapping[str, Any] = field(default_factory=dict)  # the plain values, as they were given
     inputs: Mapping[str, Sequence[Source]] = field(default_factory=dict)
     outputs: Mapping[str, Source] = field(default_factory=dict)
+    fingerprints: tuple[Fingerprint, ...] | None = None  # None in a result of format 1
+    colour: str = ""  # once the user has chosen one, or saved the result
+    layer_format: int = FORMAT  # which fields its layers have
+
+    def missing_inputs(self) -> dict[str, list[FileSource]]:
+        """Returns the run's input files that are no longer where they were, by parameter name."""
+        gone = {
+            key: [s for s in sources if isinstance(s, FileSource) and not s.path.exists()]
+            for key, sources in self.inputs.items()
+        }
+        return {key: files for key, files in gone.items() if files}
 
     def after_edit(self, results: Iterable[RouteResult]) -> Record:
         edited = {result.name: result for result in results}
@@ -75,11 +106,14 @@ class Record:
             return {"path": source.relative_to(folder)} if isinstance(source, FileSource) else {"name": source}
 
         unit = self.design.unit
+        prints = self.fingerprints and [{**vars(each), "source": write(each.source)} for each in self.fingerprints]
         data = {
             "format": FORMAT,
+            "layer_format": self.layer_format,
             "run": self.run,
             "algorithm": self.algorithm,
             "title": self.title,
+            "colour": self.colour,
             "units": unit.name,
             "currency": self.design.currency,
             "design": design_json.design_to_json(self.design),
@@ -87,6 +121,7 @@ class Record:
             "parameters": self.parameters,
             "inputs": {key: [write(source) for source in sources] for key, sources in self.inputs.items()},
             "outputs": {key: write(source) for key, source in self.outputs.items()},
+            "fingerprints": prints,
             "warnings": self.warnings,
             "routes": [_route_to_json(route, unit) for route in self.routes],
         }
@@ -97,11 +132,15 @@ class Record:
         def read(source: dict[str, str]) -> Source:
             return FileSource.within(folder, source["path"]) if "path" in source else source["name"]
 
+        def read_fingerprint(data: dict[str, Any]) -> Fingerprint:
+            selected = None if data["selected"] is None else tuple(data["selected"])
+            return Fingerprint(**{**data, "source": read(data["source"]), "selected": selected})
+
         try:
             data = json.loads(text)
             if data["format"] > FORMAT:
                 raise design_json.newer_version_error(f"format {data['format']}, and this one reads up to {FORMAT}")
-            design = design_json.design_from_json(data["design"])
+            design, prints = design_json.design_from_json(data["design"]), data.get("fingerprints")
             return cls(
                 run=data["run"],
                 algorithm=data["algorithm"],
@@ -113,6 +152,9 @@ class Record:
                 parameters=data["parameters"],
                 inputs={key: [read(source) for source in sources] for key, sources in data["inputs"].items()},
                 outputs={key: read(source) for key, source in data["outputs"].items()},
+                fingerprints=None if prints is None else tuple(map(read_fingerprint, prints)),
+                colour=data.get("colour", ""),
+                layer_format=data.get("layer_format", data["format"]),
             )
         except InputError:
             raise
@@ -127,7 +169,10 @@ def add_stamp(result: RouteResult, terms: str) -> RouteResult:
         digest.update(json.dumps(result.alignment.to_json()).encode())
     if (p := result.profile) is not None:
         columns = [p.chainage, p.ground, p.highest, p.top, p.is_surface, p.crossing, p.no_tower, p.extra_cost]
+        columns += [p.left, p.right, p.no_line, p.cost_km]
         digest.update((np.nan_to_num(np.round(columns, 4), nan=-1e9) + 0.0).tobytes())
+        if p.side_floors is not None:
+            digest.update(p.side_floors.points.astype("<i8").tobytes() + p.side_floors.floors.tobytes())
     # The letter stops a spreadsheet from taking the stamp for a number.
     return replace(result, stamp=f"r{digest.hexdigest()[:11]}")
 
@@ -146,6 +191,13 @@ def _route_to_json(route: RouteRecord, unit: Unit) -> dict[str, Any]:
         "min_margin": length(summary.min_margin),
         "optimum_cost": route.optimum_cost,
         "points": route.points,
+        "landmarks": [
+            {**mark._asdict(), **{key: length(getattr(mark, key)) for key in ("start", "end", "clearance")}}
+            for mark in route.landmarks
+        ],
+        "side_floors": route.side_floors and route.side_floors._asdict(),
+        "drawn": route.drawn and asdict(route.drawn),
+        "run_pins": [length(chainage) for chainage in route.run_pins],
         "alignment": route.alignment,
         "gaps": [{"start": length(g.start), "end": length(g.end), "reasons": problems(g.reasons)} for g in route.gaps],
         "notes": problems(route.notes),
@@ -163,7 +215,12 @@ def _route_from_json(data: dict[str, Any], unit: Unit) -> RouteRecord:
     def problems(some: Iterable[dict[str, Any]]) -> tuple[Problem, ...]:
         return tuple(Problem(*ends(p), p["severity"], p["rule"], p["message"], p["remedy"]) for p in some)
 
-    summary = RouteSummary(**{column.name: data[column.name] for column in fields(RouteSummary)})
+    def landmark(mark: dict[str, Any]) -> Landmark:
+        clearance = math.nan if mark["clearance"] is None else metres(mark["clearance"])
+        return Landmark(*ends(mark), mark["kind"], mark["name"], clearance)
+
+    floors, drawn = data.get("side_floors"), data.get("drawn")
+    summary = RouteSummary(**{column.name: data[column.name] for column in fields(RouteSummary) if column.name in data})
     return RouteRecord(
         replace(summary, length=metres(summary.length), min_margin=metres(summary.min_margin)),
         data["alignment"],
@@ -172,4 +229,8 @@ def _route_from_json(data: dict[str, Any], unit: Unit) -> RouteRecord:
         tuple(Gap(*ends(gap), problems(gap["reasons"])) for gap in data["gaps"]),
         problems(data["problems"]),
         data["optimum_cost"],
+        tuple(map(landmark, data.get("landmarks", ()))),
+        SideFloorsSize(**floors) if floors else None,
+        DrawnRoute(**{**drawn, "line": tuple(map(tuple, drawn["line"]))}) if drawn else None,
+        tuple(map(metres, data.get("run_pins", ()))),
     )

@@ -1,4 +1,4 @@
-"""Where the run record is kept: with the towers layer in the project, and in or beside that layer's file."""
+"""Where the run record is kept: with the towers layer in the project, and in or beside its file or table."""
 
 from __future__ import annotations
 
@@ -10,9 +10,11 @@ from osgeo import gdal
 from qgis.core import QgsFeatureRequest, QgsMapLayer, QgsVectorLayer
 
 from ..engine.errors import InputError
-from ..storage.atomic_write import atomic_write
+from ..storage.atomic_write import atomic_write, writing
 from ..storage.geopackage import is_geopackage, open_dataset
-from ..storage.layer_source import FileSource, file_of, sidecar_path
+from ..storage.layer_source import FileSource, file_of, is_database, server_table_of, sidecar_path
+from ..storage.server_table import ServerTable
+from ..storage.table_notes import read_note, write_note
 from .record import Record
 from .schema import TOWERS, ResultLayer
 
@@ -39,7 +41,9 @@ def record_of(towers: QgsVectorLayer, others: Iterable[QgsMapLayer] = ()) -> Rec
     if not towers.isSpatial():
         raise InputError(f"'{towers.name()}' is a table without points; run again with the towers in a GeoPackage.")
     file = file_of(towers.source())
-    texts = [text for text in (file and _read_record(file), towers.customProperty(RECORD_PROPERTY)) if text]
+    texts = [
+        text for text in (_read_record(file or server_table_of(towers)), towers.customProperty(RECORD_PROPERTY)) if text
+    ]
     stamps, refusals = stamps_of(towers), []
     for text in texts:
         try:
@@ -88,13 +92,19 @@ def tag_layer(layer: QgsVectorLayer, role: ResultLayer, record: Record) -> None:
 
 
 def store_record(towers: QgsVectorLayer, record: Record) -> None:
-    """Rewrites the record in both its places."""
-    tag_layer(towers, TOWERS, record)
+    """Rewrites the record in both its places, or in neither."""
     if file := file_of(towers.source()):
         write_record(file, record.to_text(file.path.parent))
+    elif table := server_table_of(towers):
+        write_record(table, record.to_text(None))
+    tag_layer(towers, TOWERS, record)
 
 
-def write_record(file: FileSource, text: str) -> None:
+def write_record(file: FileSource | ServerTable, text: str) -> None:
+    if isinstance(file, ServerTable) or _is_in_sqlite(file):
+        with writing(f"The run record of {file}"):
+            write_note(file, text)
+        return
     if not is_geopackage(file.path):
         with atomic_write(sidecar_path(file)) as draft:
             draft.write_text(text, encoding="utf-8")
@@ -107,11 +117,11 @@ def write_record(file: FileSource, text: str) -> None:
 
 
 def has_all_features(file: FileSource, features: int, field: str) -> bool:
-    """Returns whether a file has so many features, the last with a value in this field, past QGIS's caches."""
+    """Returns whether a file has so many features, the last with a value in any `field`, past QGIS's caches."""
     with _open_table(file, gdal.OF_READONLY) as table, suppress(RuntimeError, KeyError):
         if table is None or table.GetFeatureCount() != features:
             return False
-        if not features:
+        if not (features and field):
             return True
         table.SetNextByIndex(features - 1)
         last = table.GetNextFeature()
@@ -119,7 +129,19 @@ def has_all_features(file: FileSource, features: int, field: str) -> bool:
     return False
 
 
-def _read_record(file: FileSource) -> str | None:
+def _is_in_sqlite(file: FileSource) -> bool:
+    """Returns whether the record belongs in a SpatiaLite file, which other results may share."""
+    is_sqlite = bool(file.table) and is_database(file.path) and not is_geopackage(file.path)
+    return is_sqlite and not (sidecar_path(file).exists() and file.table.lower() == file.path.stem.lower())
+
+
+def _read_record(file: FileSource | ServerTable | None) -> str | None:
+    if file is None:
+        return None
+    if isinstance(file, ServerTable):
+        return read_note(file)
+    if _is_in_sqlite(file) and (text := read_note(file)):
+        return text
     if is_geopackage(file.path):
         with _open_table(file, gdal.OF_READONLY) as table:
             return None if table is None else table.GetMetadataItem(METADATA_KEY, METADATA_DOMAIN)

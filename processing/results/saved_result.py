@@ -28,9 +28,9 @@ from ..survey.route.alignment import Alignment
 from ..survey.towers.tower_point import TowerPoint
 from .find_layers import belongs, find_in_project, open_from_disk
 from .from_features import place_towers, profile_from
-from .record import RouteRecord
+from .record import Record, RouteRecord
 from .record_store import record_of, store_record
-from .schema import LAYERS, PROFILE, TOWERS
+from .schema import ALL_LAYERS, PROFILE, TOWERS
 
 PROFILES_KEPT = 8
 
@@ -65,11 +65,10 @@ class SavedResult:
     ) -> None:
         places = [place for place in (project, store) if place is not None]
         originals = [] if store is None else [layer for place in places for layer in place.mapLayers().values()]
-        self.record = record = record_of(towers, originals)
-        self.design, self.options, self.warnings = record.design, record.options, record.warnings
+        record = record_of(towers, originals)
         self.layers = {TOWERS.key: towers}
         given = {"SPANS": spans, "PROFILE": profile}
-        for role in LAYERS[1:]:
+        for role in ALL_LAYERS[1:]:
             layer = given.get(role.key)
             if layer is not None and not belongs(layer, role, record):
                 raise InputError(
@@ -84,11 +83,15 @@ class SavedResult:
             if layer is not None:
                 self.layers[role.key] = layer
         self._context = QgsCoordinateTransformContext() if project is None else project.transformContext()
-        self._numbers = {route.summary.name: number for number, route in enumerate(record.routes)}
         self._crs = towers.crs() if towers.crs().isValid() else None  # None is the route's
         self._towers, self._profile = towers, self.layers.get(PROFILE.key)
-        self._profile_points = 0 if self._profile is None else self._profile.featureCount()
         self._rows: dict[str, list[TowerPoint]] | None = None
+        self._adopt(record)
+
+    def _adopt(self, record: Record) -> None:
+        self.record, self.design, self.options, self.warnings = record, record.design, record.options, record.warnings
+        self._numbers = {route.summary.name: number for number, route in enumerate(record.routes)}
+        self._profile_points = 0 if self._profile is None else self._profile.featureCount()
         self._alignments: dict[str, Alignment] = {}
         self._profiles: dict[str, Profile] = {}
 
@@ -102,11 +105,7 @@ class SavedResult:
 
     def missing_inputs(self) -> dict[str, list[FileSource]]:
         """Returns the run's input files that are no longer where they were, by parameter name."""
-        gone = {
-            key: [s for s in sources if isinstance(s, FileSource) and not s.path.exists()]
-            for key, sources in self.record.inputs.items()
-        }
-        return {key: files for key, files in gone.items() if files}
+        return self.record.missing_inputs()
 
     def snapshot(self) -> SavedResult:
         """Returns the result as it is now, edits included, for use in one other thread."""
@@ -132,13 +131,18 @@ class SavedResult:
         placed = place_towers((rows or self.tower_rows()).get(name, []), self._crs, alignment, profile, self.design)
         layout, notes = Layout(tuple(placed.towers), recorded.gaps), (*recorded.notes, *placed.notes)
         verdict = check(profile, self.design, layout, notes)
-        result = RouteResult(name, alignment, profile, layout, notes, verdict, stamp)
+        result = RouteResult(name, alignment, profile, layout, notes, verdict, stamp, drawn=recorded.drawn)
         return Reading(result, placed.features, placed.faults)
 
     def save_record(self, results: Iterable[RouteResult]) -> None:
         """Brings the record, in the project and the file, up to date with these routes, once their edits are saved."""
         self.record = self.record.after_edit(results)
         store_record(self._towers, self.record)
+
+    def replace_record(self, record: Record) -> None:
+        """Stores another record for these layers, in the project and the file, and reads them by it from now on."""
+        store_record(self._towers, record)
+        self._adopt(record)
 
     def _alignment(self, name: str) -> Alignment | None:
         if name not in self._alignments and (data := self.recorded(name).alignment):
@@ -151,7 +155,7 @@ class SavedResult:
             return self._rows
         if self._towers.subsetString():
             raise InputError(f"'{self._towers.name()}' has a filter, which hides towers from the check; clear it.")
-        if not TOWERS.describes(self._towers.fields()):
+        if TOWERS.missing_from(self._towers.fields(), self.record.layer_format):
             raise InputError(f"'{self._towers.name()}' has lost one of its fields; undo that, or run Check towers.")
         names = {route.summary.name for route in self.record.routes if route.points}
         stamps = {route.summary.stamp: route.summary.name for route in self.record.routes if route.points}
@@ -179,7 +183,9 @@ class SavedResult:
         for request in self._profile_requests(self._profile, recorded):
             request.setFlags(QgsFeatureRequest.Flag.NoGeometry)
             features = [f for f in self._profile.getFeatures(request) if f["stamp"] == recorded.summary.stamp]
-            profile = profile_from(features, recorded.points, alignment, self.design)
+            if features and (lost := PROFILE.missing_from(features[0].fields(), self.record.layer_format)):
+                raise InputError(f"The Profile layer has lost its fields {', '.join(lost)}; undo that, or run again.")
+            profile = profile_from(features, recorded, alignment, self.design)
             if profile is not None:
                 self._profiles = {**dict(list(self._profiles.items())[1 - PROFILES_KEPT :]), name: profile}
                 return profile

@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from ..engine.design import Design
 
-FORMAT = 1  # of the layers and the record
+FORMAT = 2  # of the layers and the record
 
 if Qgis.QGIS_VERSION_INT >= 33800:  # the older form is deprecated from here on, and the newer one fails before
     TEXT, INTEGER, REAL = QMetaType.Type.QString, QMetaType.Type.Int, QMetaType.Type.Double
@@ -33,6 +33,11 @@ class Column(NamedTuple):
         unit = self.unit.format(length=design.unit.name, currency=design.currency)
         return f"{self.label} ({unit})" if unit else self.label
 
+    @property
+    def is_users_text(self) -> bool:
+        """Returns whether its cells may hold a name that the user chose."""
+        return self.name in ("route", "tower", "message")
+
 
 @dataclass(frozen=True)
 class ResultLayer:
@@ -40,6 +45,11 @@ class ResultLayer:
     title: str
     geometry: Any
     columns: tuple[Column, ...]
+
+    @property
+    def table(self) -> str:
+        """Returns its name in the file RESULT."""
+        return self.title.lower()
 
     def fields(self, longest_text: int = 0) -> QgsFields:
         """Returns the fields, with texts of at most this length; zero is no limit."""
@@ -64,20 +74,21 @@ class ResultLayer:
         return {column.name: cells.get(column.name, [column.default] * len(features)) for column in self.columns}
 
 
-def _length(name: str, label: str, decimals: int = 1) -> Column:
-    return Column(name, REAL, label, "{length}", decimals)
+def _length(name: str, label: str, decimals: int = 1, since: int = 1) -> Column:
+    return Column(name, REAL, label, "{length}", decimals, since=since)
 
 
 def _word(name: str, label: str) -> Column:
     return Column(name, TEXT, label, width=16)
 
 
-def _cost(name: str, label: str) -> Column:
-    return Column(name, REAL, label, "{currency}")
+def _cost(name: str, label: str, since: int = 1, default: float | None = None) -> Column:
+    return Column(name, REAL, label, "{currency}", since=since, default=default)
 
 
 _ROUTE = Column("route", TEXT, "Route")
 _SECTION = Column("section", INTEGER, "Section")
+_FROM, _TO = Column("from_no", INTEGER, "From tower"), Column("to_no", INTEGER, "To tower")
 _CHAINAGE = _length("chainage", "Chainage")
 _GROUND = _length("ground", "Ground level", 2)
 _STATUS = Column("status", TEXT, "Status")
@@ -106,6 +117,9 @@ TOWERS = ResultLayer(
         _STATUS,
         Column("pinned", INTEGER, "Pinned"),
         _STAMP,
+        Column("swing", REAL, "Insulator swing", "°", 1, since=2),
+        Column("warnings", TEXT, "Warnings", since=2),
+        Column("pin_place", INTEGER, "Place pinned", since=2, default=0),
     ),
 )
 SPANS = ResultLayer(
@@ -115,8 +129,8 @@ SPANS = ResultLayer(
     (
         _ROUTE,
         _SECTION,
-        Column("from_no", INTEGER, "From tower"),
-        Column("to_no", INTEGER, "To tower"),
+        _FROM,
+        _TO,
         _length("length", "Length"),
         _length("sag", "Hot sag", 2),
         _length("c_hot", "Hot catenary constant", 0),
@@ -126,6 +140,8 @@ SPANS = ResultLayer(
         _word("governs", "Governed by"),
         _STATUS,
         _STAMP,
+        _length("side_marg", "Least margin under blow-out", 2, since=2),
+        _length("side_at", "Least margin under blow-out at", since=2),
     ),
 )
 PROFILE = ResultLayer(
@@ -145,6 +161,11 @@ PROFILE = ResultLayer(
         Column("surface", INTEGER, "Top is the surface model's"),
         _cost("extra_cost", "Extra cost of a tower"),
         _STAMP,
+        _length("left_gnd", "Ground under the left conductor", 2, since=2),
+        _length("right_gnd", "Ground under the right conductor", 2, since=2),
+        Column("no_line", INTEGER, "No line", since=2, default=0),
+        _cost("cost_km", "Extra cost per km", since=2, default=0.0),
+        Column("side_floor", TEXT, "Floors under blow-out", since=2),
     ),
 )
 PROBLEMS = ResultLayer(
@@ -176,6 +197,25 @@ SUMMARY = ResultLayer(
         _length("min_margin", "Least margin", 2),
         Column("rank", INTEGER, "Rank"),
         _STAMP,
+        _cost("line_cost", "Cost of length", since=2),
+        _cost("total", "Total cost", since=2),
+        Column("total_rank", INTEGER, "Rank by total", since=2),
+        _cost("saving", "Saving on the route as drawn", since=2),
+    ),
+)
+EASEMENT = ResultLayer(
+    "EASEMENT",
+    "Easement",
+    QgsWkbTypes.Type.Polygon,
+    (
+        _ROUTE,
+        _SECTION,
+        _FROM,
+        _TO,
+        _length("width", "Greatest width"),
+        Column("area", REAL, "Area", "{length}²"),
+        _STAMP,
     ),
 )
 LAYERS = (TOWERS, PROBLEMS, SPANS, PROFILE, SUMMARY)  # as they are stacked on the map, topmost first
+ALL_LAYERS = (*LAYERS, EASEMENT)  # with those that a result is complete without

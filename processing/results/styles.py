@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+import numpy as np
 from qgis.core import (
     QgsEditorWidgetSetup,
+    QgsExpression,
+    QgsFillSymbol,
+    QgsGeometryGeneratorSymbolLayer,
     QgsLineSymbol,
     QgsMarkerLineSymbolLayer,
     QgsMarkerSymbol,
@@ -22,21 +26,43 @@ from qgis.PyQt.QtGui import QColor, QFont, QFontInfo, QFontMetrics
 
 from ..engine.design import KINDS, Design
 from ..engine.money import money_decimals
-from .schema import PROBLEMS, PROFILE, REAL, SPANS, SUMMARY, TOWERS, ResultLayer
+from ..survey.crs.coordinates import line_through
+from .record import Record
+from .schema import EASEMENT, PROBLEMS, PROFILE, REAL, SPANS, SUMMARY, TOWERS, ResultLayer
+from .style_3d import apply_3d_style
 
-INK, BLUE, RED, AMBER, GREY = "#1c2733", "#1f5fa8", "#d7191c", "#f0a202", "#7b8794"
+INK, RED, AMBER, GREY = "#1c2733", "#d7191c", "#f0a202", "#7b8794"
 SOUND, BROKEN = "coalesce(\"status\", 'ok') = 'ok'", "\"status\" <> 'ok'"
+WARNED = f"{SOUND} AND coalesce(\"warnings\", '') <> ''"
 SUSPENDED = "\"kind\" = 'suspension'"
-EDITABLE = ("route", "kind", "tower", "height", "pinned")
-LETTERS = {"route": 18, "kind": 14, "status": 16, "rule": 20, "message": 120, "remedy": 24}  # columns' least widths
+SPAN_NAME = 'concat("route", \': \', "from_no", \' to \', "to_no")'
+EDITABLE = ("route", "kind", "tower", "height", "pinned", "pin_place")
+LETTERS = {
+    "route": 18,
+    "kind": 14,
+    "status": 16,
+    "warnings": 16,
+    "rule": 20,
+    "message": 120,
+    "remedy": 24,
+}  # columns' least widths
 NEAR, FAR = 50_000, 120_000  # the scales beyond which labels would hide the line: of suspension towers, and of all
 
 
-def apply_style(layer: QgsVectorLayer, role: ResultLayer, design: Design) -> None:
-    _name_fields(layer, role, design)
+def apply_style(layer: QgsVectorLayer, role: ResultLayer, record: Record, colour: str) -> None:
+    """Gives a layer its fields' names, its symbols and its look in 3D. `colour` is the result's own."""
+    _name_fields(layer, role, record.design)
     if layer.isSpatial():
-        lines = {SPANS: _style_spans, PROBLEMS: _style_problems, SUMMARY: _style_summary}
-        {TOWERS: _style_towers, PROFILE: _style_profile, **lines}[role](layer)
+        looks = {
+            TOWERS: lambda: _style_towers(layer, colour),
+            SPANS: lambda: _style_spans(layer, colour),
+            PROFILE: lambda: _style_profile(layer),
+            PROBLEMS: lambda: _style_problems(layer),
+            SUMMARY: lambda: _style_summary(layer, colour, record),
+            EASEMENT: lambda: _style_easement(layer, colour),
+        }
+        looks[role]()
+        apply_3d_style(layer, role, record.design, colour, RED)
     layer.triggerRepaint()
 
 
@@ -54,7 +80,7 @@ def _name_fields(layer: QgsVectorLayer, role: ResultLayer, design: Design) -> No
         form.setReadOnly(index, role is not TOWERS or column.name not in EDITABLE)
         position = [entry.name for entry in table.columns()].index(layer.fields()[index].name())
         table.setColumnWidth(position, letter * max(len(alias) + 5, LETTERS.get(column.name, 0)))
-        table.setColumnHidden(position, column.name == "stamp")
+        table.setColumnHidden(position, column.name in ("stamp", "side_floor"))
         if column.type == REAL:
             decimals = money_decimals(design) if column.unit == "{currency}" else column.decimals
             shown = {"Precision": decimals, "AllowNull": True, "Min": -1e15, "Max": 1e15, "Style": "SpinBox"}
@@ -63,10 +89,10 @@ def _name_fields(layer: QgsVectorLayer, role: ResultLayer, design: Design) -> No
     layer.setAttributeTableConfig(table)
 
 
-def _style_towers(layer: QgsVectorLayer) -> None:
+def _style_towers(layer: QgsVectorLayer, colour: str) -> None:
     markers = (
-        _marker("circle", 2.4, "white"),
-        _marker("square", 3.2, BLUE, "white"),
+        _marker("circle", 2.4, "white", colour, 0.45),
+        _marker("square", 3.2, colour, "white"),
         _marker("diamond", 4.6, INK, "white"),
     )
     for marker in markers:
@@ -78,6 +104,8 @@ def _style_towers(layer: QgsVectorLayer) -> None:
     rules.append(("No kind given", f"coalesce(\"kind\", '') NOT IN {KINDS}", _marker("triangle", 2.9, GREY)))
     broken, halo = _marker("circle", 5.8, "transparent", RED, 0.8), _marker("circle", 5.8, "transparent", "white", 1.4)
     broken.insertSymbolLayer(0, halo.takeSymbolLayer(0))
+    if layer.fields().lookupField("warnings") >= 0:  # the towers of format 1 have no such field
+        rules.append(("Has a warning", WARNED, _marker("equilateral_triangle", 7.4, "transparent", AMBER, 0.7)))
     _render(layer, [*rules, ("Breaks a rule", BROKEN, broken)])
     text = f"concat(\"number\", '  ', \"tower\", if({BROKEN}, '\\n' || \"status\", ''))"
     settings = _labels(text, f"if({BROKEN}, '{RED}', '{INK}')")
@@ -91,15 +119,15 @@ def _style_towers(layer: QgsVectorLayer) -> None:
     layer.setDisplayExpression('concat("route", \': \', "number", \' \', "tower")')
 
 
-def _style_spans(layer: QgsVectorLayer) -> None:
+def _style_spans(layer: QgsVectorLayer, colour: str) -> None:
     _render(
         layer,
         [
-            ("Sound", SOUND, _add_casing(_line(BLUE, 0.6))),
+            ("Sound", SOUND, _add_casing(_line(colour, 0.6))),
             ("Breaks a rule", BROKEN, _add_casing(_line(RED, 1.1, "dash"))),
         ],
     )
-    layer.setDisplayExpression('concat("route", \': \', "from_no", \' to \', "to_no")')
+    layer.setDisplayExpression(SPAN_NAME)
 
 
 def _style_profile(layer: QgsVectorLayer) -> None:
@@ -128,14 +156,35 @@ def _style_problems(layer: QgsVectorLayer) -> None:
     layer.setDisplayExpression('"message"')
 
 
-def _style_summary(layer: QgsVectorLayer) -> None:
-    _render(layer, [("Sound", SOUND, _line(GREY, 0.3)), ("Not sound", BROKEN, _line(RED, 0.5, "dot"))])
-    text = f"concat(\"route\", if({BROKEN}, ': ' || \"status\", ' (rank ' || \"rank\" || ')'))"
-    settings = _labels(text, f"if({BROKEN}, '{RED}', '{BLUE}')")
+def _style_summary(layer: QgsVectorLayer, colour: str, record: Record) -> None:
+    rules = [("Sound", SOUND, _line(GREY, 0.3)), ("Not sound", BROKEN, _line(RED, 0.5, "dot"))]
+    if drawn := {route.summary.name: route.drawn.line for route in record.routes if route.drawn}:
+        rules.insert(0, ("Route as drawn", "", _draw_other_lines(drawn)))
+    _render(layer, rules)
+    rank = "rank" if layer.fields().lookupField("total_rank") < 0 else "total_rank"
+    text = f"concat(\"route\", if({BROKEN}, ': ' || \"status\", ' (rank ' || \"{rank}\" || ')'))"
+    settings = _labels(text, f"if({BROKEN}, '{RED}', '{colour}')")
     settings.placement, settings.dist = QgsPalLayerSettings.Placement.Line, 2.0
     settings.scaleVisibility, settings.maximumScale = True, FAR
     _label(layer, settings)
     layer.setDisplayExpression('"route"')
+
+
+def _draw_other_lines(lines: Mapping[str, Sequence[Sequence[float]]]) -> QgsLineSymbol:
+    """Returns a symbol that draws, in place of a route's own line, the one given for its name."""
+    texts = (text for name, line in lines.items() for text in (name, line_through(np.array(line)).asWkt(8)))
+    table = ", ".join(map(QgsExpression.quotedString, texts))
+    shape = f'geom_from_wkt(map_get(map({table}), "route"))'
+    generator = QgsGeometryGeneratorSymbolLayer.create({"geometryModifier": shape, "SymbolType": "Line"})
+    generator.setSubSymbol(_add_casing(_line(INK, 0.4, "dash")))
+    return QgsLineSymbol([generator])
+
+
+def _style_easement(layer: QgsVectorLayer, colour: str) -> None:
+    band = QgsFillSymbol.createSimple({"outline_color": colour, "outline_width": "0.2"})
+    band.setColor(QColor(*QColor(colour).getRgb()[:3], 45))
+    _render(layer, [("Easement", "", band)])
+    layer.setDisplayExpression(SPAN_NAME)
 
 
 def _marker(shape: str, size: float, fill: str, outline: str = INK, width: float = 0.35) -> QgsMarkerSymbol:

@@ -21,6 +21,12 @@ class RouteSummary:
     cost: float | None
     min_margin: float | None
     stamp: str = ""
+    line_cost: float | None = None  # of its length
+    saving: float | None = None  # on the route as drawn, where the route was chosen too
+
+    @property
+    def total(self) -> float | None:
+        return None if self.cost is None else self.cost + (self.line_cost or 0.0)
 
     @property
     def cost_km(self) -> float | None:
@@ -29,14 +35,26 @@ class RouteSummary:
 
 
 def summary_of(result: RouteResult) -> RouteSummary:
-    verdict = result.verdict
+    verdict, saving = result.verdict, result.saving
     return RouteSummary(
-        result.name, verdict.status, result.length, len(verdict.towers), verdict.cost, verdict.min_margin, result.stamp
+        name=result.name,
+        status=verdict.status,
+        length=result.length,
+        towers=len(verdict.towers),
+        cost=verdict.cost,
+        min_margin=verdict.min_margin,
+        stamp=result.stamp,
+        line_cost=None if verdict.cost is None else verdict.line_cost,
+        saving=None if saving is None else saving.total,
     )
 
 
-def ranks(summaries: Sequence[RouteSummary]) -> list[int | None]:
-    """Returns each route's rank: 1 is the cheapest, equal costs share one, and a route that is not sound has none."""
-    costs = [round(s.cost, SAME_COST) if s.status == OK and s.cost is not None else None for s in summaries]
+def ranks(summaries: Sequence[RouteSummary], by_total: bool = False) -> list[int | None]:
+    """Returns each route's rank by the cost of its towers, or by its total.
+
+    1 is the cheapest, equal costs share a rank, and a route that is not sound has none.
+    """
+    amounts = [(s.total if by_total else s.cost) if s.status == OK else None for s in summaries]
+    costs = [None if amount is None else round(amount, SAME_COST) for amount in amounts]
     ordered = sorted(cost for cost in costs if cost is not None)
     return [None if cost is None else bisect_left(ordered, cost) + 1 for cost in costs]

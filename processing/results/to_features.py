@@ -11,20 +11,34 @@ import numpy as np
 from qgis.core import QgsFeature, QgsGeometry
 
 from ..engine.design import Design
+from ..engine.easement import easement_of
 from ..engine.profile import SOURCES
 from ..engine.span_geometry import sample_conductor
 from ..engine.verdict import CheckedSpan, status_text
 from ..route_result import RouteResult
 from ..survey.crs.coordinates import line_through
 from ..survey.route.alignment import Alignment
-from .schema import LAYERS, PROBLEMS, PROFILE, SPANS, SUMMARY, TOWERS, ResultLayer
-from .summary import RouteSummary
+from .schema import ALL_LAYERS, EASEMENT, PROBLEMS, PROFILE, SPANS, SUMMARY, TOWERS, ResultLayer
+from .summary import RouteSummary, ranks
 
 SPAN_SEGMENTS = 32  # the chords then lie above the curve by a thousandth of its sag
 MIN_DRAWN_LENGTH = 10.0  # metres: a problem at one chainage is drawn this long, since a line needs a length
 NO_LEVEL = -9999.0  # the Z over unknown ground, since a shapefile refuses NaN
-_POINT_Z, _LINE_Z = 1001, 1002  # in well-known binary
-_FIELDS = {layer.key: layer.fields() for layer in LAYERS}
+_POLYGON, _POINT_Z, _LINE_Z = 3, 1001, 1002  # in well-known binary
+_FIELDS = {layer.key: layer.fields() for layer in ALL_LAYERS}
+
+
+def route_features(
+    result: RouteResult, design: Design, drawn: QgsGeometry | None = None
+) -> dict[ResultLayer, Iterator[QgsFeature]]:
+    """Returns a route's features in every layer but the summary. None is made until it is asked for."""
+    return {
+        TOWERS: tower_features(result, design),
+        SPANS: span_features(result, design),
+        PROFILE: profile_features(result, design),
+        PROBLEMS: problem_features(result, design, drawn),
+        EASEMENT: easement_features(result, design),
+    }
 
 
 def tower_features(result: RouteResult, design: Design) -> Iterator[QgsFeature]:
@@ -38,6 +52,7 @@ def tower_features(result: RouteResult, design: Design) -> Iterator[QgsFeature]:
         values.update(section=t.section, number=t.number, kind=t.type.kind, tower=t.type.name, angle=t.angle)
         values.update(height=unit.from_metres(t.type.height), cost=t.cost, fixed=t.fixed, pinned=int(t.pinned))
         values.update(_in_unit(design, wind_span=t.wind_span, wt_span=t.weight_span), wt_ratio=t.weight_ratio)
+        values.update(swing=t.swing, warnings=",".join(t.warned), pin_place=int(t.place_pinned))
         yield _feature(TOWERS, place, result, status=status_text(t.broken), **values)
 
 
@@ -48,6 +63,7 @@ def span_features(result: RouteResult, design: Design) -> Iterator[QgsFeature]:
     for s, line in zip(spans, _conductors(result.alignment, spans, design)):
         values = _in_unit(design, length=s.length, sag=s.sag, c_hot=s.hot, c_cold=s.cold)
         values.update(_in_unit(design, margin=s.margin, margin_at=s.margin_at), governs=s.governs)
+        values.update(_in_unit(design, side_marg=s.side_margin, side_at=s.side_at))
         values.update(section=s.section, from_no=s.from_number, to_no=s.from_number + 1)
         yield _feature(SPANS, line, result, status=status_text(s.broken), **values)
 
@@ -61,7 +77,10 @@ def profile_features(result: RouteResult, design: Design) -> Iterator[QgsFeature
     columns = _in_unit(design, chainage=profile.chainage, ground=profile.ground, floor=floor, top=profile.top)
     columns.update(_in_unit(design, crossing=profile.crossing, high_gnd=profile.highest), source=source)
     columns.update(no_tower=profile.no_tower.astype(int), surface=profile.is_surface.astype(int))
-    columns.update(extra_cost=profile.extra_cost)
+    columns.update(extra_cost=profile.extra_cost, no_line=profile.no_line.astype(int), cost_km=profile.cost_km)
+    columns.update(_in_unit(design, left_gnd=profile.left, right_gnd=profile.right))
+    count, floors = len(profile.chainage), profile.side_floors
+    columns.update(side_floor=np.array([None] * count if floors is None else floors.to_texts(count), object))
     places = _points(result.alignment, profile.chainage, columns["ground"])
     for place, *row in zip(places, *(column.tolist() for column in columns.values())):
         yield _feature(PROFILE, place, result, **dict(zip(columns, row)))
@@ -77,9 +96,36 @@ def problem_features(result: RouteResult, design: Design, drawn: QgsGeometry | N
         yield _feature(PROBLEMS, line, result, **values)
 
 
-def summary_feature(summary: RouteSummary, rank: int | None, line: QgsGeometry, design: Design) -> QgsFeature:
+def easement_features(result: RouteResult, design: Design) -> Iterator[QgsFeature]:
+    """Yields for each span the land within `obstacle_clearance` of its swung conductors."""
+    if (alignment := result.alignment) is None:
+        return
+    for s in result.verdict.spans:
+        easement = easement_of(s, design)
+        ring = alignment.to_crs(easement.outline(*alignment.xy([s.start, s.end]))).astype("<f8")
+        is_area = np.isfinite(ring).all() and easement.width > 0
+        shape = (
+            _geometry(struct.pack("<BIII", 1, _POLYGON, 1, len(ring)) + ring.tobytes()) if is_area else QgsGeometry()
+        )
+        values = _in_unit(design, width=easement.width, area=easement.area / design.unit.metres)
+        values.update(section=s.section, from_no=s.from_number, to_no=s.from_number + 1)
+        yield _feature(EASEMENT, shape, result, **values)
+
+
+def summary_features(
+    summaries: Sequence[RouteSummary], lines: Sequence[QgsGeometry], design: Design
+) -> Iterator[QgsFeature]:
+    """Yields the routes, ranked among each other."""
+    for summary, line, rank, total_rank in zip(summaries, lines, ranks(summaries), ranks(summaries, by_total=True)):
+        yield summary_feature(summary, rank, line, design, total_rank)
+
+
+def summary_feature(
+    summary: RouteSummary, rank: int | None, line: QgsGeometry, design: Design, total_rank: int | None = None
+) -> QgsFeature:
     values = _in_unit(design, length=summary.length, min_margin=summary.min_margin)
     values.update(status=summary.status, towers=summary.towers, cost=summary.cost, cost_km=summary.cost_km, rank=rank)
+    values.update(line_cost=summary.line_cost, total=summary.total, total_rank=total_rank, saving=summary.saving)
     return _feature(SUMMARY, line, summary, **values)
 
 

@@ -5,13 +5,16 @@ from __future__ import annotations
 import os
 import shutil
 import stat
-import tempfile
+import uuid
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from ..engine.errors import InputError
 from .layer_source import SHAPEFILE_PARTS, FileSource, sidecar_path
+from .overwrite import overwrite
+
+JOURNALS = ("-wal", "-shm", "-journal")
 
 
 @contextmanager
@@ -32,7 +35,9 @@ class Drafts:
         target = path.resolve()
         with writing(target):
             require_writable(target)
-            folder = Path(tempfile.mkdtemp(prefix=".writing-", dir=target.parent))
+            # Not mkdtemp: on Windows its folder is the owner's alone, and so is every file that was made in it.
+            folder = target.with_name(f".writing-{uuid.uuid4().hex[:12]}")
+            folder.mkdir()
             draft = folder / "new" / (target.stem + path.suffix)
             self._targets[draft] = target
             for part in ("new", "old"):
@@ -42,38 +47,51 @@ class Drafts:
     @contextmanager
     def published(self, can_undo: bool = True) -> Iterator[None]:
         """Moves in all that was written beside each draft. If that or the block fails, the old files are put back."""
-        done: list[tuple[Path, Path]] = []
-        try:
+        with ExitStack() as undo:
             for draft, target in self._targets.items():
                 with writing(target):
-                    for origin, goal in _moves(draft, target, can_undo):
-                        origin.replace(goal)
-                        done.append((origin, goal))
+                    _publish(draft, target, undo, can_undo)
             yield
-        except BaseException:
-            for origin, goal in reversed(done):
-                goal.replace(origin)
-            raise
+            undo.pop_all()
 
     def close(self) -> None:
         for draft in self._targets:
             shutil.rmtree(draft.parents[1], ignore_errors=True)
 
 
-def _moves(draft: Path, target: Path, can_undo: bool) -> Iterator[tuple[Path, Path]]:
-    """Yields each move's origin and goal: first the old files out of the way, and then the new ones in."""
+def _publish(draft: Path, target: Path, undo: ExitStack, can_undo: bool) -> None:
     new = {target if file == draft else target.with_name(file.name): file for file in draft.parent.iterdir()}
     if not new:
         return
     for goal, file in new.items():
         _copy_access(goal if goal.exists() else target, file)
-    # Left behind, an index, a journal or a record of the old file would be taken for the new one's.
-    old = {target.with_name(target.name + ending) for ending in ("-wal", "-shm", "-journal")}
-    old |= {sidecar_path(FileSource(target)), *(new if can_undo else ())}
+    # Left behind, an index or a record of the old file would be taken for the new one's.
+    outdated = {sidecar_path(FileSource(target))}
     if target.suffix.lower() == ".shp":
-        old |= {target.with_suffix(suffix) for suffix in SHAPEFILE_PARTS}
-    yield from ((file, draft.parents[1] / "old" / file.name) for file in old if file.is_file())
-    yield from ((file, goal) for goal, file in new.items())
+        outdated |= {target.with_suffix(suffix) for suffix in SHAPEFILE_PARTS}
+    for goal in sorted(outdated | set(new)):
+        _replace(goal, new.get(goal), draft.parents[1] / "old", undo, can_undo)
+
+
+def _replace(goal: Path, new: Path | None, backups: Path, undo: ExitStack, can_undo: bool) -> None:
+    """Puts the new file, or nothing, in the goal's place: by renaming, or by overwriting if the goal is open."""
+    try:
+        for old in (goal, *(goal.with_name(goal.name + ending) for ending in JOURNALS)):
+            if old.is_file() and (can_undo or new is None or old != goal):
+                old.replace(backups / old.name)
+                undo.callback((backups / old.name).replace, old)
+        if new is not None:
+            new.replace(goal)
+            undo.callback(goal.replace, new)
+    except PermissionError:
+        if not goal.is_file():
+            raise
+        overwrite(goal, backups / goal.name)
+        undo.callback(overwrite, backups / goal.name, goal)
+        if new is None:
+            goal.write_bytes(b"")  # GDAL passes over an empty index
+        else:
+            overwrite(new, goal)
 
 
 def _copy_access(old: Path, new: Path) -> None:
@@ -109,4 +127,7 @@ def require_writable(target: Path) -> None:
         raise InputError(f"{target} is read-only; make it writable, or choose another name.")
     if (lock := target.with_name(f".~lock.{target.name}#")).exists():
         raise InputError(f"{target} is open in LibreOffice; close it there, or delete {lock.name} if it is not.")
-    target.open("r+b").close()  # fails on Windows while Excel, a CAD program or a PDF viewer holds the file
+    if os.name == "nt":
+        target.open("r+b").close()  # fails while Excel, a CAD program or a PDF viewer holds the file
+    elif not os.access(target, os.W_OK):  # closing the file would cancel the locks that SQLite holds on it for QGIS
+        raise InputError(f"{target} is read-only for you; have it made writable, or choose another name.")

@@ -9,6 +9,8 @@ from typing import Any
 
 from osgeo import gdal, ogr
 
+from .server_table import quote_name
+
 STYLES = "layer_styles"  # QGIS's own table
 _STYLE_TEXTS = (
     *("f_table_catalog", "f_table_schema", "f_table_name", "f_geometry_column"),
@@ -42,6 +44,16 @@ def table_count(path: Path) -> int:
     return len(names - {STYLES})
 
 
+def field_names(path: Path, table: str) -> list[str] | None:
+    """Returns the names of a table's columns, or None if the file has no such table."""
+    with open_dataset(path) as dataset, suppress(RuntimeError):
+        if dataset is not None and (rows := dataset.ExecuteSQL(f"PRAGMA table_info({quote_name(table)})")) is not None:
+            names = [row.GetField("name").lower() for row in rows]
+            dataset.ReleaseResultSet(rows)
+            return names or None
+    return None
+
+
 def swap_tables(path: Path, new_names: Mapping[str, str]) -> None:
     """Gives tables their new names, in place of any that had them: all of them or none. Raises `OSError`."""
     with open_dataset(path, gdal.OF_UPDATE) as dataset:
@@ -52,7 +64,7 @@ def swap_tables(path: Path, new_names: Mapping[str, str]) -> None:
             for old, new in new_names.items():
                 _drop(dataset, new)
                 gdal.ErrorReset()
-                dataset.ExecuteSQL(f"ALTER TABLE {_quote(old)} RENAME TO {_quote(new)}")
+                dataset.ExecuteSQL(f"ALTER TABLE {quote_name(old)} RENAME TO {quote_name(new)}")
                 if gdal.GetLastErrorType() >= gdal.CE_Failure:
                     raise RuntimeError(gdal.GetLastErrorMsg())
             if dataset.CommitTransaction():
@@ -101,7 +113,3 @@ def _drop(dataset: Any, name: str) -> None:
     for index in reversed(range(dataset.GetLayerCount())):
         if dataset.GetLayer(index).GetName().lower() == name.lower():
             dataset.DeleteLayer(index)
-
-
-def _quote(name: str) -> str:
-    return '"{}"'.format(name.replace('"', '""'))

@@ -12,8 +12,11 @@ from urllib.parse import urlsplit
 from qgis.core import QgsDataSourceUri, QgsVectorLayer
 from qgis.PyQt.QtCore import QThread, QUrl
 
+from .server_table import POSTGRES, ServerTable
+
 TEMPORARY = "temporary layer"
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qix", ".sbn", ".sbx")
+DATABASE_FILES = (".gpkg", ".sqlite", ".sqlite3", ".db", ".mbtiles")
 _LAYER_NAME = re.compile(r"\|layername=([^|]*)", re.IGNORECASE)
 _SUBDATASET = re.compile(r'[A-Za-z0-9_]{2,}:"?(?P<path>(?:[A-Za-z]:)?[^":]+)"?:(?P<table>.*)')  # GPKG:dem.gpkg:dem
 _ARCHIVE = re.compile(r"/vsi(?:zip|gzip|tar)/\{?(?P<path>.+?\.(?:zip|gz|tar|tgz|kmz))\}?(?:/.*)?", re.IGNORECASE)
@@ -59,7 +62,19 @@ Source = Union[FileSource, str]  # the text is the public name of a source that 
 
 
 def source_of(text: str) -> Source:
-    return file_of(text) or public_name(text)
+    if _MEMORY.match(text):
+        return TEMPORARY
+    return file_of(text) or ServerTable.parse(text) or public_name(text)
+
+
+def is_database(path: Path) -> bool:
+    """Returns whether a file is SQLite's. Never open one as a plain file: closing it cancels QGIS's locks on it."""
+    return path.suffix.lower() in DATABASE_FILES
+
+
+def server_table_of(layer: QgsVectorLayer) -> ServerTable | None:
+    """Returns the table of a layer in PostgreSQL."""
+    return ServerTable.parse(layer.source(), POSTGRES) if layer.providerType() == POSTGRES else None
 
 
 def short_name(source: Source) -> str:
@@ -113,7 +128,8 @@ def public_name(source: str) -> str:
 
 def reload_layer(layer: QgsVectorLayer) -> bool:
     """Opens a layer's file again, unless it is being edited or is another thread's: QGIS never notices a new file."""
-    if layer.providerType() != "ogr" or layer.isEditable() or layer.thread() != QThread.currentThread():
+    is_stored = layer.providerType() in ("ogr", "spatialite", POSTGRES)
+    if not is_stored or layer.isEditable() or layer.thread() != QThread.currentThread():
         return False
     layer.reload()
     layer.triggerRepaint()

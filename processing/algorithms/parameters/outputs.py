@@ -9,7 +9,8 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
 )
 
-from ...results.schema import PROBLEMS, PROFILE, SPANS, SUMMARY, TOWERS
+from ...results.schema import EASEMENT, PROBLEMS, PROFILE, SPANS, SUMMARY, TOWERS
+from ...results.write.destinations import RESULT
 from ..base import Algorithm
 
 POINTS, LINES = QgsProcessing.SourceType.TypeVectorPoint, QgsProcessing.SourceType.TypeVectorLine
@@ -24,12 +25,25 @@ OUTPUTS = (
 
 def add_result_outputs(algorithm: Algorithm) -> None:
     """Adds the outputs. All are optional, so that a script pays only for those it names."""
+    algorithm.add(
+        QgsProcessingParameterFileDestination(
+            RESULT, "Whole result in one file", "GeoPackage (*.gpkg)", None, True, False
+        ),
+        "A GeoPackage that takes every layer, their styles and the run's record. Alone, anywhere, it opens for review "
+        "and export. Its tables are loaded in place of the temporary layers below.",
+    )
     for role, kind, help_text in OUTPUTS:
         algorithm.add(QgsProcessingParameterFeatureSink(role.key, role.title, kind, optional=True), help_text)
+    polygons = QgsProcessing.SourceType.TypeVectorPolygon
+    algorithm.add(
+        QgsProcessingParameterFeatureSink(EASEMENT.key, EASEMENT.title, polygons, None, True, False),
+        "For each span, the land within the obstacle clearance of its swung conductors, with its width and area.",
+    )
     algorithm.add(
         QgsProcessingParameterFileDestination("REPORT", "Report", "HTML files (*.html)", optional=True),
         "One HTML file: the routes compared, problems, quantities, design values and each route's profile.",
     )
     algorithm.addOutput(QgsProcessingOutputNumber("TOTAL_COST", "Total cost of the complete routes"))
+    algorithm.addOutput(QgsProcessingOutputNumber("GRAND_TOTAL", "That cost, and the cost of the routes' length"))
     algorithm.addOutput(QgsProcessingOutputNumber("TOWER_COUNT", "Number of towers"))
     algorithm.addOutput(QgsProcessingOutputNumber("FAILED_ROUTES", "Number of routes whose status is not ok"))

@@ -24,9 +24,10 @@ def design_to_json(design: Design) -> dict[str, Any]:
         "units": unit.name,
         "currency": design.currency,
         "curve": design.curve,
+        "cost_per_km": design.cost_per_km,
         "rules": values_of(design.rules, unit),
         "constants": values_of(design.constants, unit),
-        "conductor": design.conductor and values_of(design.conductor, unit),
+        "conductor": design.conductor and {"type": design.conductor.type, **values_of(design.conductor, unit)},
         "catalogue": [{"name": t.name, "kind": t.kind, **values_of(t, unit)} for t in design.catalogue],
     }
 
@@ -44,6 +45,7 @@ def design_from_json(data: dict[str, Any]) -> Design:
             unit=unit,
             currency=data["currency"],
             curve=data["curve"],
+            cost_per_km=data.get("cost_per_km", 0.0),
         )
 
 

@@ -3,62 +3,47 @@
 from __future__ import annotations
 
 import uuid
-from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
-from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsFeature,
-    QgsFeatureSink,
-    QgsProcessingAlgorithm,
-    QgsProcessingContext,
-    QgsProcessingException,
-    QgsProcessingUtils,
-    QgsVectorLayer,
-)
+from qgis.core import QgsFeature, QgsProcessingContext, QgsProcessingUtils, QgsVectorLayer
 from qgis.PyQt import sip
 
-from ...engine.errors import InputError
 from ...engine.progress import SILENT, Progress
 from ...storage.atomic_write import Drafts, writing
 from ...storage.geopackage import drop_tables, is_geopackage, swap_tables
-from ...storage.layer_source import FileSource, file_of, public_name
-from ..record_store import has_all_features
-from ..schema import LAYERS, PROFILE, ResultLayer
-from .destinations import MEMORY, Destination, table_uri
+from ...storage.layer_source import FileSource, Source
+from ...storage.server_table import POSTGRES, ServerTable, swap_server_tables
+from ..schema import ResultLayer
+from .destinations import Destination, table_uri
+from .sink import Sink
 
-COUNTED = (".gpkg", ".shp", ".geojson")  # formats that can be read back even with no features
-SHAPEFILE_TEXT = 254
 CHUNK = 2000  # features between two looks at the Cancel button
 
 
 class LayerWriter:
     """Writes a file as a draft. A table is drafted in a temporary GeoPackage, and copied from there at the end."""
 
-    def __init__(
-        self,
-        algorithm: QgsProcessingAlgorithm,
-        context: QgsProcessingContext,
-        destinations: Sequence[Destination],
-        crs: QgsCoordinateReferenceSystem,
-    ) -> None:
-        self._algorithm, self._context, self._crs = algorithm, context, crs
-        self._destinations = {destination.role: destination for destination in destinations}
-        self._sinks: dict[ResultLayer, QgsFeatureSink] = {}
-        self._ids: dict[ResultLayer, str] = {}
-        self._counts: Counter[ResultLayer] = Counter()
+    def __init__(self, *arguments: Any) -> None:
+        context, destinations, crs = arguments[-3:]
+        self._context, self._crs = context, crs
+        self._destinations: Sequence[Destination] = destinations
+        self._sinks: dict[Destination, Sink] = {}
         self._staged: dict[Path, dict[str, str]] = {}  # each GeoPackage's drafted tables, and the names they will take
+        self._staged_on_servers: dict[str, dict[ServerTable, ServerTable]] = {}  # likewise, by connection
         self._new_files: set[Path] = set()
         self._started_tables: list[str] = []  # in other databases
         self._is_published = False
         self.drafts = Drafts()
+        self.ids: dict[Destination, str] = {}  # of the published layers
 
     def open(self) -> None:
-        for role, destination in self._destinations.items():
+        for destination in self._destinations:
             uri = destination.uri
-            if not uri.startswith(MEMORY):
+            if not destination.is_temporary:
                 # The draft of a table lies beside its file too, which proves early that the place can be written.
                 file = destination.file
                 target = file.path if file else Path(QgsProcessingUtils.tempFolder(), uuid.uuid4().hex)
@@ -66,57 +51,58 @@ class LayerWriter:
                 if draft.suffix == ".dbf":  # QGIS writes one as a shapefile without shapes
                     draft = draft.with_suffix(".shp")
                 uri = str(draft if destination.is_own_file else draft.parents[1] / "table.gpkg")
-            self._open(role, uri)
+            self._sinks[destination] = Sink(destination, uri, self._context, self._crs)
 
     def wants(self, role: ResultLayer) -> bool:
-        return role in self._destinations
+        return any(destination.role is role for destination in self._destinations)
 
     def add(self, role: ResultLayer, features: Iterable[QgsFeature], progress: Progress) -> None:
-        stream, sink = iter(features), self._sinks[role]
-        while chunk := list(islice(stream, CHUNK)):
-            progress.report()
-            if not sink.addFeatures(chunk, QgsFeatureSink.Flag.FastInsert):
-                raise self._write_error(role, sink.lastError())
-            self._counts[role] += len(chunk)
+        _add([sink for destination, sink in self._sinks.items() if destination.role is role], features, progress)
 
-    def finish(self, progress: Progress) -> dict[ResultLayer, FileSource]:
+    def finish(self, progress: Progress) -> dict[Destination, FileSource]:
         """Completes the drafts, and returns those that are in files. After this, the run is past cancelling."""
         drafts, in_databases = {}, []
-        for role, destination in self._destinations.items():
-            self._close(role)
-            file = destination.file
+        for destination in self._destinations:
+            self._sinks[destination].finish()
+            file, source = destination.file, destination.source
             if file and destination.is_own_file:
-                drafts[role] = self._rename_draft(role, file.path)
-            elif file and self._is_staged(role):
-                drafts[role] = self._stage(role, file, progress)
-            elif not destination.uri.startswith(MEMORY):
+                drafts[destination] = self._rename_draft(self._sinks[destination], file.path)
+            elif file and _is_geopackage_table(source):
+                drafts[destination] = self._stage_in_file(destination, file, progress)
+            elif isinstance(source, ServerTable) and source.provider == POSTGRES:
+                self._stage_on_server(destination, source, progress)
+            elif not destination.is_temporary:
                 in_databases.append(destination)
         progress.report()
         for destination in reversed(in_databases):  # the towers last
-            self._fill_table(destination.role, destination.uri, SILENT)
+            self._fill_table(destination, destination.uri, SILENT, is_staged=False)
             if destination.file:
-                drafts[destination.role] = destination.file
+                drafts[destination] = destination.file
         return drafts
 
     def publish(self) -> dict[str, str]:
         """Puts the layers in their places, and returns their ids by parameter name."""
         with self.drafts.published():
+            for tables in self._staged_on_servers.values():
+                with writing(f"The {next(iter(tables.values()))}"):
+                    swap_server_tables(tables)
             for path, new_names in self._staged.items():
                 with writing(path):
                     swap_tables(path, new_names)
         self._is_published = True
-        for role, destination in self._destinations.items():
-            if (file := destination.file) and (destination.is_own_file or self._is_staged(role)):
-                self._ids[role] = str(file)
+        for destination in self._destinations:
+            role = destination.role
+            self.ids[destination] = identifier = self._published_id(destination)
             if (project := destination.project) is not None:
                 details = QgsProcessingContext.LayerDetails(destination.name or role.title, project, role.key)
-                self._context.addLayerToLoadOnCompletion(self._ids[role], details)
-        return {role.key: identifier for role, identifier in self._ids.items()}
+                details.forceName = destination.is_in_result  # or QGIS would give every table the file's name
+                self._context.addLayerToLoadOnCompletion(identifier, details)
+        return {destination.role.key: self.ids[destination] for destination in reversed(self._destinations)}
 
     def close(self) -> None:
         """Closes the drafts, and removes all that was written unless it was published."""
-        for role in list(self._sinks):
-            sip.delete(self._sinks.pop(role))
+        for sink in self._sinks.values():
+            sink.close()
         self.drafts.close()
         if self._is_published:
             return
@@ -125,83 +111,80 @@ class LayerWriter:
                 path.unlink(missing_ok=True)
             else:
                 drop_tables(path, new_names)
+        for draft in (draft for tables in self._staged_on_servers.values() for draft in tables):
+            with suppress(OSError):
+                draft.execute(f"DROP TABLE IF EXISTS {draft.sql_name}")
         for identifier in self._started_tables:
             table = QgsProcessingUtils.mapLayerFromString(identifier, self._context)
             if table is not None:
                 table.dataProvider().truncate()
-        for identifier in self._ids.values():
-            self._context.temporaryLayerStore().removeMapLayer(identifier)
+        for sink in self._sinks.values():
+            self._context.temporaryLayerStore().removeMapLayer(sink.identifier)
 
-    def _open(self, role: ResultLayer, uri: str) -> None:
-        # Building the index of a million profile points could not be cancelled, and nothing searches them by place.
-        options = ["SPATIAL_INDEX=NO"] if role is PROFILE and uri.endswith(".gpkg") else []
-        self._counts[role] = 0
-        try:
-            self._sinks[role], self._ids[role] = self._algorithm.parameterAsSink(
-                {role.key: uri},
-                role.key,
-                self._context,
-                role.fields(SHAPEFILE_TEXT if uri.lower().endswith(".shp") else 0),
-                role.geometry,
-                self._crs,
-                createOptions={"fileEncoding": "UTF-8"},
-                layerOptions=options,
-            )
-        except QgsProcessingException as error:
-            raise self._write_error(role, str(error).rpartition(f"{uri}: ")[2]) from None
+    def _published_id(self, destination: Destination) -> str:
+        source, identifier = destination.source, self._sinks[destination].identifier
+        if destination.is_own_file or _is_geopackage_table(source):
+            return str(source)
+        if isinstance(source, ServerTable) and source.provider == POSTGRES:
+            store = self._context.temporaryLayerStore()
+            store.removeMapLayer(identifier)
+            layer = QgsVectorLayer(source.uri.uri(False), destination.role.title, POSTGRES)
+            return str(store.addMapLayer(layer).id())
+        return identifier
 
-    def _close(self, role: ResultLayer) -> None:
-        if not self._sinks[role].flushBuffer():
-            raise self._write_error(role, self._sinks[role].lastError())
-        sip.delete(self._sinks.pop(role))  # only this finishes its file
-
-    def _require_complete(self, role: ResultLayer, file: FileSource | None) -> None:
-        """Reads the file back, since nothing reports a failure in finishing it, as on a full disk."""
-        count, field = self._counts[role], "stamp" if role in LAYERS else role.columns[0].name  # one that is never NULL
-        if file and (count or file.path.suffix.lower() in COUNTED) and not has_all_features(file, count, field):
-            raise self._write_error(role, "it cannot be read back whole, as when the disk is full")
-
-    def _rename_draft(self, role: ResultLayer, target: Path) -> FileSource:
+    def _rename_draft(self, sink: Sink, target: Path) -> FileSource:
         """Gives a draft its target's name: QGIS makes towers.json.geojson of towers.json, and table.shp of a .dbf."""
-        written = Path(self._ids[role].partition("|")[0])
+        written = Path(sink.identifier.partition("|")[0])
         draft = written.with_name(target.resolve().name)
-        if written.exists():
+        if written.exists() and written != draft:
             written.replace(draft)
-        self._require_complete(role, FileSource(draft))
+        sink.require_complete(FileSource(draft))
         return FileSource(draft)
 
-    def _is_staged(self, role: ResultLayer) -> bool:
-        file = self._destinations[role].file
-        return file is not None and bool(file.table) and is_geopackage(file.path)
-
-    def _stage(self, role: ResultLayer, file: FileSource, progress: Progress) -> FileSource:
+    def _stage_in_file(self, destination: Destination, file: FileSource, progress: Progress) -> FileSource:
         """Copies the draft into the GeoPackage, under a name of its own."""
-        staged = FileSource(file.path, f"writing_{uuid.uuid4().hex[:12]}")
+        staged = FileSource(file.path, _draft_name())
         if not file.path.exists():
             self._new_files.add(file.path)
         self._staged.setdefault(file.path, {})[staged.table] = file.table
-        self._fill_table(role, table_uri(staged), progress)
+        self._fill_table(destination, table_uri(staged), progress)
         return staged
 
-    def _fill_table(self, role: ResultLayer, uri: str, progress: Progress) -> None:
-        self._require_complete(role, file_of(self._ids[role]))
-        draft = QgsVectorLayer(self._ids[role], "", "ogr")
+    def _stage_on_server(self, destination: Destination, table: ServerTable, progress: Progress) -> None:
+        staged = table.with_name(_draft_name())
+        self._staged_on_servers.setdefault(table.uri.connectionInfo(False), {})[staged] = table
+        self._fill_table(destination, f"{POSTGRES}://{staged.uri.uri(False)}", progress)
+
+    def _fill_table(self, destination: Destination, uri: str, progress: Progress, is_staged: bool = True) -> None:
+        self._sinks[destination].require_complete()
+        draft = QgsVectorLayer(self._sinks[destination].identifier, "", "ogr")
+        features = draft.getFeatures()
         try:
-            self._open(role, uri)
-            if not self._is_staged(role):
-                self._started_tables.append(self._ids[role])
-            self.add(role, map(_drop_fid, draft.getFeatures()), progress)
-            self._close(role)
-            self._require_complete(role, file_of(self._ids[role]))
+            self._sinks[destination] = sink = Sink(destination, uri, self._context, self._crs)
+            if not is_staged:
+                self._started_tables.append(sink.identifier)
+            _add([sink], map(_drop_fid, features), progress)
+            sink.finish()
+            sink.require_complete()
         finally:
+            features.close()
             sip.delete(draft)
 
-    def _write_error(self, role: ResultLayer, reason: str) -> InputError:
-        place = self._destinations[role].file or public_name(self._destinations[role].uri)
-        return InputError(
-            f"{role.key} cannot be written to {place} ({' '.join(reason.split()).rstrip('.')}); "
-            "choose another place or format."
-        )
+
+def _add(sinks: Sequence[Sink], features: Iterable[QgsFeature], progress: Progress) -> None:
+    stream = iter(features)
+    while sinks and (chunk := list(islice(stream, CHUNK))):
+        progress.report()
+        for sink in sinks:
+            sink.add(chunk)
+
+
+def _is_geopackage_table(source: Source) -> bool:
+    return isinstance(source, FileSource) and bool(source.table) and is_geopackage(source.path)
+
+
+def _draft_name() -> str:
+    return f"writing_{uuid.uuid4().hex[:12]}"
 
 
 def _drop_fid(feature: QgsFeature) -> QgsFeature:

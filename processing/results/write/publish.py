@@ -1,79 +1,80 @@
-"""Makes a finished run a result: with its record and styles, and in place of the old one wherever that was open."""
+"""Makes finished layers a result: gives them their record and styles, and puts them in their places."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, ClassVar
 
-from qgis.core import QgsProcessingContext, QgsProcessingLayerPostProcessorInterface, QgsProject, QgsVectorLayer
-from qgis.PyQt import sip
+from qgis.core import QgsProcessingContext, QgsVectorLayer
 
 from ...engine.progress import Progress
-from ...storage.layer_source import Source, file_of, public_name, reload_layer
+from ...storage.layer_source import reload_layer, server_table_of, source_of
 from ..default_style import save_default_style
-from ..project import present
 from ..record import Record
-from ..record_store import RUN_PROPERTY, tag_layer, write_record
-from ..schema import TOWERS, ResultLayer
-from .destinations import Destination
+from ..record_store import tag_layer, write_record
+from ..schema import ALL_LAYERS, TOWERS, ResultLayer
+from .destinations import Destination, replaces
 from .layer_writer import LayerWriter
 
 
 class Publisher:
+    is_legacy = True
+
     def __init__(self, destinations: Sequence[Destination], record: Record) -> None:
-        self._destinations = destinations
-        outputs: dict[str, Source] = {d.role.key: d.file or public_name(d.uri) for d in destinations}
-        self._record = replace(record, outputs={**record.outputs, **outputs})
+        self._destinations, self._record = destinations, record
 
     def publish(self, sinks: LayerWriter, context: QgsProcessingContext, progress: Progress) -> dict[str, str]:
         """Publishes the layers, and returns their ids by parameter name."""
-        record, drafts = self._record, sinks.finish(progress)
-        if file := next(d.file for d in self._destinations if d.role is TOWERS):
-            write_record(drafts[TOWERS], record.to_text(file.path.parent))
+        drafts = sinks.finish(progress)
+        towers = [destination for destination in self._destinations if destination.role.key == TOWERS.key]
+        for destination in towers:
+            if file := destination.file:
+                write_record(drafts[destination], self.record_for(destination).to_text(file.path.parent))
         outputs = sinks.publish()
         for destination in self._destinations:
-            role, identifier = destination.role, outputs[destination.role.key]
+            role, record, identifier = _role_of(destination), self.record_for(destination), sinks.ids[destination]
             if destination.file:
-                save_default_style(destination.file, role, record.design)
-            elif (layer := context.temporaryLayerStore().mapLayer(identifier)) is not None:
+                save_default_style(destination.file, role, record)
+            if (layer := context.temporaryLayerStore().mapLayer(identifier)) is not None:
                 tag_layer(layer, role, record)
-            if destination.project is not None:
+                if role is TOWERS and (table := server_table_of(layer)):
+                    write_record(table, record.to_text(None))
+            if self.is_legacy and destination.project is not None:
+                from .result_writer import _Presenter
+
                 details = context.layerToLoadOnCompletionDetails(identifier)
                 details.setPostProcessor(_Presenter(destination.project, role, record))
         return outputs
 
     def refresh_open_layers(self, context: QgsProcessingContext) -> None:
-        """Reloads the layers that are open on a replaced file, which would go on showing the old result."""
-        project = context.project()
-        for layer, role in self._find_replaced(context):
-            is_shown = layer.customProperty(RUN_PROPERTY) and project is not None and project.mapLayer(layer.id())
-            if reload_layer(layer) and is_shown:
-                present(project, layer, role, self._record)
+        from ..project import present
 
-    def _find_replaced(self, context: QgsProcessingContext) -> Iterator[tuple[QgsVectorLayer, ResultLayer]]:
+        for layer, destination in self.reload_replaced(context):
+            if (
+                layer.customProperty("towerspotter/run")
+                and context.project()
+                and context.project().mapLayer(layer.id())
+            ):
+                present(context.project(), layer, destination.role, self.record_for(destination))
+
+    def record_for(self, destination: Destination) -> Record:
+        """Returns the record that names this layer's own companions: those in RESULT, or those apart from it."""
+        ordered = sorted(self._destinations, key=lambda other: other.is_in_result == destination.is_in_result)
+        return replace(self._record, outputs={**self._record.outputs, **{d.role.key: d.source for d in ordered}})
+
+    def reload_replaced(self, context: QgsProcessingContext) -> list[tuple[QgsVectorLayer, Destination]]:
+        """Reloads the layers that are open on what was replaced, and returns them. They would show the old result."""
         stores = [store for store in (context.temporaryLayerStore(), context.project()) if store is not None]
-        for layer in [layer for store in stores for layer in store.mapLayers().values()]:
-            file = file_of(layer.source()) if isinstance(layer, QgsVectorLayer) else None
-            for destination in self._destinations:
-                is_same = file and destination.file and destination.file.same_table(file)
-                # A source that names no table is the first of a shared GeoPackage, which may be anything.
-                if file and is_same and (file.table or destination.is_own_file):
-                    yield layer, destination.role
+        layers = [x for store in stores for x in store.mapLayers().values() if isinstance(x, QgsVectorLayer)]
+        outputs = {destination: destination.source for destination in self._destinations}
+        return [
+            (layer, destination)
+            for layer, source in ((layer, source_of(layer.source())) for layer in layers)
+            for destination, output in outputs.items()
+            if replaces(output, source) and reload_layer(layer)
+        ]
 
 
-class _Presenter(QgsProcessingLayerPostProcessorInterface):
-    """Styles and groups a layer, in the main thread, once Processing has loaded it."""
-
-    # The context owns only the C++ half. Without a reference, the Python half would be gone before it is called.
-    _waiting: ClassVar[set[_Presenter]] = set()
-
-    def __init__(self, project: QgsProject, role: ResultLayer, record: Record) -> None:
-        super().__init__()
-        self._project, self._role, self._record = project, role, record
-        self._waiting.difference_update([other for other in list(self._waiting) if sip.isdeleted(other)])
-        self._waiting.add(self)
-
-    def postProcessLayer(self, layer: QgsVectorLayer, context: QgsProcessingContext, feedback: Any) -> None:
-        reload_layer(layer)
-        present(self._project, layer, self._role, self._record)
+def _role_of(destination: Destination) -> ResultLayer:
+    """Returns the schema's own layer: a copy's has the user's fields too."""
+    return next(role for role in ALL_LAYERS if role.key == destination.role.key)

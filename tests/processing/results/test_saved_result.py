@@ -14,7 +14,7 @@ from tower_spotter.processing.engine.errors import InputError
 from tower_spotter.processing.results import to_features
 from tower_spotter.processing.results.record_store import RECORD_PROPERTY
 from tower_spotter.processing.results.saved_result import SavedResult
-from tower_spotter.processing.results.schema import LAYERS
+from tower_spotter.processing.results.schema import FORMAT, LAYERS
 
 pytestmark = pytest.mark.usefixtures("provider")
 
@@ -44,7 +44,7 @@ def busy_run(folder, suffix, crs, units):
 def assert_same_rows(made, written):
     assert len(made) == len(written)
     for feature, row in zip(made, written):
-        own = {name: feature[name] or None for name in feature.fields().names() if name not in ("route", "message")}
+        own = {name: feature[name] or None for name in feature.fields().names() if name in row.keys() - {"route", "message"}}
         assert own == pytest.approx({name: row[name] or None for name in own}, abs=1e-6)
 
 
@@ -228,7 +228,7 @@ def test_temporary_layers_find_their_own_run_in_the_project(tmp_path):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda text: json.dumps({"format": 2}), "newer Tower Spotter"),
+        (lambda text: json.dumps({"format": FORMAT + 1}), "newer Tower Spotter"),
         (lambda text: text[:500], "damaged"),
         (lambda text: text.replace('"routes"', '"roots"'), "damaged"),
         (lambda text: "", "no run record"),

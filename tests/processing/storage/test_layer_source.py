@@ -58,7 +58,7 @@ def test_record_has_relative_paths_and_the_run_as_it_was_asked_for(tmp_path, pro
     assert str(tmp_path) not in text
     assert record["inputs"]["DEM"] == [{"path": "../dem.tif"}]
     assert record["inputs"]["ROUTE"] == [{"name": "temporary layer"}]
-    assert (record["format"], record["units"], record["currency"]) == (1, "ft", "EUR")
+    assert (record["format"], record["units"], record["currency"]) == (2, "ft", "EUR")
     assert (record["options"]["site_step"], record["design"]["rules"]["clearance"]) == (50, 25)
     assert (record["parameters"]["ROUTE_ID"], record["parameters"]["CLEARANCE"]) == ("name", 25)
     assert record["routes"][0]["length"] == pytest.approx(2200 / 0.3048)
