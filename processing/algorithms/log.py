@@ -40,6 +40,8 @@ def log_route(result: RouteResult, design: Design, feedback: QgsProcessingFeedba
         figures = [design.unit.show(result.length or 0.0), f"{len(verdict.towers):,} towers"]
         if verdict.cost is not None:
             figures.append(f"cost {format_money(verdict.cost, design)}")
+        if verdict.total is not None and verdict.line_cost:
+            figures.append(f"total with the cost of length {format_money(verdict.total, design)}")
         if verdict.min_margin is not None:
             figures.append(f"least margin over the clearance {design.unit.show(verdict.min_margin, 2)}")
         feedback.pushInfo(f"{name}: {verdict.status}; {', '.join(figures)}.")
@@ -53,17 +55,17 @@ def log_route(result: RouteResult, design: Design, feedback: QgsProcessingFeedba
 
 
 def log_totals(record: Record, warnings: Sequence[str], feedback: QgsProcessingFeedback) -> dict[str, Any]:
-    """Ends the log, and returns the number outputs. With no complete route, the total is None and never zero."""
+    """Ends the log, and returns the number outputs. With no complete route, the totals are None and never zero."""
     for warning in warnings:
         feedback.pushWarning(warning)
     summaries = [route.summary for route in record.routes]
     costs = [summary.cost for summary in summaries if summary.cost is not None]
     failed = sum(summary.status != OK for summary in summaries)
     if len(summaries) > 1 and (sound := [s for s in summaries if s.status == OK]):
-        best = min(sound, key=lambda summary: summary.cost or 0.0)
+        best = min(sound, key=lambda summary: summary.total or 0.0)
         feedback.pushInfo(
             f"{len(sound):,} of {len(summaries):,} routes are ok. The cheapest is {best.name}, at "
-            f"{format_money(best.cost or 0.0, record.design)}."
+            f"{format_money(best.total or 0.0, record.design)}{' with the cost of length' if best.line_cost else ''}."
         )
     if costs and len(costs) < len(summaries):
         feedback.pushWarning(
@@ -71,6 +73,7 @@ def log_totals(record: Record, warnings: Sequence[str], feedback: QgsProcessingF
         )
     return {
         "TOTAL_COST": float(sum(costs)) if costs else None,
+        "GRAND_TOTAL": float(sum(summary.total or 0.0 for summary in summaries)) if costs else None,
         "TOWER_COUNT": sum(summary.towers for summary in summaries),
         "FAILED_ROUTES": failed,
     }

@@ -3,43 +3,36 @@
 from __future__ import annotations
 
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack, closing
-from dataclasses import replace
-from functools import partial
 from itertools import accumulate
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeature, QgsProcessingContext, QgsProcessingFeatureSource, QgsProcessingFeedback
+from qgis.core import QgsProcessingContext, QgsProcessingFeatureSource, QgsProcessingFeedback
 
 from ..documents.report import ReportWriter
-from ..engine.design import Design
 from ..engine.errors import InputError
-from ..engine.files.design_file import DEFAULT_PRESET, preset_path
 from ..engine.layout import Layout, Options, Problem
 from ..engine.profile import Profile
 from ..engine.progress import Progress
 from ..pipeline import run_route
-from ..results import to_features
 from ..results.find_layers import is_result
 from ..results.record import Record, RouteRecord, add_stamp
-from ..results.schema import PROBLEMS, PROFILE, SPANS, SUMMARY, TOWERS, ResultLayer
-from ..results.summary import ranks
-from ..results.write.destinations import being_edited, destinations_of, require_not_edited
-from ..results.write.layer_writer import LayerWriter
-from ..results.write.publish import Publisher
+from ..results.schema import PROFILE
+from ..results.write.result_writer import ResultRequest, ResultWriter
 from ..route_result import RouteResult
-from ..storage.layer_source import FileSource, Source, reload_layer, short_name, source_of
+from ..storage.layer_source import reload_layer, short_name
 from ..survey.land.numeric_field import is_empty
 from ..survey.route.routes import STRAIGHT_TOLERANCE, Route, read_routes
-from ..survey.vector.sublayers import lines_in
+from ..survey.vector.sublayers import LINES, POINTS
 from . import log
 from .base import Algorithm, Parameters, progress_of
 from .parameters import route as route_parameters
 from .parameters.design import add_design_parameters, design_from
 from .parameters.land import add_land_parameters, surveyor_from
+from .parameters.land_layers import open_source
 from .parameters.outputs import add_result_outputs
 from .parameters.terrain import add_dem_parameter
 
@@ -53,7 +46,7 @@ class RouteAlgorithm(Algorithm):
     GROUP_TITLE = "Towers"
     CANCELLED = "Cancelled; no layer or report was written."
 
-    _publisher: Publisher | None = None
+    _writer: ResultWriter | None = None
 
     def add_route_parameters(self) -> None:
         route_parameters.add_route_parameter(self)
@@ -73,12 +66,12 @@ class RouteAlgorithm(Algorithm):
         self._early_log = early = log.WarningRecorder(feedback)
         self.design = design_from(self, parameters, context, early, self.inputs)
         self.options = route_parameters.options_from(self, parameters, context, self.design.unit)
-        self._tolerance = self.length(parameters, "STRAIGHT_TOLERANCE", context, self.design.unit, STRAIGHT_TOLERANCE)
+        self.tolerance = self.length(parameters, "STRAIGHT_TOLERANCE", context, self.design.unit, STRAIGHT_TOLERANCE)
         self._id_field = self.parameterAsString(parameters, "ROUTE_ID", context)
-        source = self.source({"ROUTE": lines_in(parameters.get("ROUTE"), "ROUTE")}, "ROUTE", context)
+        source = self.source(parameters, "ROUTE", context)
         if source is None:
             raise InputError("ROUTE is empty; choose a layer of lines.")
-        self._source, self._edited = source, being_edited(context.project())
+        self._source = source
         self.surveyor = surveyor_from(self, parameters, context, self.design, early)
 
     def source(
@@ -89,14 +82,16 @@ class RouteAlgorithm(Algorithm):
             return None
         if (layer := self.layer_of(parameters, name, context)) is not None and is_result(layer):
             reload_layer(layer)
-        source = self.parameterAsSource(parameters, name, context)
-        if source is None:
-            raise InputError(f"{name} cannot be opened; check its path, or choose a layer of the project.")
-        self.inputs[name] = [] if layer is None else [layer.source()]
+        shapes = LINES if name == "ROUTE" else POINTS
+        source, self.inputs[name] = open_source(self, parameters, name, context, shapes, self._early_log.pushWarning)
         return source
 
     def begin(self, routes: Sequence[Route], feedback: QgsProcessingFeedback) -> None:
         """Receives all the routes once, before the first is surveyed."""
+
+    def results_of(self, route: Route, progress: Progress) -> Sequence[RouteResult]:
+        """Returns what is written for a route: by default, the route with the towers of `lay_out`."""
+        return [run_route(route, self.surveyor, self._lay_out_noting_ground, progress)]
 
     def lay_out(self, route: Route, profile: Profile, progress: Progress) -> tuple[Layout, Sequence[Problem]]:
         """Returns a route's towers, and what the checker could not know of them. May raise `RouteError`."""
@@ -121,6 +116,14 @@ class RouteAlgorithm(Algorithm):
         """Returns the search options that the report lists; None where no search made the layout."""
         return None
 
+    def prepareAlgorithm(
+        self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> bool:
+        super().prepareAlgorithm(parameters, context, feedback)
+        if self._refusal is None:  # only now has a subclass gathered its own inputs too
+            self._request = ResultRequest(self, parameters, context, {**self.inputs, **self.surveyor.inputs})
+        return True
+
     def processAlgorithm(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> dict[str, Any]:
@@ -130,16 +133,16 @@ class RouteAlgorithm(Algorithm):
             # A failed run lives on in its traceback, and would keep the input files open.
             if hasattr(self, "surveyor"):
                 self.surveyor.close()
-            publisher = self._publisher
+            writer = self._writer
             self.__dict__.clear()
-            self._publisher = publisher
+            self._writer = writer
 
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> dict[str, Any]:
-        publisher, self._publisher = self._publisher, None
-        if publisher:
-            publisher.refresh_open_layers(context)
+        writer, self._writer = self._writer, None
+        if writer:
+            writer.refresh_open_layers(context)
         return {}  # leaves the outputs as they are
 
     def work(
@@ -147,38 +150,28 @@ class RouteAlgorithm(Algorithm):
     ) -> dict[str, Any]:
         progress, crs = progress_of(feedback), self._source.sourceCrs()
         with ExitStack() as stack:
-            sources = {**self.inputs, **self.surveyor.inputs}
-            inputs = {key: [source_of(text) for text in texts] for key, texts in sources.items()}
             report_path = self._report_path(parameters, context)
-            others = {"REPORT": FileSource.within(None, report_path)} if report_path else {}
-            destinations = destinations_of(parameters, context, crs, inputs, others)
-            require_not_edited(destinations, self._edited)
+            writer = stack.enter_context(closing(ResultWriter(self._request, context, crs, self.design, report_path)))
             routes = self._read_routes(context, progress)
             self.begin(routes, feedback)
 
-            sinks = stack.enter_context(closing(LayerWriter(self, context, destinations, crs)))
-            sinks.open()
+            writer.open()
             report = None
             if report_path:
-                draft = sinks.drafts.draft(Path(report_path))
-                report = stack.enter_context(ReportWriter(draft, self.design, self.reported_options()))
-            done = self._run_routes(routes, sinks, report, feedback, progress.part(0, ROUTES_SHARE))
-            last = progress.part(ROUTES_SHARE, 1)
-            self._write_summary(routes, done, sinks, last)
+                draft = writer.drafts.draft(Path(report_path))
+                report = stack.enter_context(ReportWriter(draft, self.design, self.reported_options(), writer.inputs))
+            done = self._run_routes(routes, writer, report, feedback, progress.part(0, ROUTES_SHARE))
 
             late = [*self.surveyor.warnings(), *self.design.caveats(), *self.run_warnings()]
-            record = replace(
-                self._make_record(parameters, context, done, late), inputs=_without_presets(inputs), outputs=others
-            )
+            record = self._make_record(parameters, context, done, late)
             totals = {**log.log_totals(record, late, feedback), **self.totals()}
             if report:
-                names = {key: [short_name(source) for source in some] for key, some in record.inputs.items()}
+                names = {key: [short_name(source) for source in some] for key, some in writer.inputs.items()}
                 report.finish(record.warnings, names, totals.get("OPTIMUM_COST"))
-            if not sinks.wants(PROFILE):
+            if not writer.wants(PROFILE):
                 feedback.pushInfo("PROFILE was not asked for; without it, this result cannot be edited or exported.")
-            publisher = Publisher(destinations, record)
-            outputs = publisher.publish(sinks, context, last)
-        self._publisher = publisher
+            outputs = writer.publish(record, progress.part(ROUTES_SHARE, 1))
+        self._writer = writer
         feedback.setProgress(100)
         return {**outputs, **({"REPORT": report_path} if report_path else {}), **totals}
 
@@ -191,7 +184,7 @@ class RouteAlgorithm(Algorithm):
 
     def _read_routes(self, context: QgsProcessingContext, progress: Progress) -> list[Route]:
         routes, unit = [], self.design.unit
-        for route in read_routes(self._source, self._id_field, self._tolerance, context.transformContext(), unit):
+        for route in read_routes(self._source, self._id_field, self.tolerance, context.transformContext(), unit):
             progress.report()
             routes.append(route)
         return routes
@@ -199,51 +192,34 @@ class RouteAlgorithm(Algorithm):
     def _run_routes(
         self,
         routes: Sequence[Route],
-        sinks: LayerWriter,
+        writer: ResultWriter,
         report: ReportWriter | None,
         feedback: QgsProcessingFeedback,
         progress: Progress,
     ) -> list[RouteRecord]:
         marks = [0.0, *accumulate(route.alignment.length if route.alignment else 0.0 for route in routes)]
         done, design, terms = [], self.design, repr((self.design, self.options))
-        self._has_ground = False
+        self.has_ground = False
         for route, start, end in zip(routes, marks, marks[1:]):
             share = progress.part(start / marks[-1], end / marks[-1])
-            result = run_route(route, self.surveyor, self._lay_out_noting_ground, share.part(0, LAID_OUT))
-            result = add_stamp(result, terms)
-            self.after_route(result, share.part(LAID_OUT, 1))
-            log.log_route(result, design, feedback)
-            layers: dict[ResultLayer, Callable[[RouteResult, Design], Iterator[QgsFeature]]] = {
-                TOWERS: to_features.tower_features,
-                SPANS: to_features.span_features,
-                PROFILE: to_features.profile_features,
-                PROBLEMS: partial(to_features.problem_features, drawn=route.geometry),
-            }
-            for role, make_features in layers.items():
-                if sinks.wants(role):
-                    sinks.add(role, make_features(result, design), share.part(LAID_OUT, 1))
-            if report:
-                report.add(result)
-            done.append(RouteRecord.of(result, self.optimum_cost(result)))
+            for unstamped in self.results_of(route, share.part(0, LAID_OUT)):
+                result = add_stamp(unstamped, terms)
+                self.after_route(result, share.part(LAID_OUT, 1))
+                log.log_route(result, design, feedback)
+                writer.add_route(result, route.geometry, share.part(LAID_OUT, 1))
+                if report:
+                    report.add(result)
+                done.append(RouteRecord.of(result, self.optimum_cost(result)))
             share.report(1)
-        if not self._has_ground:
+        if not self.has_ground:
             raise InputError(_explain_no_ground(done))
         return done
 
     def _lay_out_noting_ground(
         self, route: Route, profile: Profile, progress: Progress
     ) -> tuple[Layout, Sequence[Problem]]:
-        self._has_ground |= not np.isnan(profile.ground).all()
+        self.has_ground |= not np.isnan(profile.ground).all()
         return self.lay_out(route, profile, progress)
-
-    def _write_summary(
-        self, routes: Sequence[Route], done: Sequence[RouteRecord], sinks: LayerWriter, progress: Progress
-    ) -> None:
-        if sinks.wants(SUMMARY):
-            summaries = [route.summary for route in done]
-            lines = (to_features.route_line(route.alignment, route.geometry) for route in routes)
-            rows = zip(summaries, ranks(summaries), lines)
-            sinks.add(SUMMARY, (to_features.summary_feature(*row, self.design) for row in rows), progress)
 
     def _make_record(
         self, parameters: Parameters, context: QgsProcessingContext, done: Sequence[RouteRecord], late: Sequence[str]
@@ -271,16 +247,6 @@ class RouteAlgorithm(Algorithm):
         if parameters.get("DESIGN_FILE"):
             del values["DESIGN"]
         return {name: value for name, value in values.items() if value is not None and value != ""}
-
-
-def _without_presets(inputs: dict[str, list[Source]]) -> dict[str, list[Source]]:
-    """Leaves out a preset's own files: they move with the plugin, and nobody need ever relink them."""
-    presets = preset_path(DEFAULT_PRESET).parent
-    return {
-        key: sources
-        for key, sources in inputs.items()
-        if not any(isinstance(source, FileSource) and source.path.parent == presets for source in sources)
-    }
 
 
 def _explain_no_ground(routes: Sequence[RouteRecord]) -> str:

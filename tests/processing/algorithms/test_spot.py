@@ -100,7 +100,7 @@ def test_angle_tower_turns_to_the_right(tmp_path):
 
 def test_route_and_dem_are_enough_and_only_the_towers_are_made(tmp_path):
     outputs = processing.run("towerspotter:spot", {"ROUTE": files.routes(), "DEM": files.dem(tmp_path)})
-    assert set(outputs) == {"OUTPUT", "TOTAL_COST", "TOWER_COUNT", "FAILED_ROUTES"}
+    assert set(outputs) == {"OUTPUT", "TOTAL_COST", "GRAND_TOTAL", "TOWER_COUNT", "FAILED_ROUTES"}
     assert outputs["OUTPUT"].featureCount() == outputs["TOWER_COUNT"] > 4
 
 
@@ -215,7 +215,7 @@ def test_dialog_is_short_and_every_parameter_has_help():
     required = [d.name() for d in definitions if not d.flags() & flags.FlagOptional and d.defaultValue() is None]
     assert required == ["ROUTE", "DEM"]
     assert sum(not (d.flags() & flags.FlagAdvanced or d.isDestination()) for d in definitions) <= 8
-    assert all(d.createByDefault() for d in definitions if d.isDestination())
+    assert {d.name() for d in definitions if d.isDestination() and not d.createByDefault()} == {"RESULT", "EASEMENT"}
     assert not algorithm.icon().pixmap(16).isNull()
 
 
@@ -261,3 +261,11 @@ def test_what_a_design_leaves_unchecked_reaches_the_log_the_record_and_the_repor
     run = spotted(tmp_path, REPORT=str(tmp_path / "report.html"))
     for texts in (run.log.warnings, run.stored().record.warnings, [(tmp_path / "report.html").read_text()]):
         assert sum(text.count("a conductor may come too near to a slope") for text in texts) == 1
+
+
+def test_the_grand_total_adds_the_cost_of_length_and_the_log_ranks_by_it(tmp_path):
+    """Both routes take the same towers, at 1,000."""
+    routes = files.routes({"Long": ((0, 0), (1000, 0)), "Short": ((0, 100), (900, 100))})
+    run = level_run(tmp_path, ROUTE=routes, COST_PER_KM=500)
+    assert [run.outputs["TOTAL_COST"], run.outputs["GRAND_TOTAL"]] == pytest.approx([2000, 2000 + 1.9 * 500])
+    assert "2 of 2 routes are ok. The cheapest is Short, at 1,450 EUR with the cost of length." in run.log.infos
