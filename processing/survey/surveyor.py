@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Protocol
 
 from ..engine.design import Design
@@ -14,17 +15,16 @@ from .crs.datum_shifts import SAME_SHIFT
 from .land.constraints import Constraints, profile_of
 from .land.footprints import Legs, shapely_part
 from .land.near_route import Layer
+from .land.shapes import OBSTACLE, HasShapes, shapes_near
 from .route.alignment import Alignment
+from .sides.table import SideSurvey
 from .terrain.raster import Raster
 from .terrain.surface_model import require_elevations, tops_along
 from .terrain.terrain import Terrain
 
 
-class LandInput(Protocol):
+class LandInput(HasShapes, Protocol):
     """One kind of feature: obstacles, crossings or zones."""
-
-    @property
-    def layers(self) -> Sequence[Layer]: ...
 
     def mark(self, layer: Layer, legs: Legs, marks: Constraints, progress: Progress) -> None:
         """Adds what one of its layers asks of a route."""
@@ -48,13 +48,23 @@ class Surveyor:
         self.cautions: list[str] = []  # warnings that are known before any route is
         self._routes = 0
 
-    def survey(self, alignment: Alignment, progress: Progress = SILENT) -> tuple[Profile, list[Problem]]:
-        """Returns the profile along a route, with NaN for unknown ground, and the warnings about this route."""
+    def survey(
+        self, alignment: Alignment, progress: Progress = SILENT, sides: bool = True
+    ) -> tuple[Profile, list[Problem]]:
+        """Returns the profile along a route, with NaN for unknown ground, and the warnings about this route.
+
+        Without `sides` the profile has no side floors, which is quicker and will do for rough pricing.
+        """
         layers = [(kind, layer) for kind in self.land_inputs for layer in kind.layers]
-        steps = 1 + bool(self.surface) + len(layers)
+        side_survey = None
+        if sides and self.design.rules.has_blowout:
+            side_survey = SideSurvey(self.design, alignment, self.dem, self.surface)
+        steps = 1 + bool(self.surface) + len(layers) + bool(side_survey)
         parts = (progress.part(k / steps, (k + 1) / steps) for k in range(steps))
         ground, problems = self.dem.ground_along(alignment, self.design, next(parts))
-        marks, tops = Constraints(problems=problems), None
+        radius = side_survey.widest_radius(ground) if side_survey else 0.0
+        marks = Constraints(problems=problems, side_reach=side_survey.plan_reach(radius) if side_survey else 0.0)
+        tops = None
         if self.surface:
             marks.problems += require_elevations(self.surface, self.dem, alignment, ground, self.design.unit)
             tops, gaps = tops_along(self.surface, alignment, ground, self.design, next(parts))
@@ -66,7 +76,19 @@ class Surveyor:
         if not self._routes:
             self.cautions += self._datum_warnings(alignment, [layer for _, layer in layers])
         self._routes += 1
-        return profile_of(alignment, ground, marks, tops), sorted(marks.problems, key=lambda p: (p.start, p.message))
+        profile = profile_of(alignment, ground, marks, tops)
+        if side_survey:
+            widen = partial(self._widen, side_survey, profile, progress.part(1, 1))
+            profile, unknown = side_survey.add_floors(profile, radius, marks.solids, next(parts), widen)
+            marks.problems += unknown
+        return profile, sorted(marks.problems, key=lambda p: (p.start, p.message))
+
+    def _widen(self, side_survey: SideSurvey, profile: Profile, progress: Progress, radius: float) -> Profile:
+        """Returns a profile with its sides surveyed out to another radius. The surveyor must still be open."""
+        near = shapes_near(self.land_inputs, side_survey.alignment, side_survey.plan_reach(radius), progress)
+        obstacles = [shape for shape in near if shape.kind == OBSTACLE]
+        widen = partial(self._widen, side_survey, profile, progress)
+        return side_survey.add_floors(profile, radius, obstacles, progress, widen)[0]
 
     def _datum_warnings(self, alignment: Alignment, layers: Sequence[Layer]) -> Iterator[str]:
         sources: list[Raster | Layer | None] = [*self.dem.rasters, self.surface, *layers]
