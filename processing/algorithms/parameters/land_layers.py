@@ -64,7 +64,7 @@ def open_source(
     opened = open_sources(algorithm, parameters, name, context, shapes, warn)
     if len(opened.sources) == 1:
         return opened.sources[0], opened.inputs
-    merged = merge_layers(opened.layers, Path(opened.inputs[0]).stem)
+    merged = merge_layers(opened.layers, Path(opened.inputs[0]).stem, shapes)
     context.temporaryLayerStore().addMapLayer(merged)
     return QgsProcessingFeatureSource(merged, context), opened.inputs
 

@@ -47,7 +47,8 @@ class ObstacleHeights:
         if not 0 <= settings.default <= MAX_HEIGHT:
             shown = unit.show(settings.default, 2)
             raise InputError(f"OBSTACLE_HEIGHT is {shown}; give a value from 0 to {unit.show(MAX_HEIGHT)}.")
-        self._settings, self._unit, self._overruled = settings, unit, []
+        self._settings, self._unit = settings, unit
+        self._overruled: list[str] = []  # warnings
         self._uses_z = settings.top_field.casefold() == HIGHEST_Z
         self.heights = NumericField(
             layers, settings.field, lambda _, field: self._parser(field, HEIGHTS), is_length=True

@@ -28,8 +28,8 @@ def find_needless_angles(alignment: Alignment, drawn: np.ndarray, tolerance: flo
         wider, left = better
         words = (
             f"The route has {count:,} angle points, and each takes a tower; within {unit.show(wider)} of the drawn "
-            f"line, {left:,} would do. If the line was traced, or follows a raster's cells, set STRAIGHT_TOLERANCE "
-            f"to {unit.number(wider)}."
+            f"line, {left or 'none'} would be left. If the line was traced, or follows a raster's cells, set "
+            f"STRAIGHT_TOLERANCE to {unit.number(wider)}."
         )
         yield Problem(0.0, alignment.length, WARNING, "route", words, f"STRAIGHT_TOLERANCE={unit.number(wider)}")
         return

@@ -273,7 +273,7 @@ def _merge_pins(one: Pin, other: Pin, chainage: float) -> Pin:
     types = {pin.type for pin in pins} - {None}
     heights = {pin.type.height if pin.type else pin.height for pin in pins} - {None}
     kinds = {pin.type.kind if pin.type else pin.kind for pin in pins} - {None}
-    if max(map(len, (types, heights, kinds))) > 1:
+    if max(len(types), len(heights), len(kinds)) > 1:
         raise InputError("It stands with another point that asks for a different tower; delete one of the two.")
     if types:
         return Pin(chainage, types.pop())

@@ -8,12 +8,9 @@ from typing import Any, Callable, NamedTuple
 
 from osgeo import ogr
 from qgis.core import (
-    Qgis,
     QgsFeature,
     QgsField,
-    QgsFields,
     QgsGeometry,
-    QgsProviderRegistry,
     QgsVectorLayer,
     QgsWkbTypes,
 )
@@ -79,20 +76,25 @@ def choose_layers(
     return [_open(layer, origin.path, others[0])]
 
 
-def merge_layers(layers: Sequence[QgsVectorLayer], name: str) -> QgsVectorLayer:
-    """Returns the folders of a file as one scratch layer, with the fields of them all as text."""
-    merged, fields = QgsVectorLayer("Unknown", name, "memory"), QgsFields()
+def merge_layers(layers: Sequence[QgsVectorLayer], name: str, shapes: Shapes) -> QgsVectorLayer:
+    """Returns the best shapes of a file's folders as one scratch layer, with the fields of them all as text."""
+    features = [feature for layer in layers for feature in features_of(layer)]
+    found = {feature.geometry().constGet().dimension() for feature in features if feature.hasGeometry()}
+    dimension = next((group[0] for group in shapes.dimensions if group[0] in found), shapes.dimensions[0][0])
+    merged = QgsVectorLayer(("MultiPoint", "MultiLineString", "MultiPolygon")[dimension], name, "memory")
     merged.setCrs(layers[0].crs())
-    for field in dict.fromkeys(field for layer in layers for field in layer.fields().names()):
-        fields.append(QgsField(field, QVariant.String))
-    merged.dataProvider().addAttributes(fields.toList())
+    names = list(dict.fromkeys(field for layer in layers for field in layer.fields().names()))
+    merged.dataProvider().addAttributes([QgsField(field, QVariant.String) for field in names])
     merged.updateFields()
-    for feature in (feature for layer in layers for feature in features_of(layer)):
-        copy, cells = QgsFeature(fields), dict(zip(feature.fields().names(), feature.attributes()))
-        copy.setAttributes([_as_text(cells.get(field)) for field in fields.names()])
-        copy.setGeometry(QgsGeometry(feature.geometry()))
-        if not merged.dataProvider().addFeature(copy):
-            raise InputError(f"The folders of '{name}' cannot be read as one; save them as one layer.")
+    for feature in features:
+        geometry = QgsGeometry(feature.geometry())
+        geometry.convertGeometryCollectionToSubclass(merged.geometryType())
+        if geometry.isNull() or (geometry.type() == merged.geometryType() and not geometry.isEmpty()):
+            copy, cells = QgsFeature(merged.fields()), dict(zip(feature.fields().names(), feature.attributes()))
+            copy.setAttributes([_as_text(cells.get(field)) for field in merged.fields().names()])
+            copy.setGeometry(geometry)
+            if not merged.dataProvider().addFeature(copy):
+                raise InputError(f"The folders of '{name}' cannot be read as one; save them as one layer.")
     return merged
 
 
@@ -143,30 +145,3 @@ def _find_dimensions(layer: ogr.Layer) -> set[int]:
             if not is_mixed:
                 break
     return found
-
-
-def lines_in(value: Any, parameter: str) -> Any:
-    """Returns, for a bare path, its first layer if that has lines, or else the one that has; any other value as it is.
-
-    Processing would open the first layer, which in a GPX file is the waypoints.
-    """
-    if not isinstance(value, str) or Path(value).suffix.lower() not in (".gpx", ".kml", ".kmz", ".dxf", ".gpkg"):
-        return value
-    found = QgsProviderRegistry.instance().querySublayers(value, Qgis.SublayerQueryFlag.ResolveGeometryType)
-    layers = [layer for layer in found if layer.providerKey() == "ogr"]
-    if len(layers) < 2:
-        return value
-    uris = [
-        layer.uri()
-        for layer in layers
-        if QgsWkbTypes.geometryType(layer.wkbType()) == QgsWkbTypes.GeometryType.LineGeometry
-    ]
-    filled = [uri for uri in uris if _has_features(uri)]
-    if len(filled) > 1 and filled[0] != layers[0].uri():
-        raise InputError(f"{parameter} has {len(filled)} layers of lines; name one, as in {filled[0]}.")
-    return filled[0] if filled else value
-
-
-def _has_features(uri: str) -> bool:
-    layer = QgsVectorLayer(uri, "", "ogr")
-    return next(features_of(layer), None) is not None

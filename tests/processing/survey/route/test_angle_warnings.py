@@ -35,7 +35,7 @@ def test_a_line_through_mapped_towers_keeps_its_real_angle():
     wobbling = [(300 * k, 3.5 * (k % 2)) for k in range(11)]
     (note,) = routes_in(scratch(line(*wobbling, (4000, 900))))[0].notes
     assert "has 10 angle points" in note.message
-    assert "within 5 m of the drawn line, 1 would do" in note.message
+    assert "within 5 m of the drawn line, 1 would be left" in note.message
 
 
 def test_real_angles_get_no_warning():
