@@ -40,6 +40,17 @@ class Curve(ABC):
     def rise(self, c: Numbers, run: Numbers, steepness: Numbers) -> Numbers:
         """Returns the z at `run` of the curve with this steepness: the inverse of `steepness`."""
 
+    @abstractmethod
+    def parts(self, c: Numbers, run: Numbers, x: Numbers) -> tuple[Numbers, Numbers]:
+        """Returns the share of the rise that is reached at x, and a level span's sag there.
+
+        Whatever the rise, z = share * rise - growth * sag.
+        """
+
+    @abstractmethod
+    def growth(self, c: Numbers, run: Numbers, rise: Numbers) -> Numbers:
+        """Returns how many times deeper a span hangs than a level one of the same run."""
+
     def sag(self, c: Numbers, run: Numbers, rise: Numbers) -> Numbers:
         """Returns the greatest vertical distance below the chord."""
         low = self.low_point(c, run, rise)
@@ -82,6 +93,13 @@ class Catenary(Curve):
         steepness = np.maximum(steepness, 1e-12)  # a curve that leaves straight down rounds to zero
         return (c * grown / 2) * (steepness - 1 / (steepness * (grown + 1)))
 
+    def parts(self, c: Numbers, run: Numbers, x: Numbers) -> tuple[Numbers, Numbers]:
+        end, here = np.exp(run / (2 * c)), np.exp((x - run / 2) / c)
+        return 0.5 + (here - 1 / here) / (2 * (end - 1 / end)), c * (end + 1 / end - here - 1 / here) / 2
+
+    def growth(self, c: Numbers, run: Numbers, rise: Numbers) -> Numbers:
+        return np.sqrt(1 + (rise / (2 * c * np.sinh(run / (2 * c)))) ** 2)
+
 
 class Parabola(Curve):
     """The paper's z = A (x - low)^2 + constant, with A = 1 / 2c. The steepness is the slope at the origin."""
@@ -102,6 +120,12 @@ class Parabola(Curve):
 
     def rise(self, c: Numbers, run: Numbers, steepness: Numbers) -> Numbers:
         return run * (steepness + run / (2 * c))
+
+    def parts(self, c: Numbers, run: Numbers, x: Numbers) -> tuple[Numbers, Numbers]:
+        return x / run, x * (run - x) / (2 * c)
+
+    def growth(self, c: Numbers, run: Numbers, rise: Numbers) -> Numbers:
+        return np.ones(np.shape(rise))
 
 
 CURVES = {curve.name: curve for curve in (Catenary(), Parabola())}

@@ -11,10 +11,8 @@ from .arrays import ranges
 from .curves import CURVES, Curve
 from .design import Design
 from .profile import SAME_PLACE, Profile
-from .side_floors import SideFloors
+from .side_floors import ROW_SPACING, SideFloors
 from .verdict import CheckedSpan
-
-MAX_ROW_DISTANCE = 10.5  # metres: between rows of side floors that are further apart, blow-out asks nothing
 
 
 class Spans(NamedTuple):
@@ -93,7 +91,7 @@ def carried(spans: Spans, curve: Curve) -> tuple[np.ndarray, np.ndarray]:
 
 
 class SideDemand(NamedTuple):
-    """What blow-out asks of some spans, at each row of the side floors that lies within one. Arrays are [row]."""
+    """What blow-out asks of some spans, at the rows of the side floors and at the clamps. Arrays are [place]."""
 
     span: np.ndarray  # its index
     row: np.ndarray
@@ -106,15 +104,21 @@ class SideDemand(NamedTuple):
 def side_demand(spans: Spans, profile: Profile, table: SideFloors, design: Design) -> SideDemand:
     """Returns the floor that each span's own swing radius gives at the rows of the side floors."""
     curve, x = CURVES[design.curve], profile.chainage[table.points]
+    insulator = design.rules.insulator_length or 0.0
     first = np.searchsorted(x, spans.start - SAME_PLACE)
     span, row = ranges(first, np.searchsorted(x, spans.end + SAME_PLACE) - first)
     along = x[row] - spans.start[span]
     height = curve.height(spans.hot[span], curve.low_point(spans.hot, spans.run, spans.rise)[span], along)
     depth = np.nan_to_num(along * (spans.rise / spans.run)[span] - height, nan=table.reach)
-    radius = np.maximum(depth, 0) + (design.rules.insulator_length or 0.0)
-    floor = table.at(row, radius)
-    floor[~(floor > profile.floor(design.rules)[table.points[row]])] = np.nan
-    return SideDemand(span, row, x[row], spans.start_level[span] + height, radius, floor)
+    radius = np.maximum(depth, 0) + insulator
+    at_rows = span, row, x[row], spans.start_level[span] + height, radius, table.at(row, radius)
+
+    ends, levels = np.r_[spans.start, spans.end], np.r_[spans.start_level, spans.end_level]
+    floor, row = table.at_towers(profile.chainage, ends, insulator)
+    at_clamps = np.tile(np.arange(len(first)), 2), row, ends, levels, np.full(len(ends), insulator), floor
+    demand = SideDemand(*map(np.concatenate, zip(at_rows, at_clamps)))
+    demand.floor[~(demand.floor > np.interp(demand.chainage, profile.chainage, profile.floor(design.rules)))] = np.nan
+    return demand
 
 
 def blowout_floor(span: CheckedSpan, profile: Profile, design: Design) -> tuple[np.ndarray, np.ndarray]:
@@ -123,5 +127,7 @@ def blowout_floor(span: CheckedSpan, profile: Profile, design: Design) -> tuple[
         return np.zeros(0), np.zeros(0)
     one = Spans(*np.array([[getattr(span, name)] for name in Spans._fields]))
     demand = side_demand(one, profile, profile.side_floors, design)
-    breaks = np.flatnonzero(np.diff(demand.chainage) > MAX_ROW_DISTANCE) + 1
-    return np.insert(demand.chainage, breaks, demand.chainage[breaks]), np.insert(demand.floor, breaks, np.nan)
+    order = np.argsort(demand.chainage)
+    x, floor = demand.chainage[order], demand.floor[order]
+    breaks = np.flatnonzero(np.diff(x) > ROW_SPACING + SAME_PLACE) + 1
+    return np.insert(x, breaks, x[breaks]), np.insert(floor, breaks, np.nan)

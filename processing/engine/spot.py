@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from .check import check
 from .design import TENSION, TERMINAL, Design
@@ -87,6 +88,12 @@ def respot(
 def _search(job: Job, scope: Scope, progress: Progress, explain: bool = True) -> Layout:
     slots = grid_slots(job, scope.places(job))
     layout = plan(job, slots, scope.around, progress.part(0, 0.65))
+    failed = [place for slot in slots if slot.stage is None for place in slot.places]
+    if anchors := frozenset(p.chainage for p in failed if not p.is_tension and p.tension_only().is_tension):
+        # Tension towers at its small angle points confine a gap to the legs that have no layout.
+        scope = replace(scope, anchors=anchors)
+        slots = grid_slots(job, scope.places(job))
+        layout = plan(job, slots, scope.around, progress.part(0.65, 0.65))
     if job.options.refine and job.options.method == "exact":
         layout = refine_layout(job, slots, layout, scope.around, progress.part(0.65, 0.9))
     gaps = [*scope.around.layout.gaps, *explain_gaps(job, scope, slots, progress.part(0.9, 1), explain)]

@@ -7,10 +7,11 @@ from functools import cache
 
 import numpy as np
 
-from tower_spotter.processing.engine.conductor import Constants
+from tower_spotter.processing.engine.conductor import Constants, SwingCase
 from tower_spotter.processing.engine.design import Design, Rules, TowerType
 from tower_spotter.processing.engine.layout import Options, Pin
 from tower_spotter.processing.engine.profile import Profile
+from tower_spotter.processing.engine.side_floors import SideFloors
 
 FEATURES = (
     "angles",
@@ -19,10 +20,21 @@ FEATURES = (
     "families",
     "extra_tension",
     "max_section",
+    "blowout",
+    "swing",
+    "small_angles",
+    "type_spans",
     "parabola",
     "even_costs",
     "no_min_span",
 )
+
+
+class InSteadyWind(Design):
+    """Has one swing case at every ruling span, as it has one hot and one cold constant."""
+
+    def swing_case_at(self, ruling_span=None):
+        return SwingCase(tension=30_000, weight=16, wind=14, string_weight=1000)
 
 
 @dataclass(frozen=True)
@@ -37,12 +49,14 @@ def random_case(seed, features=()):
     rng = random.Random(f"{seed} {features}")
     step = 100.0 if "no_min_span" in features or "extra_tension" in features or "max_section" in features else 70.0
     length = round(step * rng.uniform(9, 13))
-    corners = sorted(rng.sample(range(130, length - 130, 97), rng.choice([1, 2]))) if "angles" in features else []
-    x = np.union1d(np.arange(0, length, 35.0), [*corners, length])
+    has_angles = {"angles", "small_angles"} & set(features)
+    corners = sorted(rng.sample(range(130, length - 130, 97), rng.choice([1, 2]))) if has_angles else []
+    x = np.union1d(np.arange(0, length, 8.75 if "blowout" in features else 35.0), [*corners, length])
     relief = 0 if "even_costs" in features and seed % 2 else rng.choice([2, 5, 9])
     ground = 300 + sum(relief * rng.random() * np.sin(x / rng.uniform(50, 250) + rng.uniform(0, 7)) for _ in range(3))
     land = _land(rng, x, ground) if "land" in features else {}
-    profile = Profile(x, ground, tuple((at, rng.choice([-8, 25])) for at in corners), **land)
+    angles = [-1, 2.5, -4, 25] if "small_angles" in features else [-8, 25]
+    profile = Profile(x, ground, tuple((at, rng.choice(angles)) for at in corners), **land)
     rules = Rules(
         clearance=7,
         obstacle_clearance=4,
@@ -53,10 +67,33 @@ def random_case(seed, features=()):
         max_section=rng.choice([400, 500, 700]) if "max_section" in features else None,
     )
     curve = "parabola" if "parabola" in features else "catenary"
-    design = Design(rules, _catalogue(rng, features), Constants(1400, 1750), curve=curve)
+    catalogue = tuple(_with_more_limits(rng, tower, features) for tower in _catalogue(rng, features))
+    design = (InSteadyWind if "swing" in features else Design)(rules, catalogue, Constants(1400, 1750), curve=curve)
+    if "blowout" in features:
+        design = design.with_values({"side_clearance": 6, "blowout_angle": 45, "insulator_length": 2})
+        profile = replace(profile, side_floors=_side_floors(rng, profile))
     extra = "cheaper" if {"extra_tension", "max_section"} & set(features) else "never"
     pins = (_pin(rng, design, length),) if "pins" in features else ()
     return Case(profile, design, Options(site_step=step, refine=False, extra_tension=extra), pins)
+
+
+def _with_more_limits(rng, tower, features):
+    if "type_spans" in features:
+        tower = replace(tower, max_span=rng.choice([None, 215, 285, 355]))
+    if tower.kind == "suspension" and "small_angles" in features:
+        tower = replace(tower, max_angle=rng.choice([None, 2, 3, 5]))
+    if tower.kind == "suspension" and "swing" in features:
+        tower = replace(tower, max_swing=rng.choice([36, 39, 39, 50]))
+    return tower
+
+
+def _side_floors(rng, profile):
+    """Slopes that ask more as the radius grows, and a wall that counts from some radius on."""
+    x, radii = profile.chainage, np.arange(41.0)
+    slope = abs(0.3 * np.sin(x / rng.uniform(60, 200) + rng.uniform(0, 7)))
+    floors = (profile.ground + 6 + 3 * slope)[:, None] + np.outer(slope, radii)
+    floors[abs(x - rng.uniform(0, x[-1])) < 60] += 9 * (radii >= rng.choice([6, 9, 12]))
+    return SideFloors(np.flatnonzero(slope > 0.05), radii, floors[slope > 0.05])
 
 
 def _land(rng, x, ground):
@@ -112,7 +149,7 @@ def _sites(case):
     fixed = {
         0.0: of("terminal"),
         profile.end: of("terminal"),
-        **{at: of("tension", a) for at, a in profile.angle_points},
+        **{at: of("tension", a) + of("suspension", a) for at, a in profile.angle_points},
     }
     corners = sorted(fixed)
     for pin in case.pins:
@@ -140,6 +177,29 @@ def _loads_allowed(tower, rules, both, weight):
     return own and (tower.kind != "suspension" or shared)
 
 
+def _swing_allowed(tower, wind, angle, both, weight):
+    if tower.max_swing is None:
+        return True
+    sideways = 2 * wind.tension * math.sin(math.radians(abs(angle)) / 2) + wind.wind * both / 2
+    return math.degrees(math.atan2(sideways, wind.weight * weight + wind.string_weight / 2)) <= tower.max_swing
+
+
+def _clears_sides(case, x, z):
+    """Whether a conductor at levels `z` clears each row of the side floors among `x`, and their line at its clamps."""
+    table, insulator = case.profile.side_floors, case.design.rules.insulator_length
+    if table is None:
+        return True
+    rows = case.profile.chainage[table.points]
+    radius = np.interp(x, x[[0, -1]], z[[0, -1]]) - z + insulator
+    for k, row in zip(*np.intersect1d(x, rows, return_indices=True)[1:]):
+        if z[k] < np.interp(radius[k], table.radii, table.floors[row]):
+            return False
+    at_rest = table.floors[:, int(insulator)]
+    clamps = [(k, np.searchsorted(rows, x[k])) for k in (0, -1)]
+    between = [k for k, row in clamps if 0 < row < len(rows) and rows[row] - rows[row - 1] <= 10]
+    return all(z[k] >= np.interp(x[k], rows, at_rest) for k in between)
+
+
 def optimum(case, spare=0.0):
     """The least (cost, sum of squared spans) of all layouts that clear the floor by `spare`; None if there is none.
 
@@ -147,7 +207,7 @@ def optimum(case, spare=0.0):
     """
     profile, rules, parabola = case.profile, case.design.rules, case.design.curve == "parabola"
     hot, cold = case.design.constants.catenary, case.design.constants.catenary_cold
-    sites = _sites(case)
+    sites, wind, angles = _sites(case), case.design.swing_case_at(), dict(profile.angle_points)
     floor = np.fmax(
         profile.highest + np.fmax(profile.crossing, rules.clearance), profile.top + rules.obstacle_clearance
     )
@@ -156,7 +216,7 @@ def optimum(case, spare=0.0):
 
     @cache
     def span(i, height_i, j, height_j):
-        """The cold low point, or None if the span is not allowed."""
+        """The low points when cold and in the wind, or None if the span is not allowed."""
         ends = sites[i][0], ground[i] + height_i, sites[j][0], ground[j] + height_j
         length = ends[2] - ends[0]
         if length > rules.max_span or (length < (rules.min_span or 0) and not (sites[i][2] and sites[j][2])):
@@ -165,21 +225,26 @@ def optimum(case, spare=0.0):
         u = (x - _low_point(hot, *ends, parabola)) / hot
         z = hot * (u * u / 2 if parabola else np.cosh(u))
         clears = (z - z[0] + ends[1] - np.interp(x, profile.chainage, floor)).min() >= spare
-        return _low_point(cold, *ends, parabola) if clears else None
+        if not (clears and _clears_sides(case, x, z - z[0] + ends[1])):
+            return None
+        return _low_point(cold, *ends, parabola), wind and _low_point(wind.tension / wind.weight, *ends, parabola)
 
     @cache
     def rest(i, k, behind, low_behind, anchor):
         x, tower = sites[i][0], sites[i][1][k]
         anchor = anchor if tower.kind == "suspension" else x
         if i == len(sites) - 1:
-            return (tower.cost + extra[i], 0) if _loads_allowed(tower, rules, x - behind, x - low_behind) else None
+            return (tower.cost + extra[i], 0) if _loads_allowed(tower, rules, x - behind, x - low_behind[0]) else None
         found = []
         for j in range(i + 1, len(sites)):
             for m, other in enumerate(sites[j][1]):
                 low = span(i, tower.height, j, other.height)
                 if low is None or sites[j][0] - anchor > (rules.max_section or math.inf):
                     continue
-                if _loads_allowed(tower, rules, sites[j][0] - behind, low - low_behind):
+                both = sites[j][0] - behind
+                longest = min(tower.max_span or math.inf, other.max_span or math.inf)
+                hangs = not wind or _swing_allowed(tower, wind, angles.get(x, 0), both, low[1] - low_behind[1])
+                if sites[j][0] - x <= longest and hangs and _loads_allowed(tower, rules, both, low[0] - low_behind[0]):
                     found += [
                         (best[0] + tower.cost + extra[i], best[1] + (sites[j][0] - x) ** 2)
                         for best in [rest(j, m, x, low, anchor if rules.max_section else 0)]
@@ -189,4 +254,4 @@ def optimum(case, spare=0.0):
                 break
         return min(found, default=None)
 
-    return min(filter(None, (rest(0, k, 0.0, 0.0, 0.0) for k in range(len(sites[0][1])))), default=None)
+    return min(filter(None, (rest(0, k, 0.0, (0.0, 0.0), 0.0) for k in range(len(sites[0][1])))), default=None)

@@ -43,6 +43,8 @@ def no_bound(stretch: Stretch, lowest: np.ndarray) -> Bound:
     """Returns a bound of zero for every span that clears the floor."""
     leave = np.where(lowest < lowest.shape[2], np.float32(0), np.float32(np.inf))
     arrive = np.where(np.isfinite(stretch.cost), np.float32(0), np.float32(np.inf))[stretch.ahead]
+    if stretch.too_long is not None:
+        arrive[stretch.too_long] = np.inf
     return Bound(leave[:, None], arrive[:, None])
 
 
@@ -67,7 +69,10 @@ class BackwardPass(ABC):
             ahead = stretch.ahead[rows]
             allowed = np.minimum(np.maximum(too_far[rows, None] - first[ahead][:, :, None], 0), width)
             starts = np.arange(0, allowed.size, len(limits)).reshape(*ahead.shape, 1)
-            self.step(rows, allowed.take(limit_of.take(ahead, axis=0) + starts))
+            allowed = allowed.take(limit_of.take(ahead, axis=0) + starts)
+            if stretch.too_long is not None:
+                allowed[stretch.too_long[rows]] = 0
+            self.step(rows, allowed)
         return Bound(self.leave, self.arrive, 1 + (len(stretch.blocks) + 2) * 2.0**-22)
 
     @abstractmethod
@@ -94,7 +99,7 @@ class PlainPass(BackwardPass):
         sites, width, offers = lowest.shape
         # By [layer, site, n, offer]: the least cost from a node on, its own included, by one of its first n spans.
         self.within = np.full((self.layers, sites, width + 1, offers), np.inf, np.float32)
-        self.within[:, -1] = stretch.cost[-1] + beyond
+        self.within[:, -1, 1:] = stretch.cost[-1] + beyond
 
     def step(self, rows: slice, allowed: np.ndarray) -> None:
         count, width, offers = allowed.shape

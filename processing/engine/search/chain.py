@@ -145,7 +145,9 @@ def first_labels(stretch: Stretch, before: Outside) -> np.ndarray:
 def _outside_terms(stretch: Stretch, outside: Outside) -> np.ndarray:
     if outside is None:
         return np.full((len(stretch.limits), 1), -np.inf)
-    return stretch.job.terms.of_spans(np.array([outside[0]]), np.array([outside[1]]))
+    # A chain ends at a tension tower, which has no swing, so the cold weight will do for every state.
+    length, weight, terms = np.array([outside[0]]), np.array([outside[1]]), stretch.job.terms
+    return terms.of_spans(length, {state: [weight] for state in terms.states})
 
 
 def _last_costs(stretch: Stretch, labels: np.ndarray, after: Outside) -> np.ndarray:

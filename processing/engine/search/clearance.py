@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import running
 from ..profile import SAME_PLACE
 from ..progress import Progress
+from .blowout import BlowoutPass
 from .stretch import Stretch
 
 ALLOWANCE = 0.01  # metres: the most by which the floor is raised to cover the conductor's dip between two points
@@ -56,6 +57,10 @@ def lowest_offers(stretch: Stretch, progress: Progress) -> np.ndarray:
         lowest[rows] = too_low.transpose(1, 2, 0)
     lowest[~exists] = offers
     lowest.transpose(0, 2, 1)[stretch.level < floor[point][:, None]] = offers
+    if stretch.too_long is not None:
+        lowest[(stretch.x[stretch.ahead] - stretch.x[:, None])[:, :, None] > stretch.longest_span[:, None]] = offers
+    if table := stretch.job.side_floors:
+        BlowoutPass(stretch, table, lowest).run(progress)
     return lowest
 
 

@@ -12,7 +12,7 @@ from ..check import check
 from ..layout import Gap, Layout, Tower
 from ..progress import Progress
 from .chain import NoLayout, Outside, Stage, solve_chain
-from .ruling_span import broken_sections, most_favourable_constants, tighten_constants, with_known_spans
+from .ruling_span import broken_sections, constants_at, most_favourable_constants, tighten_constants, with_known_spans
 from .sites import Place, split_at_tension_towers
 from .stretch import Job, Sites, Stretch, build_stretch
 
@@ -57,7 +57,7 @@ def _grid_forms(job: Job, places: Sequence[Place]) -> Iterator[Stage]:
     for extra_tension in {"never": [False], "needed": [False, True], "cheaper": [True]}[job.options.extra_tension]:
         sites = Sites(grid, np.zeros(len(grid), int), [job.free_offers[extra_tension]])
         own = [place.with_spare(design) for place in places] if extra_tension else places
-        stretch = build_stretch(job, own, sites, design.constants_at())
+        stretch = build_stretch(job, own, sites, constants_at(design))
         proved_hard = extra_tension and job.options.extra_tension == "needed"
         yield Stage(with_known_spans(stretch), int(proved_hard or end - start > LONG * design.rules.max_span))
         if design.conductor is not None and len(stretch.places) < len(stretch.x):
@@ -80,11 +80,7 @@ def plan(job: Job, slots: Sequence[Slot], around: Surroundings, progress: Progre
 def _tighten(job: Job, slots: Sequence[Slot], layout: Layout) -> bool:
     broken, changed = broken_sections(check(job.profile, job.design, layout)), False
     for slot in slots:
-        own = [
-            (section, by_weight)
-            for section, by_weight in broken
-            if section.start < slot.end and section.end > slot.start
-        ]
+        own = [(section, states) for section, states in broken if section.start < slot.end and section.end > slot.start]
         if own and slot.stage and (stretch := tighten_constants(slot.stage.stretch, own, slot.tightenings)):
             slot.stage = Stage(stretch, min(slot.stage.effort, 1))
             slot.tightenings += 1

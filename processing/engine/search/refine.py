@@ -15,7 +15,7 @@ from ..rules import AT_CORNER
 from ..verdict import Verdict
 from .chain import Stage
 from .planner import Slot, Surroundings, plan
-from .ruling_span import with_true_constants
+from .ruling_span import constants_at, with_true_constants
 from .sites import Offers, drop_beaten_types
 from .stretch import Job, Sites, Stretch, build_stretch
 
@@ -52,7 +52,7 @@ def _fine_forms(job: Job, slot: Slot, verdict: Verdict) -> Iterator[Stage]:
     types = list(dict.fromkeys(towers[i].type for i in free))
     menu = np.array([types.index(towers[i].type) for i in owner[own]], int)
     sites = Sites(x[own], menu, [_neighbours(job, tower) for tower in types])
-    stretch = with_true_constants(build_stretch(job, places, sites, job.design.constants_at()), verdict)
+    stretch = with_true_constants(build_stretch(job, places, sites, constants_at(job.design)), verdict)
     yield Stage(_tower_to_tower(stretch, np.searchsorted(halfway, stretch.x)), min(slot.stage.effort, 1))
     yield slot.stage
 

@@ -25,10 +25,15 @@ class Scope:
     pins: tuple[Pin, ...]
     kept: tuple[Tower, ...] = ()  # those at its ends on which a span beyond it hangs
     around: Surroundings = field(default_factory=Surroundings)
+    anchors: frozenset[float] = frozenset()  # small angle points that take tension towers, to keep a gap short
 
     def places(self, job: Job) -> list[Place]:
         places = fixed_places(job.profile, job.design, job.options, self.pins)
-        inner = [place for place in places if self.start + AT_CORNER < place.chainage < self.end - AT_CORNER]
+        inner = [
+            place.tension_only() if place.chainage in self.anchors else place
+            for place in places
+            if self.start + AT_CORNER < place.chainage < self.end - AT_CORNER
+        ]
         return [self._end_place(job, places, self.start), *inner, self._end_place(job, places, self.end)]
 
     def cost_if_sound(self, verdict: Verdict) -> float:
@@ -41,7 +46,7 @@ class Scope:
 
     def _end_place(self, job: Job, places: Sequence[Place], at: float) -> Place:
         there = [replace(place, chainage=at) for place in places if abs(place.chainage - at) <= AT_CORNER]
-        place = there[0] if there else Place(at, offers(job.design, job.options, TENSION), fixed=False)
+        place = there[0].tension_only() if there else Place(at, offers(job.design, job.options, TENSION), fixed=False)
         return next((replace(place, offers=(tower.type,)) for tower in self.kept if tower.chainage == at), place)
 
 

@@ -12,7 +12,7 @@ from ..errors import InputError, RouteError, nearest_hint
 from ..layout import Options, Pin
 from ..profile import Profile
 from ..rules import AT_CORNER
-from .three_tower_rules import Terms
+from .three_tower_rules import Terms, or_infinite
 
 Offers = tuple[TowerType, ...]
 
@@ -30,7 +30,12 @@ class Place:
 
     @property
     def is_tension(self) -> bool:
-        return self.offers[0].is_tension
+        """Whether a tension tower must stand here, so that it ends a stretch."""
+        return all(tower.is_tension for tower in self.offers)
+
+    def tension_only(self) -> Place:
+        """Returns this place without its suspension types, unless it has no others."""
+        return replace(self, offers=tuple(tower for tower in self.offers if tower.is_tension) or self.offers)
 
     def with_spare(self, design: Design) -> Place:
         return replace(self, offers=drop_beaten_types(self.offers + self.spare, design)) if self.spare else self
@@ -40,16 +45,20 @@ def drop_beaten_types(types: Iterable[TowerType], design: Design) -> Offers:
     """Returns the types by height, less those that another of the same height beats on cost and on every limit."""
     terms = Terms.of(design)
     kept: dict[tuple[float, bool], list[TowerType]] = {}
+
+    def limits(tower: TowerType) -> list[float]:
+        return [min(or_infinite(tower.max_span), design.rules.max_span), *terms.limits(tower)]
+
     for tower in sorted(types, key=lambda t: (t.height, t.cost)):
         rivals = kept.setdefault((tower.height, tower.is_tension), [])
-        if not any(all(a >= b for a, b in zip(terms.limits(rival), terms.limits(tower))) for rival in rivals):
+        if not any(all(a >= b for a, b in zip(limits(rival), limits(tower))) for rival in rivals):
             rivals.append(tower)
     return tuple(tower for rivals in kept.values() for tower in rivals)
 
 
 def offers(design: Design, options: Options, kind: str, angle: float = 0.0) -> Offers:
     """Returns the types of a kind that may stand at a deviation, where nothing is pinned."""
-    types = design.towers_of(kind, angle)
+    types = _that_may_stand(design, kind, angle)
     if kind != SUSPENSION and options.tension_height is not None:
         tallest = max(tower.height for tower in types)
         if not (types := at_least(types, options.tension_height)):
@@ -59,6 +68,20 @@ def offers(design: Design, options: Options, kind: str, angle: float = 0.0) -> O
                 "lower it or add a taller type."
             )
     return drop_beaten_types(types, design)
+
+
+def _that_may_stand(design: Design, kind: str, angle: float) -> list[TowerType]:
+    types = design.towers_of(kind, angle)
+    return (
+        [tower for tower in types if tower.max_angle and tower.turns(angle)] if kind == SUSPENSION and angle else types
+    )
+
+
+def _either(suspension: Offers, tension: Offers, angle: float, design: Design) -> Offers:
+    """Returns the offers at an angle point. Tension types that are too narrow stand there only if nothing else can."""
+    if suspension:
+        tension = tuple(tower for tower in tension if tower.turns(angle))
+    return drop_beaten_types(suspension + tension, design)
 
 
 def free_offers(design: Design, options: Options, extra_tension: bool) -> Offers:
@@ -76,8 +99,11 @@ def fixed_places(profile: Profile, design: Design, options: Options, pins: Seque
         if here := [pin for pin in left if abs(pin.chainage - chainage) <= AT_CORNER]:
             left = [pin for pin in left if pin not in here]
             places.append(_pinned(replace(here[0], chainage=chainage), kind, angle, design, options))
+        elif kind == TERMINAL or not angle:
+            places.append(Place(chainage, offers(design, options, kind)))
         else:
-            places.append(Place(chainage, offers(design, options, kind, angle)))
+            suspension, tension = (offers(design, options, either, angle) for either in (SUSPENSION, TENSION))
+            places.append(Place(chainage, _either(suspension, tension, angle, design)))
     places += [_pinned(pin, None, 0.0, design, options) for pin in left]
     return sorted(places, key=lambda place: place.chainage)
 
@@ -99,7 +125,9 @@ def _distinct(pins: Sequence[Pin], profile: Profile, design: Design) -> list[Pin
 def _pinned(pin: Pin, needs: str | None, angle: float, design: Design, options: Options) -> Place:
     """Returns a pin's place. `needs` is the kind that the route asks for there, at its ends and angle points."""
     kind = pin.type.kind if pin.type else pin.kind or needs
-    if needs and kind == SUSPENSION:
+    turning = [pin.type] if pin.type else design.towers_of(SUSPENSION)
+    may_hang = needs == TENSION and any(tower.max_angle and tower.turns(angle) for tower in turning)
+    if needs and kind == SUSPENSION and not may_hang:
         where = "an end" if needs == TERMINAL else "an angle point"
         raise RouteError(f"{_name(pin, design)} is a suspension tower at {where}; make it a {needs} tower.")
     if pin.type:
@@ -108,10 +136,12 @@ def _pinned(pin: Pin, needs: str | None, angle: float, design: Design, options: 
     def of(kind: str) -> Offers:
         if pin.height is None:
             return offers(design, options, kind, angle)
-        types = design.towers_of(kind, angle)
+        types = _that_may_stand(design, kind, angle)
         return drop_beaten_types(at_least([t for t in types if t.turns(angle)] or types, pin.height), design)
 
     first, spare = (of(kind), ()) if kind else (of(SUSPENSION), of(TENSION))
+    if may_hang and angle and pin.kind is None:
+        first = _either(of(SUSPENSION), first, angle, design)
     if not first and not spare:
         raise RouteError(
             f"{_name(pin, design)} is {design.unit.show(pin.height or 0, 2)} high, above every "
@@ -133,8 +163,11 @@ def split_at_tension_towers(places: Sequence[Place]) -> list[tuple[Place, ...]]:
 
 
 def site_grid(profile: Profile, step: float, start: float, end: float) -> np.ndarray:
-    """Returns the chainages within a part of one leg that lie a multiple of the step from the leg's start."""
-    corners = profile.corners
-    origin = corners[max(int(np.searchsorted(corners, start + AT_CORNER)) - 1, 0)]
-    grid = origin + step * np.arange(np.floor((start - origin) / step), np.ceil((end - origin) / step) + 1)
-    return grid[(grid > start + AT_CORNER) & (grid < end - AT_CORNER)]
+    """Returns the chainages between two others that lie a multiple of the step from the start of their leg."""
+    corners, grids = profile.corners, [np.zeros(0)]
+    first = max(int(np.searchsorted(corners, start + AT_CORNER)) - 1, 0)
+    for origin, next_corner in zip(corners[first:], corners[first + 1 : np.searchsorted(corners, end - AT_CORNER) + 1]):
+        low, high = max(start, origin), min(end, next_corner)
+        grid = origin + step * np.arange(np.floor((low - origin) / step), np.ceil((high - origin) / step) + 1)
+        grids.append(grid[(grid > low + AT_CORNER) & (grid < high - AT_CORNER)])
+    return np.concatenate(grids)

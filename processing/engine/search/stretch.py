@@ -10,18 +10,20 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..curves import CURVES, Curve
-from ..design import SUSPENSION, Design
+from ..design import SUSPENSION, Design, TowerType
 from ..errors import RouteError
 from ..layout import Options, Tower
 from ..profile import Profile
+from ..rule_table import COLD, WIND
 from ..rules import AT_CORNER
+from ..side_floors import SideFloors
 from .sites import Offers, Place, free_offers, site_grid
-from .three_tower_rules import EPSILON, Terms
+from .three_tower_rules import EPSILON, Terms, or_infinite
 
 MAX_SPANS = 80_000_000  # sites x spans from each x offers, in one stretch: nine bytes each
 MAX_SPANS_FROM_A_SITE = 5_000_000  # counting every offer at both ends
@@ -39,6 +41,22 @@ class Job:
     @cached_property
     def floor(self) -> np.ndarray:
         return self.profile.floor(self.design.rules)
+
+    @property
+    def side_floors(self) -> SideFloors | None:
+        return self.profile.side_floors if self.design.rules.has_blowout else None
+
+    @cached_property
+    def side_chainage(self) -> np.ndarray:
+        """[row]: the chainage of each row of the side floors."""
+        return self.profile.chainage[self.side_floors.points if self.side_floors else []]
+
+    @cached_property
+    def governing_side_floors(self) -> np.ndarray:
+        """[row, radius]: the side floors in single precision, and minus infinity where they ask nothing more."""
+        if (table := self.side_floors) is None:
+            return np.zeros((0, 0), np.float32)
+        return np.where(table.floors > self.floor[table.points, None], table.floors, -np.inf).astype(np.float32)
 
     @cached_property
     def terms(self) -> Terms:
@@ -77,12 +95,14 @@ class Stretch:
     level: np.ndarray  # [site, offer]: of the attachment, ascending at each site
     cost: np.ndarray  # [site, offer]: infinite where a site has fewer offers than the others
     is_tension: np.ndarray  # [site, offer]
-    limits: np.ndarray  # [rule, site, offer]
+    offer_count: np.ndarray  # [site]
+    longest_span: np.ndarray  # [site, offer]: the type's own max_span
+    type_limits: np.ndarray  # [rule, site, offer]: as on a straight line
     first: np.ndarray  # [site]: the nearest site that a span from it may reach
     count: np.ndarray  # [site]: how many spans leave it
     hot: np.ndarray  # [site]: the constants of the spans that start there
-    cold: np.ndarray  # [site]
-    slack_cold: np.ndarray  # [site]: the least that the cold constant may turn out to be
+    tight: dict[str, np.ndarray]  # by state, [site]: the same, cold and in the wind
+    slack: dict[str, np.ndarray]  # likewise: the least that each may turn out to be
 
     @property
     def width(self) -> int:
@@ -91,6 +111,21 @@ class Stretch:
     @property
     def size(self) -> int:
         return self.level.size * self.width
+
+    @cached_property
+    def limits(self) -> np.ndarray:
+        """[rule, site, offer]: the types' limits, less what the conductor's pull at an angle point takes."""
+        angles, pull = dict(self.job.profile.angle_points), np.zeros(len(self.x))
+        for site, place in self.places.items():
+            pull[site] = 2 * math.sin(math.radians(abs(angles.get(place.chainage, 0.0))) / 2) * self.tight[WIND][site]
+        return self.type_limits - np.multiply.outer([rule.per_pull for rule in self.job.terms.rules], pull)[:, :, None]
+
+    @cached_property
+    def too_long(self) -> np.ndarray | None:
+        """[site, step, far offer]: whether the span is over that type's max_span; None if no span is."""
+        if self.longest_span.min() >= self.job.design.rules.max_span:
+            return None
+        return (self.x[self.ahead] - self.x[:, None])[:, :, None] > self.longest_span[self.ahead]
 
     @cached_property
     def ahead(self) -> np.ndarray:
@@ -112,6 +147,11 @@ class Stretch:
         limit = self.job.design.rules.max_section
         return limit + EPSILON if limit is not None and self.x[-1] - self.x[0] > limit + EPSILON else None
 
+    def at_constants(self, constants: Sequence[Any]) -> Stretch:
+        """Returns this stretch at the hot, cold and wind constants, each one for all sites or one for each."""
+        hot, cold, wind = (np.full(len(self.x), constant, float) for constant in constants)
+        return replace(self, hot=hot, tight={COLD: cold, WIND: wind}, slack={COLD: cold, WIND: wind})
+
     def tower(self, site: int, offer: int) -> Tower:
         tower, place = Tower(float(self.x[site]), self.offers[site][offer]), self.places.get(site)
         return replace(tower, pinned=place.pinned, place_pinned=place.place_pinned) if place else tower
@@ -125,7 +165,7 @@ class Sites(NamedTuple):
     menus: list[Offers]
 
 
-def build_stretch(job: Job, places: Sequence[Place], sites: Sites, constants: tuple[float, float]) -> Stretch:
+def build_stretch(job: Job, places: Sequence[Place], sites: Sites, constants: Sequence[float]) -> Stretch:
     """Builds the arrays of a stretch, leaving out the sites where no tower may stand."""
     profile, fixed_at = job.profile, np.array([place.chainage for place in places])
     usable = _usable(job, fixed_at, sites.x)
@@ -143,14 +183,14 @@ def build_stretch(job: Job, places: Sequence[Place], sites: Sites, constants: tu
         )
 
     padded = [[*types, *[types[-1]] * (most - len(types))] for types in menus]
-    table = np.array([[(t.height, t.cost, t.is_tension, *job.terms.limits(t)) for t in types] for types in padded])
+    table = np.array([[_row_of(tower, job) for tower in types] for types in padded])
     for row, types in zip(table, menus):
         row[len(types) :, 1] = np.inf
-    height, price, is_tension, *limits = table.transpose(2, 0, 1)[:, menu]
+    height, price, is_tension, longest_span, *limits = table.transpose(2, 0, 1)[:, menu]
     cost = np.round((price + profile.extra_cost[profile.nearest(x)][:, None]) * job.cost_scale)
     if cost.min() < 0:
         raise RouteError("A cost zone takes a tower's cost below zero; make its extra cost less negative.")
-    hot, cold = (np.full(len(x), float(constant)) for constant in constants)
+    hot, cold, wind = (np.full(len(x), float(constant)) for constant in constants)
     return Stretch(
         job=job,
         x=x,
@@ -159,13 +199,20 @@ def build_stretch(job: Job, places: Sequence[Place], sites: Sites, constants: tu
         level=profile.ground_at(x)[:, None] + height,
         cost=cost,
         is_tension=is_tension > 0,
-        limits=np.array(limits),
+        offer_count=np.array([len(types) for types in menus])[menu],
+        longest_span=longest_span,
+        type_limits=np.array(limits),
         first=first,
         count=count,
         hot=hot,
-        cold=cold,
-        slack_cold=cold,
+        tight={COLD: cold, WIND: wind},
+        slack={COLD: cold, WIND: wind},
     )
+
+
+def _row_of(tower: TowerType, job: Job) -> tuple[float, ...]:
+    longest = or_infinite(tower.max_span) + EPSILON
+    return (tower.height, tower.cost, tower.is_tension, longest, *job.terms.limits(tower))
 
 
 def _usable(job: Job, fixed_at: np.ndarray, sites: np.ndarray) -> np.ndarray:

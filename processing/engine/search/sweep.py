@@ -48,7 +48,10 @@ class Sweep:
         self.stretch, self.lowest, self.bound, self.ceiling = stretch, lowest, bound, ceiling
         self.layers, self.offers = bound.leave.shape[1], lowest.shape[2]
         self.zone = zones(stretch) if self.layers > 1 else None
-        self.may_be_slacker = bool((stretch.slack_cold != stretch.cold).any())
+        self.constants = {state: [stretch.tight[state]] for state in stretch.job.terms.states}
+        for state, constants in self.constants.items():
+            if (stretch.slack[state] != constants[0]).any():
+                constants.append(stretch.slack[state])
 
     def run(self, entry: np.ndarray, progress: Progress) -> Arrivals:
         """Carries the labels `entry` [row, label] from the first site to the last."""
@@ -123,10 +126,9 @@ class Sweep:
         length = stretch.x[far] - stretch.x[near]
         rise = stretch.level[far, far_offer] - stretch.level[site, offer][origin]
         low_point, terms = stretch.job.curve.low_point, stretch.job.terms
-        low = low_point(stretch.cold[near], length, rise)
-        slack = low_point(stretch.slack_cold[near], length, rise) if self.may_be_slacker else None
-        leaving = terms.of_spans(length, low, slack)
-        arriving = terms.of_spans(length, length - low, None if slack is None else length - slack)
+        lows = {state: [low_point(c[near], length, rise) for c in some] for state, some in self.constants.items()}
+        leaving = terms.of_spans(length, lows)
+        arriving = terms.of_spans(length, {state: [length - low for low in some] for state, some in lows.items()})
         arriving -= stretch.limits[:, far, far_offer]
 
         far_node = far * (self.layers * self.offers) + far_offer

@@ -34,7 +34,7 @@ class WeightPass(BackwardPass):
         # By [bundle, rule or layer, site, offer]: the least term at a node, and the least cost from it on.
         self.bundle_term = np.full((bundles, len(self.rules), sites, offers), FAR, np.float32)
         self.bundle_cost = np.full((bundles, self.layers, sites, offers), np.inf, np.float32)
-        self.least_term[:, :, -1] = self.bundle_term[:, :, -1] = -FAR
+        self.least_term[1:, :, -1] = self.bundle_term[:, :, -1] = -FAR
         self.bundle_cost[:, :, -1] = stretch.cost[-1] + beyond
 
     def step(self, rows: slice, allowed: np.ndarray) -> None:
@@ -43,7 +43,8 @@ class WeightPass(BackwardPass):
         row, step = np.nonzero(leads_on & (self.lowest[rows].min(axis=2) < offers))
         near, allowed = row + rows.start, allowed[row, step]
         far = stretch.first[near] + step
-        length, cold = stretch.x[far] - stretch.x[near], stretch.cold[near]
+        length = stretch.x[far] - stretch.x[near]
+        constant = {state: stretch.tight[state][near] for state in stretch.job.terms.states}
         limits = stretch.limits[1:, far].transpose(0, 2, 1)
         base = stretch.level[near, :1]
         near_level, far_level = ((stretch.level[at] - base).T.astype(np.float32, order="C") for at in (near, far))
@@ -54,7 +55,8 @@ class WeightPass(BackwardPass):
         for rule, room in zip(self.rules, limits - onward):
             # The far tower carries the span from its low point on, and a greater rise moves the low point away.
             low = length - (room - rule.per_length * length) / rule.per_weight
-            edge = stretch.job.curve.height(cold, np.minimum(np.maximum(low, -20 * cold), 20 * cold), length)
+            c = constant[rule.state]
+            edge = stretch.job.curve.height(c, np.minimum(np.maximum(low, -20 * c), 20 * c), length)
             edge = np.where(onward[0] < FAR, edge + SLACK * rule.per_weight, -FAR * rule.per_weight).astype(np.float32)
             barred |= rise < edge if rule.per_weight < 0 else rise > edge
         penalty = barred * BARRED
@@ -63,11 +65,11 @@ class WeightPass(BackwardPass):
         def terms(at_far_end: bool) -> np.ndarray:
             """Returns [rule, offer, span]: the least term at one end, over the heights that the other may have."""
             axis, weights = 0 if at_far_end else 1, {}
-            for sign in {rule.per_weight for rule in self.rules}:
+            for state, sign in {(rule.state, rule.per_weight) for rule in self.rules}:
                 kindest = most.max(axis) + SLACK if (sign < 0) == at_far_end else least.min(axis) - SLACK
-                low = stretch.job.curve.low_point(cold, length, kindest.astype(float))
-                weights[sign] = sign * (length - low if at_far_end else low) - SLACK
-            return np.array([rule.per_length * length + weights[rule.per_weight] for rule in self.rules])
+                low = stretch.job.curve.low_point(constant[state], length, kindest.astype(float))
+                weights[state, sign] = sign * (length - low if at_far_end else low) - SLACK
+            return np.array([rule.per_length * length + weights[rule.state, rule.per_weight] for rule in self.rules])
 
         onward = self._onward(far, allowed, limits - terms(at_far_end=True))
         for layer, arrive in enumerate(self.arrivals(near, far, onward)):

@@ -9,7 +9,7 @@ from support.ground import CATALOGUE, design, hills
 from tower_spotter.processing.engine import Options
 from tower_spotter.processing.engine.check import check
 from tower_spotter.processing.engine.progress import SILENT
-from tower_spotter.processing.engine.search import chain, clearance, labels, sweep, weight_bound
+from tower_spotter.processing.engine.search import blowout, chain, clearance, labels, sweep, weight_bound
 from tower_spotter.processing.engine.search.planner import Surroundings, grid_slots, plan
 from tower_spotter.processing.engine.search.sites import fixed_places
 from tower_spotter.processing.engine.search.stretch import Job
@@ -22,7 +22,12 @@ MIXES = [
     ("angles", "even_costs"),
     ("pins", "max_section"),
     ("angles", "land", "pins", "families", "extra_tension"),
-    FEATURES[:-2],
+    ("swing", "small_angles"),
+    ("blowout", "parabola"),
+    ("small_angles", "max_section"),
+    ("type_spans", "families"),
+    ("angles", "land", "pins", "families", "extra_tension", "max_section", "parabola"),
+    FEATURES[:-3],
 ]
 
 
@@ -55,6 +60,18 @@ def test_finds_the_cheapest_layout_and_of_equals_the_most_even(features):
     compare(features, range(30))
 
 
+@pytest.mark.parametrize("feature", ["blowout", "swing", "small_angles", "type_spans"])
+def test_each_rule_decides_some_of_the_cases_that_it_is_compared_on(feature):
+    def without(case):
+        types = [replace(t, max_swing=None, max_span=None) for t in case.design.catalogue]
+        types = [t if t.is_tension else replace(t, max_angle=None) for t in types]
+        plain = replace(case.design, catalogue=tuple(types))
+        return replace(case, design=plain, profile=replace(case.profile, side_floors=None))
+
+    cases = [random_case(seed, (feature,)) for seed in range(30)]
+    assert sum(searched(case) != searched(without(case)) for case in cases) >= 8
+
+
 @pytest.mark.parametrize("headroom", [(0.0, 0.0, 0.01), (0.0, 50.0), ()], ids=["low", "high", "none"])
 def test_the_ceilings_change_nothing_but_the_time(headroom, monkeypatch):
     monkeypatch.setattr(chain, "HEADROOM", headroom)
@@ -69,10 +86,12 @@ def test_working_in_smaller_pieces_changes_nothing(monkeypatch):
         (sweep, "MAX_PAIRS"),
         (labels, "FEW_PAIRS"),
         (clearance, "CHUNK"),
+        (blowout, "CHUNK"),
     ):
         monkeypatch.setattr(module, name, 2)
     compare(("families",), range(200, 220))
     compare(("max_section",), range(200, 205))
+    compare(("blowout", "swing", "small_angles"), range(200, 210))
 
 
 @pytest.mark.parametrize("seed", range(4))
