@@ -6,6 +6,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,6 +32,7 @@ SNAP_DISTANCE = 20.0
 MAX_SNAP_DISTANCE = 1000.0
 NOTICEABLE_MOVE = 1.0
 MIN_APART = 2.0  # along the route: points that are nearer are one tower, drawn twice or pole by pole
+MAX_REAL_HEIGHT = 150.0  # of a clamp, in all but a handful of the world's crossings
 MAX_POINTS = 1_000_000
 MAX_NAMED = 10
 
@@ -107,8 +109,8 @@ class TowerPoints:
         if self._small_angles:
             found.append(
                 f"{len(self._small_angles):,} of the towers at small angles have no kind, and are taken as tension "
-                "towers, though a suspension type turns that much; give those that hang a field kind that says "
-                "suspension."
+                "towers, though a suspension type turns that much; if they are suspension towers, say so in a field "
+                "called kind."
             )
         return found
 
@@ -134,13 +136,14 @@ class TowerPoints:
     def layout(self, route: Route, profile: Profile | None = None) -> tuple[Layout, list[Problem]]:
         """Returns a route's towers, and notes. One that cannot be understood leaves a gap, so no span is made up."""
         placed, notes = self._place(route)
-        towers, unread = [], []
+        towers, unread, levels = [], [], {} if profile is None else self._find_levels(placed, profile)
         for place in placed:
             try:
                 said = self._describe(place.point, profile)
                 if not said.name and said.height is None:
                     said = said._replace(height=self.default_height)
-                self._require_no_level(said, place, profile)
+                if place.chainage in levels:
+                    raise InputError(levels[place.chainage])
                 chosen, point = self._type(place, said, notes), place.point
                 towers.append(Tower(place.chainage, chosen, point.pinned, place_pinned=point.place_pinned))
                 if place.angle and not (said.name or said.kind) and self._may_be_suspension(place):
@@ -184,15 +187,24 @@ class TowerPoints:
     def _describe(self, point: TowerPoint, profile: Profile | None) -> Described:
         return point.describe(self.design, profile, self.heights.offset, self._fields.height_unit)
 
-    def _require_no_level(self, said: Described, place: _SnappedPoint, profile: Profile | None) -> None:
-        """Refuses a height that would clear anything because it is the clamp's level."""
-        if profile is None or said.height is None or said.height <= max(t.height for t in self.design.catalogue):
-            return
-        if looks_like_level(said.height, ground := float(profile.ground_at(place.chainage))):
-            raise InputError(
-                f"The height of {self.unit.show(said.height, 2)} looks like a level, since the ground there is at "
-                f"{self.unit.show(ground)}; give the height above the ground."
-            )
+    def _find_levels(self, placed: list[_SnappedPoint], profile: Profile) -> dict[float, str]:
+        """Returns, by chainage, the error of each tower whose height is its clamp's level, and so clears anything.
+
+        One tall tower on low ground may be real, as at a river; most of a line's towers cannot be.
+        """
+        tallest, found, heights = max(tower.height for tower in self.design.catalogue), {}, []
+        for place in placed:
+            with suppress(InputError):
+                if height := self._describe(place.point, profile).height:
+                    heights.append((place, height, float(profile.ground_at(place.chainage))))
+        levels = [(place, h, ground) for place, h, ground in heights if h > tallest and looks_like_level(h, ground)]
+        for place, height, ground in levels:
+            if height > MAX_REAL_HEIGHT or len(levels) > max(len(heights) / 2, 2):
+                found[place.chainage] = (
+                    f"The height of {self.unit.show(height, 2)} looks like a level, since the ground there is at "
+                    f"{self.unit.show(ground)}; give the height above the ground."
+                )
+        return found
 
     def _may_be_suspension(self, place: _SnappedPoint) -> bool:
         return not place.at_end and any(t.turns(place.angle) for t in self.design.catalogue if not t.is_tension)

@@ -85,6 +85,13 @@ def test_a_level_is_no_height():
     assert "the height of 324 m looks like a level" in layout.gaps[0].reasons[0].message
 
 
+@pytest.mark.parametrize(("heights", "errors"), [((64, 64, 65, 64), 4), ((20, 64, 64, 20), 0)])
+def test_in_the_lowlands_levels_show_by_being_the_rule(heights, errors):
+    towers, route = read([(point(100 * k, 0), height) for k, height in enumerate(heights, 1)], "height:integer")
+    layout, _ = towers.layout(route, Profile([0, 2000], [40, 40]))
+    assert sum(len(gap.reasons) for gap in layout.gaps) == errors
+
+
 def test_a_suspension_tower_may_be_fixed_at_an_angle_that_it_turns():
     def pins(place, name, kind):
         towers, route = read([(point(*place), name, kind)], "tower:string", "kind:string", heights=None)
