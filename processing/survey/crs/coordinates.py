@@ -45,7 +45,12 @@ def crs_text(crs: QgsCoordinateReferenceSystem) -> str:
     """Returns a definition that QGIS reads back on any computer, which a USER: code is not."""
     if crs.authid().startswith("EPSG:"):
         return str(crs.authid())
-    return "WKT:" + crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
+    return wkt_text(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED))
+
+
+def wkt_text(wkt: str) -> str:
+    """Returns well-known text as QGIS takes it: on one line, though a remark in PROJ's database may have several."""
+    return "WKT:" + " ".join(wkt.splitlines())
 
 
 def crs_name(crs: QgsCoordinateReferenceSystem) -> str:

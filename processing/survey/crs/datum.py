@@ -10,6 +10,8 @@ from functools import lru_cache
 import numpy as np
 from osgeo import osr
 
+from .coordinates import wkt_text
+
 
 @dataclass(frozen=True)
 class Datum:
@@ -64,6 +66,15 @@ def metres_per_unit(definition: str) -> float:
     return float(_read_reference(definition).GetLinearUnits())
 
 
+def horizontal_part(definition: str) -> str:
+    """Returns the definition of a compound CRS without its heights, and any other as it is."""
+    reference = _read_reference(definition)
+    if not reference.IsCompound():
+        return definition
+    reference.DemoteTo2D(None)  # StripVertical needs GDAL 3.6
+    return _write_definition(reference)
+
+
 @lru_cache(maxsize=64)
 def _define_projection(geographic: str, method: str, *parameters: float) -> str:
     reference = _read_reference(geographic)
@@ -78,12 +89,11 @@ def _lat_lon(point: np.ndarray) -> tuple[float, float]:
 
 
 def _read_reference(definition: str) -> osr.SpatialReference:
+    """Reads a CRS. Of a compound one, GDAL gives the horizontal part's kind, datum and unit."""
     reference = osr.SpatialReference()
     reference.SetFromUserInput(definition.removeprefix("WKT:"))
-    if reference.IsCompound():
-        reference.StripVertical()
     return reference
 
 
 def _write_definition(reference: osr.SpatialReference) -> str:
-    return "WKT:" + reference.ExportToWkt(["FORMAT=WKT2_2018"])
+    return wkt_text(reference.ExportToWkt(["FORMAT=WKT2_2018"]))
