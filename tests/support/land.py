@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from osgeo import gdal, gdal_array, osr
+from osgeo import gdal, gdal_array, ogr, osr
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
@@ -32,6 +32,7 @@ EAST, NORTH = 500_000.0, 5_500_000.0  # the tests' coordinates count from here
 RULES = Rules(clearance=7, max_span=500, obstacle_clearance=5, corridor=15, setback=20, crossing_clearance=8)
 TOWERS = (TowerType("S", "suspension", 25, 10), TowerType("T", "tension", 25, 30, 90))
 EASTWARDS = ((0, 0), (1000, 0))
+NEEDS_LIBKML = pytest.mark.skipif(not ogr.GetDriverByName("LIBKML"), reason="this GDAL has only the plain KML driver")
 
 
 class Land(Algorithm):

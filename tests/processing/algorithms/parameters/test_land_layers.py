@@ -88,6 +88,7 @@ def test_land_in_several_folders_after_a_label(tmp_path, parameter, expected):
     assert np.ravel(profile.runs(profile.no_tower)) == pytest.approx(expected, abs=0.01)
 
 
+@land.NEEDS_LIBKML
 @pytest.mark.parametrize(("mode", "z"), [("absolute", 112), ("relativeToGround", 12)])
 def test_a_kml_buildings_z_is_read_by_its_altitude_mode(tmp_path, mode, z):
     source = kml(tmp_path, [area(430, 470, z, f"<altitudeMode>{mode}</altitudeMode>")])

@@ -16,6 +16,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from support.land import NEEDS_LIBKML
 from support.lines import ORIGIN, UTM, line, multiline, pairs, point, reprojected, routes_in, scratch
 from tower_spotter.processing.engine.errors import InputError
 
@@ -68,7 +69,7 @@ def test_geometry(wkt):
         ("shp", "ESRI Shapefile", ""),
         ("gpkg", "GPKG", ""),
         ("kml", "KML", ""),
-        ("kmz", "KML", ""),
+        pytest.param("kmz", "KML", "", marks=NEEDS_LIBKML),
         ("gpx", "GPX", "|layername=routes"),
         ("gpx", "GPX", "|layername=tracks"),
         ("dxf", "DXF", "|geometrytype=LineString"),

@@ -6,7 +6,7 @@ from osgeo import gdal, ogr
 from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer
 
 from support.files import saved
-from support.land import EAST, NORTH, UTM, box, layer, survey
+from support.land import EAST, NEEDS_LIBKML, NORTH, UTM, box, layer, survey
 from tower_spotter.processing.engine.errors import InputError
 
 
@@ -22,7 +22,10 @@ def converted(path, *shapes):
     return str(path)
 
 
-@pytest.mark.parametrize("name", ["houses.kml", "houses.kmz", "houses.gpkg", "houses.geojson"])
+@pytest.mark.parametrize(
+    "name",
+    [*(pytest.param(f"houses.{x}", marks=NEEDS_LIBKML) for x in ("kml", "kmz")), "houses.gpkg", "houses.geojson"],
+)
 def test_a_collection_with_z_values_in_a_mixed_layer(tmp_path, flat, name):
     house = "GeometryCollectionZ(PointZ(410 0 0),PolygonZ((400 -5 0,420 -5 0,420 5 0,400 -5 0)))"
     result = survey(flat, OBSTACLES=[converted(tmp_path / name, "PointZ(100 0 0)", house)])
