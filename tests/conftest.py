@@ -70,6 +70,15 @@ def fresh_settings(tmp_path_factory):
     QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path_factory.mktemp("settings")))
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    """In every test, renaming or deleting an open file fails, as it does for most of our users."""
+    from support.windows import file_rules
+
+    with file_rules(of_windows=True):
+        return (yield)
+
+
 @pytest.fixture(autouse=True)
 def no_error_boxes(monkeypatch):
     """An exception in a slot fails the test. QGIS would show it in a box, and wait for a click."""

@@ -98,7 +98,7 @@ def place_towers(
         if away > NOTICEABLE_MOVE:
             words = f"the tower is {unit.show(away, 1)} off the route, and its figures are those on it; put it back."
             note(row, at, ERROR, "off_route", words)
-        placed.towers.append(Tower(at, chosen, row.pinned, getattr(row, "place_pinned", False)))
+        placed.towers.append(Tower(at, chosen, row.pinned, row.place_pinned))
         placed.features.append(row.feature)
     return placed
 

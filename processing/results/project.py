@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import chain, count
 from pathlib import Path
 
-from qgis.core import QgsLayerTree, QgsLayerTreeGroup, QgsProject, QgsVectorLayer
+from qgis.core import Qgis, QgsLayerTree, QgsLayerTreeGroup, QgsMessageLog, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtGui import QColor
 
 from ..engine.errors import InputError
@@ -94,8 +93,11 @@ def _follow_to_file(project: QgsProject, towers_id: str) -> None:
     """Saves the rest of a result whose towers were made permanent. What cannot be saved is still in the project."""
     towers = project.mapLayer(towers_id)
     if towers is not None and towers.isValid():
-        with suppress(InputError):
+        try:
             keep_with_towers(SavedResult(towers, project=project), project)
+        except InputError as error:
+            words = f"The rest of the result could not be saved with its towers. {error}"
+            QgsMessageLog.logMessage(words, "Tower Spotter", Qgis.MessageLevel.Warning)
 
 
 def _add_group(project: QgsProject, record: Record, earlier: QgsLayerTreeGroup | None) -> QgsLayerTreeGroup:

@@ -119,7 +119,7 @@ TOWERS = ResultLayer(
         _STAMP,
         Column("swing", REAL, "Insulator swing", "°", 1, since=2),
         Column("warnings", TEXT, "Warnings", since=2),
-        Column("pin_place", INTEGER, "Place pinned", since=2, default=0),
+        Column("place_pin", INTEGER, "Place pinned", since=2, default=0),
     ),
 )
 SPANS = ResultLayer(

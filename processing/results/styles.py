@@ -36,7 +36,7 @@ SOUND, BROKEN = "coalesce(\"status\", 'ok') = 'ok'", "\"status\" <> 'ok'"
 WARNED = f"{SOUND} AND coalesce(\"warnings\", '') <> ''"
 SUSPENDED = "\"kind\" = 'suspension'"
 SPAN_NAME = 'concat("route", \': \', "from_no", \' to \', "to_no")'
-EDITABLE = ("route", "kind", "tower", "height", "pinned", "pin_place")
+EDITABLE = ("route", "kind", "tower", "height", "pinned", "place_pin")
 LETTERS = {
     "route": 18,
     "kind": 14,

@@ -52,7 +52,7 @@ def tower_features(result: RouteResult, design: Design) -> Iterator[QgsFeature]:
         values.update(section=t.section, number=t.number, kind=t.type.kind, tower=t.type.name, angle=t.angle)
         values.update(height=unit.from_metres(t.type.height), cost=t.cost, fixed=t.fixed, pinned=int(t.pinned))
         values.update(_in_unit(design, wind_span=t.wind_span, wt_span=t.weight_span), wt_ratio=t.weight_ratio)
-        values.update(swing=t.swing, warnings=",".join(t.warned), pin_place=int(t.place_pinned))
+        values.update(swing=t.swing, warnings=",".join(t.warned), place_pin=int(t.place_pinned))
         yield _feature(TOWERS, place, result, status=status_text(t.broken), **values)
 
 

@@ -9,6 +9,9 @@ from typing import Any
 
 from osgeo import gdal, ogr
 
+from ..engine.errors import Cancelled
+from ..engine.progress import Progress
+from .layer_source import FileSource
 from .server_table import quote_name
 
 STYLES = "layer_styles"  # QGIS's own table
@@ -52,6 +55,33 @@ def field_names(path: Path, table: str) -> list[str] | None:
             dataset.ReleaseResultSet(rows)
             return names or None
     return None
+
+
+def copy_table(origin: Path, goal: FileSource, is_indexed: bool, progress: Progress) -> None:
+    """Copies a file's only layer to a new table, in a GeoPackage that need not exist. Raises `OSError`."""
+    is_cancelled = is_done = False
+
+    def go_on(*_: Any) -> bool:
+        nonlocal is_cancelled
+        try:
+            progress.report()
+        except Cancelled:  # it cannot pass through GDAL
+            is_cancelled = True
+        return not is_cancelled
+
+    options = ["GEOMETRY_NAME=geom", f"SPATIAL_INDEX={'YES' if is_indexed else 'NO'}"]
+    mode = {"accessMode": "update"} if goal.path.exists() else {"format": "GPKG"}
+    given = {"layerName": goal.table, "layerCreationOptions": options, "callback": go_on, **mode}
+    gdal.PushErrorHandler("CPLQuietErrorHandler")  # it warns of an empty table, and takes cancelling for an error
+    try:
+        with suppress(RuntimeError):
+            is_done = gdal.VectorTranslate(str(goal.path), str(origin), **given) is not None
+    finally:
+        gdal.PopErrorHandler()
+    if is_cancelled:
+        raise Cancelled
+    if not is_done:
+        raise OSError(gdal.GetLastErrorMsg() or "it cannot be opened for writing")
 
 
 def swap_tables(path: Path, new_names: Mapping[str, str]) -> None:

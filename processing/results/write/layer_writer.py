@@ -14,11 +14,11 @@ from qgis.PyQt import sip
 
 from ...engine.progress import SILENT, Progress
 from ...storage.atomic_write import Drafts, writing
-from ...storage.geopackage import drop_tables, is_geopackage, swap_tables
+from ...storage.geopackage import copy_table, drop_tables, is_geopackage, swap_tables
 from ...storage.layer_source import FileSource, Source
 from ...storage.server_table import POSTGRES, ServerTable, swap_server_tables
-from ..schema import ResultLayer
-from .destinations import Destination, table_uri
+from ..schema import PROFILE, ResultLayer
+from .destinations import Destination
 from .sink import Sink
 
 CHUNK = 2000  # features between two looks at the Cancel button
@@ -147,7 +147,7 @@ class LayerWriter:
         if not file.path.exists():
             self._new_files.add(file.path)
         self._staged.setdefault(file.path, {})[staged.table] = file.table
-        self._fill_table(destination, table_uri(staged), progress)
+        self._fill_table(destination, staged, progress)
         return staged
 
     def _stage_on_server(self, destination: Destination, table: ServerTable, progress: Progress) -> None:
@@ -155,12 +155,23 @@ class LayerWriter:
         self._staged_on_servers.setdefault(table.uri.connectionInfo(False), {})[staged] = table
         self._fill_table(destination, f"{POSTGRES}://{staged.uri.uri(False)}", progress)
 
-    def _fill_table(self, destination: Destination, uri: str, progress: Progress, is_staged: bool = True) -> None:
-        self._sinks[destination].require_complete()
-        draft = QgsVectorLayer(self._sinks[destination].identifier, "", "ogr")
+    def _fill_table(
+        self, destination: Destination, table: FileSource | str, progress: Progress, is_staged: bool = True
+    ) -> None:
+        sink = self._sinks[destination]
+        sink.require_complete()
+        if isinstance(table, FileSource):
+            # Not through QGIS, which may not see a new table in a file that it has open.
+            with writing(table.path):
+                copy_table(
+                    Path(sink.identifier.partition("|")[0]), table, destination.role.key != PROFILE.key, progress
+                )
+            sink.require_complete(table)
+            return
+        draft = QgsVectorLayer(sink.identifier, "", "ogr")
         features = draft.getFeatures()
         try:
-            self._sinks[destination] = sink = Sink(destination, uri, self._context, self._crs)
+            self._sinks[destination] = sink = Sink(destination, table, self._context, self._crs)
             if not is_staged:
                 self._started_tables.append(sink.identifier)
             _add([sink], map(_drop_fid, features), progress)

@@ -18,8 +18,6 @@ from .layer_writer import LayerWriter
 
 
 class Publisher:
-    is_legacy = True
-
     def __init__(self, destinations: Sequence[Destination], record: Record) -> None:
         self._destinations, self._record = destinations, record
 
@@ -39,23 +37,7 @@ class Publisher:
                 tag_layer(layer, role, record)
                 if role is TOWERS and (table := server_table_of(layer)):
                     write_record(table, record.to_text(None))
-            if self.is_legacy and destination.project is not None:
-                from .result_writer import _Presenter
-
-                details = context.layerToLoadOnCompletionDetails(identifier)
-                details.setPostProcessor(_Presenter(destination.project, role, record))
         return outputs
-
-    def refresh_open_layers(self, context: QgsProcessingContext) -> None:
-        from ..project import present
-
-        for layer, destination in self.reload_replaced(context):
-            if (
-                layer.customProperty("towerspotter/run")
-                and context.project()
-                and context.project().mapLayer(layer.id())
-            ):
-                present(context.project(), layer, destination.role, self.record_for(destination))
 
     def record_for(self, destination: Destination) -> Record:
         """Returns the record that names this layer's own companions: those in RESULT, or those apart from it."""

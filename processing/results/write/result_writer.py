@@ -92,7 +92,6 @@ class ResultWriter:
         record = replace(record, inputs=self.inputs, outputs=self._others, fingerprints=fingerprints)
         files = [d.file.path for d in self._destinations if d.file and d.is_in_result]
         publisher = Publisher(self._destinations, replace(record, title=files[0].stem) if files else record)
-        publisher.is_legacy = False
         outputs = publisher.publish(self._layers, self._context, progress)
         self._publisher = publisher
         for destination in self._destinations:

@@ -44,7 +44,11 @@ def busy_run(folder, suffix, crs, units):
 def assert_same_rows(made, written):
     assert len(made) == len(written)
     for feature, row in zip(made, written):
-        own = {name: feature[name] or None for name in feature.fields().names() if name in row.keys() - {"route", "message"}}
+        own = {
+            name: feature[name] or None
+            for name in feature.fields().names()
+            if name in row.keys() - {"route", "message"}
+        }
         assert own == pytest.approx({name: row[name] or None for name in own}, abs=1e-6)
 
 
