@@ -15,6 +15,7 @@ from .side_floors import SideFloors
 SOURCES = ("ground", "obstacle", "crossing", "surface")
 LEVELS = ("ground", "highest", "top", "crossing", "left", "right")
 FLAGS, COSTS = ("is_surface", "no_tower", "no_line"), ("extra_cost", "cost_km")
+ALL = slice(None)
 EDGE = 0.001  # what begins or ends abruptly has an elevation point on its bound and another this far outside
 SAME_PLACE = 1e-6
 MAX_ROUTE_LENGTH = 2_000_000.0
@@ -107,10 +108,10 @@ class Profile:
         """The chainages of the ends and the angle points."""
         return np.array([self.start, *(point.chainage for point in self.angle_points), self.end])
 
-    def floor(self, rules: Rules) -> np.ndarray:
+    def floor(self, rules: Rules, part: slice = ALL) -> np.ndarray:
         """Returns the conductor's lowest allowed level at each elevation point; NaN where the ground is unknown."""
-        over_ground = np.maximum(self.highest, self.ground) + np.fmax(rules.clearance, self.crossing)
-        return np.where(np.isnan(over_ground), np.nan, np.fmax(over_ground, self._over_top(rules)))
+        over_ground = np.maximum(self.highest[part], self.ground[part]) + np.fmax(rules.clearance, self.crossing[part])
+        return np.where(np.isnan(over_ground), np.nan, np.fmax(over_ground, self._over_top(rules, part)))
 
     def source(self, rules: Rules) -> np.ndarray:
         """Returns what sets the floor at each elevation point, as an index into SOURCES."""
@@ -118,10 +119,10 @@ class Profile:
         above = np.where(self.is_surface, SOURCES.index("surface"), SOURCES.index("obstacle"))
         return np.where(self._over_top(rules) >= self.floor(rules), above, below)
 
-    def _over_top(self, rules: Rules) -> np.ndarray:
+    def _over_top(self, rules: Rules, part: slice = ALL) -> np.ndarray:
         if rules.obstacle_clearance is None and not np.isnan(self.top).all():
             raise InputError("The profile has obstacles, so the design needs obstacle_clearance.")
-        return self.top + (rules.obstacle_clearance or 0.0)
+        return self.top[part] + (rules.obstacle_clearance or 0.0)
 
     def ground_at(self, chainage: Any) -> Any:
         return np.interp(chainage, self.chainage, self.ground)

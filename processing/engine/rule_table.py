@@ -40,6 +40,7 @@ RULES = {
     "ground": Rule("Ground"),
     "catenary_cold": Rule("No cold constant"),
     "no_layout": Rule("No layout"),
+    "blocked": Rule("No way through"),
     "method": Rule("Search method"),
     "extra_tension": Rule("Tension towers between angle points"),
     "tension_height": Rule("Height of tension towers"),

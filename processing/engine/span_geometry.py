@@ -117,7 +117,9 @@ def side_demand(spans: Spans, profile: Profile, table: SideFloors, design: Desig
     floor, row = table.at_towers(profile.chainage, ends, insulator)
     at_clamps = np.tile(np.arange(len(first)), 2), row, ends, levels, np.full(len(ends), insulator), floor
     demand = SideDemand(*map(np.concatenate, zip(at_rows, at_clamps)))
-    demand.floor[~(demand.floor > np.interp(demand.chainage, profile.chainage, profile.floor(design.rules)))] = np.nan
+    part = profile.between(spans.start[0], spans.end[-1])
+    ordinary = np.interp(demand.chainage, profile.chainage[part], profile.floor(design.rules, part))
+    demand.floor[~(demand.floor > ordinary)] = np.nan
     return demand
 
 
