@@ -93,7 +93,7 @@ class SagTable(Algorithm):
         crs = QgsCoordinateReferenceSystem()
         inputs = {key: [source_of(text) for text in texts] for key, texts in self.inputs.items()}
         destinations = destinations_of(parameters, context, crs, inputs, {}, [TABLE])
-        with closing(LayerWriter(self, context, destinations, crs)) as sinks:
+        with closing(LayerWriter(context, destinations, crs)) as sinks:
             sinks.open()
             sinks.add(TABLE, map(self._build_feature, rows), SILENT)
             sinks.finish(SILENT)

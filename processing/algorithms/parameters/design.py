@@ -2,44 +2,26 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from qgis.core import (
     QgsProcessing,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingParameterFile,
-    QgsProcessingParameterVectorLayer,
-    QgsProviderRegistry,
     QgsVectorLayer,
 )
 
 from ...engine.curves import CURVES
 from ...engine.design import HEIGHT_MEANING, OVERRIDES, Design
 from ...engine.design_fields import MONEY, settings_of
-from ...engine.errors import InputError
-from ...engine.files.catalogue import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, read_table
+from ...engine.files.catalogue import read_table
 from ...engine.files.design_file import DEFAULT_PRESET, PRESETS, preset_path, read_design
 from ...engine.files.encodings import Warn
-from ...engine.files.table import Row, Table
-from ...survey.vector.attributes import is_null
+from ...engine.files.table import Table
 from ..base import Algorithm, Parameters
-
-_UNOPENED = "CATALOGUE cannot be opened as a table; check its path, or save it as CSV."
-
-
-class _TableParameter(QgsProcessingParameterVectorLayer):
-    """A table layer, or one of the CSV files that OGR cannot open, such as one that starts with a title."""
-
-    def checkValueIsAcceptable(self, value: Any, context: QgsProcessingContext | None = None) -> bool:
-        return _is_spreadsheet(value) or super().checkValueIsAcceptable(value, context)
-
-    def clone(self) -> _TableParameter:
-        return _TableParameter(self)
+from .tables import TableParameter, find_table, is_spreadsheet, table_of
 
 
 def add_design_parameters(algorithm: Algorithm, with_cost: bool = True) -> None:
@@ -61,7 +43,7 @@ def add_design_parameters(algorithm: Algorithm, with_cost: bool = True) -> None:
         "An INI file of your own, as the design editor saves it.",
     )
     algorithm.add(
-        _TableParameter(
+        TableParameter(
             "CATALOGUE", "Tower catalogue (replaces the design's)", [QgsProcessing.SourceType.TypeVector], optional=True
         ),
         f"A table with the columns name, kind, height, cost and max_angle. The height is {HEIGHT_MEANING}.",
@@ -96,9 +78,9 @@ def design_from(
         read["CATALOGUE"] = [source]
         return open_catalogue(source, warn)
 
-    catalogue = _find_catalogue(algorithm, parameters, context)
+    catalogue = find_table(algorithm, parameters, "CATALOGUE", context)
     if isinstance(catalogue, QgsVectorLayer):
-        read["CATALOGUE"], catalogue = [catalogue.source()], _table_of(catalogue)
+        read["CATALOGUE"], catalogue = [catalogue.source()], table_of(catalogue)
     design = read_design(
         read["DESIGN_FILE"][0],
         values={key: value for key, value in typed.items() if value is not None},
@@ -120,48 +102,10 @@ def design_from(
     return design
 
 
-def _find_catalogue(algorithm: Algorithm, parameters: Parameters, context: QgsProcessingContext) -> Any:
-    """Returns a layer, None, or the path of a CSV file or workbook: OGR would take its title for the header."""
-    given = parameters.get("CATALOGUE")
-    if _is_spreadsheet(given):
-        return str(given)
-    is_layer = isinstance(given, QgsVectorLayer)
-    layer = given if is_layer else algorithm.parameterAsVectorLayer(parameters, "CATALOGUE", context)
-    if layer is None:
-        if algorithm.parameterAsString(parameters, "CATALOGUE", context).strip():
-            raise InputError(_UNOPENED)
-        return None
-    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    path = parts.get("path") or ""
-    is_as_saved = not (layer.subsetString() or layer.isModified()) and all(
-        layer.fields().fieldOrigin(i) == layer.fields().fieldOrigin(0) for i in range(layer.fields().count())
-    )
-    if is_as_saved and _is_spreadsheet(path):
-        sheet = parts.get("layerName") if path.lower().endswith(WORKBOOK_SUFFIXES) else None
-        return f"{path}|layername={sheet}" if sheet else path
-    if not layer.isValid():
-        raise InputError(_UNOPENED)
-    return layer
-
-
 def open_catalogue(source: str, warn: Warn) -> Table:
     path = Path(source.partition("|")[0])
-    if not _is_spreadsheet(source) and path.is_file():
+    if not is_spreadsheet(source) and path.is_file():
         layer = QgsVectorLayer(source, path.name, "ogr")
         if layer.isValid():
-            return _table_of(layer)
+            return table_of(layer)
     return read_table(source, warn)
-
-
-def _is_spreadsheet(source: Any) -> bool:
-    path = str(source).partition("|layername=")[0] if isinstance(source, (str, os.PathLike)) else ""
-    return path.lower().endswith(TEXT_SUFFIXES + WORKBOOK_SUFFIXES) and Path(path).is_file()
-
-
-def _table_of(layer: QgsVectorLayer) -> Table:
-    def rows() -> Iterator[Row]:
-        yield 0, layer.fields().names()
-        for number, feature in enumerate(layer.getFeatures(), 1):
-            yield number, [None if is_null(value) else value for value in feature.attributes()]
-
-    return Table.of(layer.name() or "CATALOGUE", rows())

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..design import KINDS, TowerType
-from ..errors import InputError, nearest_hint
+from ..errors import InputError
 from ..tower_words import kind_of
 from ..units import Unit
 from .catalogue_header import REQUIRED, Columns, header_index, other_unit, read_header
@@ -18,7 +18,7 @@ from .encodings import Warn, decode, read_bytes
 from .parse_numbers import COMMA, tidy
 from .table import Row, Table
 from .tower_cells import read_cells
-from .workbook import read_workbook
+from .workbook import choose_sheet, read_workbook
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".ods")
@@ -29,14 +29,6 @@ _TOWER_IN_A_CELL = re.compile(rf"\b({'|'.join(KINDS)})\W+\d[\d.,]*[,;\s|]+\S*\d"
 class Catalogue(NamedTuple):
     towers: tuple[TowerType, ...]
     currency: str
-
-
-class SeveralSheets(InputError):
-    """A workbook has towers on more than one sheet, and none was named."""
-
-    def __init__(self, name: str, sheets: list[str]) -> None:
-        super().__init__(f"{name} has towers on the sheets {', '.join(sheets)}; name one: {name}|layername={sheets[0]}")
-        self.sheets = sheets
 
 
 class TableParts(NamedTuple):
@@ -52,7 +44,10 @@ def read_table(source: str, warn: Warn) -> Table:
     path = Path(file)
     data = read_bytes(path, "catalogue")
     if data.startswith(b"PK\x03\x04"):
-        return _choose_sheet(read_workbook(data, path.name), sheet, path.name)
+        table = choose_sheet(read_workbook(data, path.name), sheet, path.name, lambda t: header_index(t) is not None)
+        if table is None:
+            raise InputError(f"{path.name} {_NO_HEADER}")
+        return table
     return split_table(decode(data, path.name, warn), path.name)
 
 
@@ -103,19 +98,6 @@ def _csv_rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
             yield row, cells
     except csv.Error:
         raise InputError(f"{name} has a quotation mark near row {row} that is never closed; remove it.") from None
-
-
-def _choose_sheet(sheets: dict[str, Table], wanted: str, name: str) -> Table:
-    if wanted:
-        if wanted not in sheets:
-            raise InputError(f"{name} has no sheet '{wanted}'; {nearest_hint(wanted, sheets)}")
-        return sheets[wanted]
-    found = [sheet for sheet, table in sheets.items() if header_index(table) is not None]
-    if len(found) > 1:
-        raise SeveralSheets(name, found)
-    if not found:
-        raise InputError(f"{name} {_NO_HEADER}")
-    return sheets[found[0]]
 
 
 def _is_units(cells: Sequence[Any]) -> bool:

@@ -21,7 +21,7 @@ from .ini import Entry, read_ini
 from .parse_numbers import LENGTH_UNITS, tidy
 from .table import Table
 
-PRESETS = ("uk-132kv", "uk-275kv", "uk-400kv", "in-220kv", "us-138kv")
+PRESETS = ("uk-132kv", "uk-275kv", "uk-400kv", "in-220kv", "us-138kv", "us-230kv", "in-11kv", "in-33kv")
 DEFAULT_PRESET = "uk-275kv"
 SECTIONS = {
     "design": ("format", "name", "units", "catalogue", "currency", *settings_of(Design)),

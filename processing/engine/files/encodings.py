@@ -22,14 +22,12 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path, what: str) -> bytes:
+def read_bytes(path: Path, what: str, max_bytes: int = MAX_FILE_BYTES) -> bytes:
     try:
         if not path.is_file():
             raise InputError(f"The {what} {path} {'is not a file' if path.exists() else 'is missing'}; check its path.")
-        if path.stat().st_size > MAX_FILE_BYTES:
-            raise InputError(
-                f"The {what} {path} is over {MAX_FILE_BYTES // 10**6} MB; check that it is the right file."
-            )
+        if path.stat().st_size > max_bytes:
+            raise InputError(f"The {what} {path} is over {max_bytes // 10**6} MB; check that it is the right file.")
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"The {what} {path} cannot be read ({error.strerror}); check that you may open it.") from error

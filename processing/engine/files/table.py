@@ -49,14 +49,9 @@ class Table:
         return f"{self.name}, row {row}, column {column_letters(column)}{f' ({heading})' if heading else ''}"
 
 
-def guard_text(text: str) -> str:
-    """Puts an apostrophe before a text that a spreadsheet would run as a formula, such as the name '+3'."""
-    return f"'{text}" if re.match(r"'*[-+=@]", text) else text
-
-
 def unguard_text(text: str) -> str:
-    """Takes off the apostrophe of `guard_text`."""
-    return text[1:] if re.match(r"'+[-+=@]", text) else text
+    """Takes out the apostrophes that keep a spreadsheet from running a text, such as the name '+3', as a formula."""
+    return re.sub(r"""(?:^|(?<=[;\t\r\n]))'(?=[\s"]*[-+=@])""", "", text)
 
 
 def column_letters(index: int) -> str:

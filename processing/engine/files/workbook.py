@@ -12,12 +12,20 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Callable
 from xml.parsers import expat
 
-from ..errors import InputError
+from ..errors import InputError, nearest_hint
 from .encodings import MAX_FILE_BYTES
 from .table import MAX_COLUMNS, MAX_ROWS, Row, Table
+
+
+class SeveralSheets(InputError):
+    """A workbook has what was sought on more than one sheet, and none was named."""
+
+    def __init__(self, name: str, sheets: list[str], what: str) -> None:
+        super().__init__(f"{name} has {what} on the sheets {', '.join(sheets)}; name one: {name}|layername={sheets[0]}")
+        self.sheets = sheets
 
 
 @dataclass
@@ -52,6 +60,20 @@ def read_workbook(data: bytes, name: str, max_rows: int = MAX_ROWS) -> dict[str,
         raise
     except (zipfile.BadZipFile, zlib.error, expat.ExpatError, LookupError, ValueError, RuntimeError) as error:
         raise InputError(f"{name} is not a readable XLSX or ODS workbook; save it again, or as CSV.") from error
+
+
+def choose_sheet(
+    sheets: dict[str, Table], wanted: str, name: str, has_header: Callable[[Table], bool], what: str = "towers"
+) -> Table | None:
+    """Returns the sheet that was named, or else the only one that has a header; None if none has."""
+    if wanted:
+        if wanted not in sheets:
+            raise InputError(f"{name} has no sheet '{wanted}'; {nearest_hint(wanted, sheets)}")
+        return sheets[wanted]
+    found = [sheet for sheet, table in sheets.items() if has_header(table)]
+    if len(found) > 1:
+        raise SeveralSheets(name, found, what)
+    return sheets[found[0]] if found else None
 
 
 def _parse(archive: zipfile.ZipFile, part: str) -> _Element:
