@@ -1,22 +1,33 @@
-"""The plugin's place in the QGIS window: its toolbar, its menu and the review dock."""
+"""The plugin's place in the QGIS window: its toolbar, its menu, the panel, the design editor and the help."""
 
 from __future__ import annotations
 
-from typing import Any
+from functools import partial
+from pathlib import Path
+from typing import Any, Callable
 
 from qgis.core import Qgis, QgsApplication, QgsProcessingAlgRunnerTask, QgsProject
-from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QObject, Qt
-from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QAction, QApplication, QDialog
+from qgis.PyQt.QtCore import QEvent, QObject, Qt, QUrl, pyqtSlot
+from qgis.PyQt.QtGui import QDesktopServices, QIcon
+from qgis.PyQt.QtWidgets import QAction, QApplication
 
-from ..processing.algorithms.base import ICONS
+from ..processing.algorithms.base import HELP_SCHEME, ICONS, Algorithm
+from ..processing.engine.design import Design
+from ..processing.engine.errors import InputError
 from ..processing.provider import ALGORITHMS
-from .review import status_text
+from .algorithm_run import AlgorithmRun, find_algorithm
+from .designer.editor import DesignEditor
+from .help_window import HelpWindow, page_of
+from .labels import tooltip
 from .review.dock import ReviewDock
 from .review.respot_task import RespotTask
 from .review.sync.project_results import Results
+from .setup.design_chooser import choose_design
+from .setup.page import SetupPage
+from .setup.project_setup import ProjectSetup
+from .setup.sample import add_inputs, copy_sample
+from .setup.toolbox_dialogs import ToolboxDialogs, find_dialogs
 
 NAME = "Tower Spotter"
 MENU = f"&{NAME}"
@@ -25,54 +36,147 @@ MENU = f"&{NAME}"
 class Desktop(QObject):
     def __init__(self, iface: Any) -> None:
         super().__init__()
-        self.iface = iface
-        self._dialogs: list[QDialog] = []  # Qt keeps only their C++ halves
-        self.results = Results(QgsProject.instance())
+        self.iface, self.project = iface, QgsProject.instance()
+        self.editor: DesignEditor | None = None
+        self.help: HelpWindow | None = None
+        self.setup = ProjectSetup(self.project)
+        self.dialogs, self.page = ToolboxDialogs(self.setup), SetupPage(self.setup)
+        self.results = Results(self.project)
         self.results.failed.connect(self._warn)
         self.dock = ReviewDock(iface, self.results)
+        self.dock.set_setup_page(self.page)
         iface.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self.dock)
         self.dock.hide()
-        self.review = QAction(QIcon(str(ICONS / "review.svg")), "Review towers", self)
+        self.dock.exportRequested.connect(self._export)
+        self.page.sampleRequested.connect(self.open_sample)
+        self.page.editorRequested.connect(self.open_editor)
+        self.page.optionsRequested.connect(partial(self.dialogs.open, "spot"))
+        self.page.run_bar.spotted.connect(self.dock.show_result)
+        self._add_actions()
+        Algorithm.dialog_helper = self.dialogs
+        QDesktopServices.setUrlHandler(HELP_SCHEME, self._on_help_link)
+
+    def _add_actions(self) -> None:
+        set_up = self._make_action("Set up a line", _icon("tower.svg"), self.dock.show_setup)
+        self.review = QAction(_icon("review.svg"), "Review towers", self)
         self.review.setObjectName("TowerSpotterReviewAction")
         self.dock.setToggleVisibilityAction(self.review)
-        spot, check, export, sagtable = map(self._make_launcher, ("spot", "check", "export", "sagtable"))
-        self.menu = [spot, self.review, check, export, sagtable]
-        self.toolbar = iface.addToolBar(NAME)
+        editor = self._make_action("Design editor…", _icon("design.svg"), self.open_editor)
+        export = self._make_action("Export…", _icon("export.svg"), self._export)
+        tools = [find_algorithm(tool.NAME) for tool in ALGORITHMS if tool.NAME != "export"]
+        self.menu = [
+            set_up,
+            self.review,
+            editor,
+            export,
+            self._make_action("Open result…", _theme_icon("mActionFileOpen"), self.dock.open_result_file),
+            *(self._make_action(f"{t.displayName()}…", t.icon(), partial(self.dialogs.open, t.name())) for t in tools),
+            self._make_action("Open sample", _icon("review.svg"), self.open_sample),
+            self._make_action("Help", _theme_icon("mActionHelpContents"), partial(self.show_help, "docs/tutorial.md")),
+        ]
+        self.toolbar = self.iface.addToolBar(NAME)
         self.toolbar.setObjectName("TowerSpotterToolbar")
-        self.toolbar.addActions([spot, self.review, export])
+        self.toolbar.addActions([set_up, self.review, editor, export])
         for action in self.menu:
-            iface.addPluginToMenu(MENU, action)
+            self.iface.addPluginToMenu(MENU, action)
 
-    def _make_launcher(self, name: str) -> QAction:
-        algorithm = QgsApplication.processingRegistry().algorithmById(f"towerspotter:{name}")
-        action = QAction(algorithm.icon(), f"{algorithm.displayName()}…", self)
-        action.setData(algorithm.id())
-        action.triggered.connect(self._launch)
+    def _make_action(self, title: str, icon: QIcon, slot: Callable[[], None]) -> QAction:
+        action = QAction(icon, title, self)
+        action.triggered.connect(lambda: slot())  # noqa: PLW0108 (the slot must not be handed Qt's 'checked')
         return action
 
-    def _launch(self) -> None:
-        """Opens a dialog. `execAlgorithmDialog` would bring back the map tool of before, which may be gone by then."""
-        from processing import createAlgorithmDialog  # QGIS's own, which may be loaded after this plugin
+    def _export(self) -> None:
+        self.dialogs.open("export", self.dock.export_parameters())
 
-        dialog = createAlgorithmDialog(self.sender().data())
-        self._dialogs = [*(other for other in self._dialogs if not sip.isdeleted(other)), dialog]
-        dialog.show()
+    def open_sample(self) -> None:
+        """Opens the sample line in a new project, and spots it. QGIS asks first about one that is not saved."""
+        if self.project.mapLayers() and not self.iface.newProject(True):
+            return
+        try:
+            parameters = add_inputs(self.project, copy_sample())
+        except InputError as error:
+            self._warn(str(error))
+            return
+        self.setup.update(parameters, dict.fromkeys(self.setup.values()))
+        self.dock.show_setup()
+        self.iface.mapCanvas().setReferencedExtent(self.project.viewSettings().defaultViewExtent())
+        self.page.run_bar.start("spot", self.setup.values())
+
+    def open_editor(self) -> None:
+        """Shows the design editor, on the setup's design unless it is open already."""
+        if self.editor is None:
+            self.editor = DesignEditor(self._design_on_screen, self.iface.mainWindow())
+            self.editor.saved.connect(self._on_design_saved)
+            self.editor.tried.connect(self._try_design)
+            self.editor.helpRequested.connect(partial(self.show_help, "docs/design-editor.md"))
+            self.page.run_bar.spoke.connect(self.editor.show_trial)
+            self.iface.mainWindow().installEventFilter(self)
+        if not self.editor.isVisible():
+            self.editor.open_file(self.setup.design_path())
+        self.editor.show()
+        self.editor.raise_()
+        self.editor.activateWindow()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Keeps QGIS from closing over a design's unsaved changes."""
+        if event.type() == QEvent.Type.Close and self.editor is not None and not self.editor.may_leave():
+            event.ignore()
+            return True
+        return False
+
+    def _design_on_screen(self) -> Design | None:
+        edited = self.dock.review.edited
+        return None if edited is None else edited.design
+
+    def _on_design_saved(self, path: Path) -> None:
+        choose_design(self.setup, path)
+        self.page.design.list_designs()
+
+    def _try_design(self, path: Path, title: str) -> None:
+        self.dock.show_setup()
+        self.page.try_design(path, title)
+
+    def show_help(self, page: str) -> None:
+        if self.help is None:
+            self.help = HelpWindow(self.iface.mainWindow())
+        self.help.show_page(page)
+
+    @pyqtSlot(QUrl)
+    def _on_help_link(self, link: QUrl) -> None:
+        self.show_help(page_of(link.path()))
 
     def _warn(self, message: str) -> None:
-        self.iface.messageBar().pushMessage(NAME, status_text.tip(message), Qgis.MessageLevel.Warning, 0)
+        self.iface.messageBar().pushMessage(NAME, tooltip(message), Qgis.MessageLevel.Warning, 0)
 
     def remove(self) -> None:
+        if self.editor is not None:
+            self.iface.mainWindow().removeEventFilter(self)
+            self.editor.may_leave(can_stay=False)
+        QDesktopServices.unsetUrlHandler(HELP_SCHEME)
+        Algorithm.dialog_helper = None
+        self.page.shut_down()
+        AlgorithmRun.stop_all()
         _end_runs()
         self.dock.shut_down()
         RespotTask.stop_all()
         self.results.close()
+        self.setup.close()
         for action in self.menu:
             self.iface.removePluginMenu(MENU, action)
         self.iface.removeDockWidget(self.dock)
         self.iface.mainWindow().removeToolBar(self.toolbar)
-        for widget in (self.dock, self.toolbar):
-            widget.setParent(None)
-            widget.deleteLater()
+        for widget in (self.dock, self.toolbar, self.editor, self.help):
+            if widget is not None:
+                widget.setParent(None)
+                widget.deleteLater()
+
+
+def _icon(name: str) -> QIcon:
+    return QIcon(str(ICONS / name))
+
+
+def _theme_icon(name: str) -> QIcon:
+    return QgsApplication.getThemeIcon(f"/{name}.svg")
 
 
 def _end_runs() -> None:
@@ -82,7 +186,6 @@ def _end_runs() -> None:
         if is_run and any(algorithm.TITLE in task.description() for algorithm in ALGORITHMS):
             task.cancel()
             task.waitForFinished()
-    for window in QApplication.topLevelWidgets():
-        if isinstance(window, QgsProcessingAlgorithmDialogBase) and isinstance(window.algorithm(), ALGORITHMS):
-            QApplication.sendPostedEvents(window)  # the run's last words, which need the dialog intact
-            window.close()
+    for dialog in find_dialogs():
+        QApplication.sendPostedEvents(dialog)  # the run's last words, which need the dialog intact
+        dialog.close()

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import traceback
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsApplication
+from qgis.core import Qgis, QgsApplication, QgsMessageLog
 
 from ..processing.provider import Provider
 
 if TYPE_CHECKING:
     from .desktop import Desktop
+
+NO_DESKTOP = (
+    "The panel and the menu could not start in this QGIS; the log of messages says why. The tools in the Processing "
+    "toolbox still work."
+)
 
 
 class TowerSpotterPlugin:
@@ -25,15 +31,21 @@ class TowerSpotterPlugin:
             QgsApplication.processingRegistry().addProvider(self.provider)
 
     def initGui(self) -> None:
-        from .desktop import Desktop  # `qgis_process` need not wait for the widgets
-
+        """Adds the menu and the panel. The toolbox's algorithms are there even if a new QGIS has broken those."""
         self.initProcessing()
-        self.desktop = Desktop(self.iface)
+        try:
+            from .desktop import Desktop  # `qgis_process` need not wait for the widgets
+
+            self.desktop = Desktop(self.iface)
+        except Exception:  # noqa: BLE001
+            QgsMessageLog.logMessage(traceback.format_exc(), "Tower Spotter", Qgis.MessageLevel.Critical)
+            self.iface.messageBar().pushMessage("Tower Spotter", NO_DESKTOP, Qgis.MessageLevel.Warning, 0)
 
     def unload(self) -> None:
-        if self.desktop is not None:
-            self.desktop.remove()
-            self.desktop = None
-        if self.provider is not None:
-            QgsApplication.processingRegistry().removeProvider(self.provider)
-            self.provider = None
+        desktop, provider, self.desktop, self.provider = self.desktop, self.provider, None, None
+        try:
+            if desktop is not None:
+                desktop.remove()
+        finally:
+            if provider is not None:
+                QgsApplication.processingRegistry().removeProvider(provider)

@@ -9,8 +9,9 @@ from pathlib import Path
 
 from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
 
+from tower_spotter.plugin.setup.project_setup import ProjectSetup
+from tower_spotter.plugin.setup.sample import add_inputs
 from tower_spotter.processing.results.project import add_result
-from tower_spotter.tools.demo_project import add_inputs
 
 ROOT = Path(__file__).resolve().parents[1]
 OUTPUTS = {
@@ -83,10 +84,12 @@ def save_project(sample: Path, folder: Path) -> Path:
     project.setFileName(str(path))
     project.setTitle("Tower Spotter demo")
     project.writeEntryBool("Paths", "/Absolute", False)
-    add_inputs(project, sample)
+    setup = ProjectSetup(project)
+    setup.update(add_inputs(project, sample))
     add_result(project, str(folder / OUTPUTS["OUTPUT"]))
     if not project.write():
         sys.exit(project.error())
+    setup.close()
     project.clear()
     return path
 

@@ -10,6 +10,7 @@ SHIPPED = (
     "metadata.txt",
     "LICENSE",
     "README.md",
+    "docs/**/*",
     "plugin/**/*.py",
     "processing/**/*.py",
     "resources/**/*",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar, Protocol
 
 from qgis.core import (
     QgsProcessingAlgorithm,
@@ -21,14 +21,27 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
+from ..documents.dialog_words import in_dialog_words
 from ..engine.design_fields import LENGTH
 from ..engine.errors import Cancelled, InputError, nearest_hint
 from ..engine.progress import Progress
 from ..engine.units import Unit
 from ..survey.vector.attributes import is_null
+from .worded_feedback import WordedFeedback, wants_words
 
 ICONS = Path(__file__).resolve().parents[2] / "resources" / "icons"
+HELP_SCHEME = "towerspotter"  # of the links that the desktop opens in its help window
 Parameters = dict[str, Any]
+
+
+class DialogHelper(Protocol):
+    """What the desktop adds to the dialog that QGIS builds for an algorithm."""
+
+    def prepare(self, algorithm: Algorithm) -> None: ...
+
+    def translate(self, parameters: Parameters) -> Parameters: ...
+
+    def note_run(self, algorithm: Algorithm, parameters: Parameters, context: QgsProcessingContext) -> None: ...
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -45,7 +58,10 @@ class Algorithm(QgsProcessingAlgorithm):
     TAGS: tuple[str, ...] = ()
     CANCELLED = "Cancelled."
 
+    dialog_helper: ClassVar[DialogHelper | None] = None  # set while the desktop part is loaded
+
     _refusal: InputError | None = None
+    _helper: DialogHelper | None = None  # only in the instance that a dialog shows
 
     def name(self) -> str:
         return self.NAME
@@ -59,6 +75,9 @@ class Algorithm(QgsProcessingAlgorithm):
     def shortHelpString(self) -> str:
         return self.HELP
 
+    def helpUrl(self) -> str:
+        return f"{HELP_SCHEME}:{self.NAME}" if Algorithm.dialog_helper else ""
+
     def tags(self) -> list[str]:
         return ["power line", "transmission", "overhead line", "pylon", *self.TAGS]
 
@@ -70,6 +89,22 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def createInstance(self) -> Algorithm:
         return type(self)()
+
+    def createCustomParametersWidget(self, parent: Any = None) -> None:
+        """Prepares the parameters for a dialog, and leaves it to QGIS to build that: its classes are no stable API."""
+        self._helper = Algorithm.dialog_helper
+        if self._helper:
+            self._helper.prepare(self)
+
+    def preprocessParameters(self, parameters: Parameters) -> Parameters:
+        return self._helper.translate(parameters) if self._helper else parameters
+
+    def checkParameterValues(self, parameters: Parameters, context: QgsProcessingContext) -> tuple[bool, str]:
+        """Checks the values as QGIS does. A dialog calls this when Run is pressed."""
+        is_valid, message = super().checkParameterValues(parameters, context)
+        if is_valid and self._helper:
+            self._helper.note_run(self, parameters, context)
+        return is_valid, message
 
     def gather(self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> None:
         """Takes from layers what `work` needs. This runs in the main thread, so it must be quick."""
@@ -85,7 +120,7 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> bool:
         self._refusal = None
         try:
-            self.gather(_without_nulls(parameters), context, feedback or QgsProcessingFeedback())
+            self.gather(_without_nulls(parameters), context, _wrap(feedback))
         except (InputError, QgsProcessingException) as error:
             # Raised from here, the sentence would reach a script as "There were errors executing the algorithm".
             self._refusal = InputError(str(error))
@@ -97,9 +132,9 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             if self._refusal:
                 raise self._refusal
-            return self.work(_without_nulls(parameters), context, feedback or QgsProcessingFeedback())
+            return self.work(_without_nulls(parameters), context, _wrap(feedback))
         except InputError as error:
-            raise QgsProcessingException(str(error)) from None
+            raise QgsProcessingException(in_dialog_words(str(error)) if wants_words(feedback) else str(error)) from None
         except Cancelled:
             raise QgsProcessingException(self.CANCELLED) from None
 
@@ -156,6 +191,10 @@ class Algorithm(QgsProcessingAlgorithm):
         if word not in definition.options():
             raise InputError(f"{name} '{word}' is unknown; {nearest_hint(word, definition.options())}")
         return word
+
+
+def _wrap(feedback: QgsProcessingFeedback | None) -> QgsProcessingFeedback:
+    return WordedFeedback(feedback) if wants_words(feedback) else feedback or QgsProcessingFeedback()
 
 
 def _given(parameters: Parameters, name: str, context: QgsProcessingContext) -> Any:

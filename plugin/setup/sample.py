@@ -1,6 +1,12 @@
-"""The demo's QGIS project, without the result: styled inputs, and a view of the route."""
+"""The sample line: a copy of its files for the user, and its inputs as styled layers."""
 
+from __future__ import annotations
+
+import filecmp
+import shutil
+from itertools import count
 from pathlib import Path
+from typing import Any
 
 from qgis.core import (
     QgsColorRampShader,
@@ -19,14 +25,32 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor, QPainter
 
+from ...processing.storage.atomic_write import writing
+from ..saved_designs import own_folder
 
-def vector(path: Path, name: str, symbol: QgsSymbol) -> QgsVectorLayer:
+SAMPLE = Path(__file__).resolve().parents[2] / "resources" / "sample"
+
+
+def copy_sample() -> Path:
+    """Returns an unchanged copy in the user's profile. One that was edited is left alone: a project may use it."""
+    names = ["dem.tif", *(path.name for path in SAMPLE.glob("*.geojson"))]
+    copies = (own_folder("samples") / str(number) for number in count(1))
+    folder = next(f for f in copies if not f.exists() or filecmp.cmpfiles(SAMPLE, f, names, False)[0] == names)
+    if not folder.exists():
+        with writing(folder):
+            folder.mkdir(parents=True)
+            for name in names:
+                shutil.copyfile(SAMPLE / name, folder / name)
+    return folder
+
+
+def _open_vector(path: Path, name: str, symbol: QgsSymbol) -> QgsVectorLayer:
     layer = QgsVectorLayer(str(path), name, "ogr")
     layer.renderer().setSymbol(symbol)
     return layer
 
 
-def smooth_raster(path: Path, name: str) -> QgsRasterLayer:
+def _open_raster(path: Path, name: str) -> QgsRasterLayer:
     layer = QgsRasterLayer(str(path), name)
     provider = layer.dataProvider()
     provider.setZoomedInResamplingMethod(provider.ResamplingMethod.Cubic)
@@ -34,8 +58,8 @@ def smooth_raster(path: Path, name: str) -> QgsRasterLayer:
     return layer
 
 
-def terrain(path: Path) -> QgsRasterLayer:
-    layer = smooth_raster(path, "Terrain")
+def _open_terrain(path: Path) -> QgsRasterLayer:
+    layer = _open_raster(path, "Terrain")
     statistics = layer.dataProvider().bandStatistics(1)
     renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1)
     renderer.setClassificationMin(statistics.minimumValue)
@@ -46,8 +70,8 @@ def terrain(path: Path) -> QgsRasterLayer:
     return layer
 
 
-def hillshade(path: Path) -> QgsRasterLayer:
-    layer = smooth_raster(path, "Hillshade")
+def _open_hillshade(path: Path) -> QgsRasterLayer:
+    layer = _open_raster(path, "Hillshade")
     renderer = QgsHillshadeRenderer(layer.dataProvider(), 1, 315, 45)
     renderer.setZFactor(4)
     renderer.setOpacity(0.45)
@@ -56,7 +80,7 @@ def hillshade(path: Path) -> QgsRasterLayer:
     return layer
 
 
-def input_layers(sample: Path) -> list[QgsMapLayer]:
+def _open_inputs(sample: Path) -> list[QgsMapLayer]:
     """Returns the styled inputs, topmost first, which is the route."""
     route = QgsLineSymbol.createSimple({"color": "#555555", "width": "0.3", "line_style": "dash"})
     house = QgsFillSymbol.createSimple({"color": "#8a6a5c", "outline_color": "#5e463c", "outline_width": "0.1"})
@@ -66,21 +90,23 @@ def input_layers(sample: Path) -> list[QgsMapLayer]:
     road.symbolLayer(1).setColor(QColor("white"))
     road.symbolLayer(1).setWidth(0.55)
     return [
-        vector(sample / "route.geojson", "Route", route),
-        vector(sample / "buildings.geojson", "Buildings", house),
-        vector(sample / "roads.geojson", "Roads", road),
-        vector(sample / "river.geojson", "River", water),
-        hillshade(sample / "dem.tif"),
-        terrain(sample / "dem.tif"),
+        _open_vector(sample / "route.geojson", "Route", route),
+        _open_vector(sample / "buildings.geojson", "Buildings", house),
+        _open_vector(sample / "roads.geojson", "Roads", road),
+        _open_vector(sample / "river.geojson", "River", water),
+        _open_hillshade(sample / "dem.tif"),
+        _open_terrain(sample / "dem.tif"),
     ]
 
 
-def add_inputs(project: QgsProject, sample: Path) -> None:
-    layers = input_layers(sample)
+def add_inputs(project: QgsProject, sample: Path) -> dict[str, Any]:
+    """Adds the sample's layers to a project, and returns the parameters that spot its route."""
+    layers = _open_inputs(sample)
     group = project.layerTreeRoot().addGroup("Sample (made up)")
     for layer in layers:
         project.addMapLayer(layer, False)
         group.addLayer(layer).setExpanded(False)
-    route = layers[0]
+    route, buildings, roads, river, _, dem = layers
     project.setCrs(route.crs())
     project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(route.extent().buffered(900), route.crs()))
+    return {"ROUTE": route.id(), "DEM": dem.id(), "OBSTACLES": [buildings.id()], "CROSSINGS": [roads.id(), river.id()]}
