@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from types import SimpleNamespace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...engine.profile import EDGE
-from ...engine.units import METRE
 from ..route.alignment import Alignment
 from .levelled_profile import LevelledProfile
 from .polyline import APART, TOLERANCE, interpolate_curves, measure_departures, merge_chainages, subdivide, thin_points
@@ -64,19 +62,6 @@ def join_parts(parts: Sequence[Ground]) -> Ground:
     # Where two parts meet the point is doubled, and at a corner the outer conductors pass on both legs' sides.
     first = np.flatnonzero(np.diff(x, prepend=-1.0) > 0)
     return Ground(x[first], centre[first], *(np.maximum.reduceat(levels, first) for levels in sides))
-
-
-def ground_along(dem: Any, alignment: Alignment, side_offset: float, progress: Any) -> Any:
-    """Stands in for `Terrain.ground_along` until the surveyor calls that."""
-    design = SimpleNamespace(rules=SimpleNamespace(side_offset=side_offset), unit=METRE)
-    return dem.ground_along(alignment, design, progress)[0]
-
-
-def suspect_zeros(ground: Ground, cell: float, unit: Any) -> Any:
-    """Stands in for `Terrain.ground_along` until the surveyor calls that."""
-    from .ground_warnings import warn_of_zeros
-
-    return warn_of_zeros(ground, np.ones(len(ground.chainage), bool), cell, unit)
 
 
 def _centre_and_highest(levels: np.ndarray) -> np.ndarray:

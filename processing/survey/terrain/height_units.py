@@ -12,7 +12,7 @@ from ...engine.errors import InputError
 from ...engine.units import FOOT, METRE, US_FOOT, Unit
 from ..crs.coordinates import crs_text
 from ..crs.datum import metres_per_unit
-from .raster_io import NUMBER_TYPES
+from .raster_io import NUMBER_TYPES, gdal_dataset
 
 SPELLINGS = (
     (r"m|met(er|re)s?|m ?a?m?sl|m ?asl|met(er|re)s? above .*", METRE),
@@ -77,6 +77,12 @@ def height_unit(layer: QgsRasterLayer, band: int, dataset: Any, title: str, give
     if declared and not same_unit(given, declared.unit):
         return HeightUnit(given, f"as DEM_UNITS says, although the raster itself says {declared.unit.name}", doubt=True)
     return HeightUnit(given, "as DEM_UNITS says")
+
+
+def band_label(layer: QgsRasterLayer, band: int) -> str:
+    """Returns the unit that the file writes on a band, as it is spelt there; empty if there is none."""
+    dataset = gdal_dataset(layer)
+    return str(dataset.GetRasterBand(band).GetUnitType()) if dataset and band <= dataset.RasterCount else ""
 
 
 def guess_unit(crs: QgsCoordinateReferenceSystem) -> HeightUnit:

@@ -13,7 +13,7 @@ from ...engine.errors import InputError
 from ...engine.layout import WARNING, Problem
 from ...engine.profile import EDGE
 from ...engine.progress import Progress
-from ...engine.units import METRE, Unit
+from ...engine.units import Unit
 from ..route.alignment import Alignment
 from .grid import invert
 from .ground import Ground
@@ -73,7 +73,7 @@ def edges_of(tops: Tops) -> np.ndarray:
 
 
 def require_elevations(
-    surface: Raster, dem: Terrain, alignment: Alignment, ground: Ground, unit: Unit = METRE
+    surface: Raster, dem: Terrain, alignment: Alignment, ground: Ground, unit: Unit
 ) -> list[Problem]:
     """Refuses a surface that does not lie on the ground, and returns a warning if it seems to be on another datum.
 

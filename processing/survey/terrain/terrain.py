@@ -17,6 +17,7 @@ from . import ground_warnings
 from .ground import Ground, follow_ground, join_parts, split_route
 from .levelled_profile import LevelledProfile
 from .mosaic import GRID_SCALE, Mosaic, join_rasters
+from .polyline import merge_chainages
 from .raster import Raster
 from .strip_grid import bilinear_grid, grid_points
 from .tracks import Step, Tracks
@@ -35,17 +36,6 @@ class Terrain:
         self.profiles: dict[Alignment, LevelledProfile] = {}  # each replaces the rasters along its route
         self._mosaics = join_rasters(rasters, fill_gaps)
         self._cells_used: dict[Mosaic, float] = {}
-
-    @property
-    def title(self) -> str:
-        return self.rasters[0].title
-
-    @property
-    def crs(self) -> Any:
-        return self.rasters[0].crs
-
-    def levels(self, places: np.ndarray) -> np.ndarray:
-        return self._mosaics[0].levels(places)
 
     def close(self) -> None:
         for mosaic in self._mosaics:
@@ -106,7 +96,8 @@ class Terrain:
             steps += [step for step in tracks.steps() if _is_from_rasters(table, step.chainage)]
             cells = tracks.filled_cells().clip(bounds[0], bounds[-1])
             filled += cells[_is_from_rasters(table, cells)].tolist()
-            for mosaic in tracks.mosaics_at(part.chainage[_is_from_rasters(table, part.chainage)]):
+            x = merge_chainages(part.chainage, tracks.breaks())
+            for mosaic in tracks.mosaics_at(x[_is_from_rasters(table, x)]):
                 size = float(mosaic.cell_size(alignment).max())
                 self._cells_used[mosaic], cell = max(self._cells_used.get(mosaic, 0.0), size), max(cell, size)
         ground = join_parts(parts)

@@ -132,3 +132,10 @@ def test_progress_is_reported_on_the_way_and_can_stop_the_survey(tmp_path):
 
     with pytest.raises(Cancelled):
         open_surveyor(dem).survey(alignment(((0, 0), (14_000, 0))), Progress(stop_half_way))
+
+
+@pytest.mark.parametrize("plain", [40, 5, -4])
+def test_zeros_are_pointed_out_in_lowland_too(tmp_path, plain):
+    dem = terrain(tmp_path / "dem.tif", lambda x, y: np.where(abs(x - 500) < 50, 0.0, plain + x / 2000))
+    (problem,) = survey(dem).problems
+    assert "falls sheer to exactly 0" in problem.message

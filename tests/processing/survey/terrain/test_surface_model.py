@@ -92,3 +92,21 @@ def test_a_surface_of_huge_cells_is_refused(tmp_path, flat):
 def test_a_surface_needs_the_obstacle_rules(flat):
     with pytest.raises(InputError, match="surface model, so the design needs corridor"):
         survey(flat, SURFACE=flat, rules={"corridor": None})
+
+
+@pytest.mark.parametrize(("offset", "words"), [(-15, "15 m below"), (-3, "3 m below"), (47, "47 m or more above")])
+def test_a_surface_on_another_datum_is_named_with_its_offset_even_where_most_is_wood(tmp_path, offset, words):
+    dem = terrain(tmp_path / "dem.tif", geotransform=grid(30))
+    (problem,) = survey(dem, SURFACE=model(tmp_path, lambda x, y: 100 + offset + 20.0 * (x > 300))).problems
+    assert words in problem.message
+    assert "vertical datum" in problem.message
+
+
+def test_a_refusal_gives_the_offset(tmp_path, flat):
+    with pytest.raises(InputError, match=r"lies 15 m below the DEM.*vertical datum"):
+        survey(flat, SURFACE=model(tmp_path, lambda x, y: 85 + 0 * x))
+
+
+def test_the_smoothing_of_a_coarse_dem_is_no_offset(tmp_path):
+    dem = terrain(tmp_path / "dem.tif", geotransform=grid(30))
+    assert not survey(dem, SURFACE=model(tmp_path, lambda x, y: 100 + 3 * np.sin(x / 7) * np.sin(x / 31))).problems
