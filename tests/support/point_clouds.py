@@ -19,6 +19,8 @@ def scatter(level, density=2.0, bounds=(-30, -60, 330, 60), kind=GROUND, seed=1)
 
 
 def wkt_of(crs):
+    if crs.startswith("PROJCS"):
+        return crs
     reference = osr.SpatialReference()
     reference.SetFromUserInput(crs)
     return reference.ExportToWkt()

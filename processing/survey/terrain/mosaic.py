@@ -13,7 +13,7 @@ from .small_holes import fill_small_holes, margin_for
 
 ALIGNED = 0.01  # of a cell
 GRID_SCALE = 1.003  # a 30 m cell of one projection may measure this much more in another
-SEAM_CELLS = 10  # to each side of a place, along a seam
+SEAM_CELLS = 50  # to each side of a place, along a seam
 
 
 class Mosaic(Grid):

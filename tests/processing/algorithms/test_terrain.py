@@ -13,7 +13,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsPointCloudLayer, QgsProce
 
 from support import files, land
 from support.land import EAST, NORTH, UTM
-from support.point_clouds import BUILDING, GROUND, TREE, ept, las, scatter
+from support.point_clouds import BUILDING, GROUND, TREE, ept, las, scatter, wkt_of
 from support.results import Log, spotted
 from tower_spotter.processing.survey.ground_survey import clouds
 
@@ -147,6 +147,7 @@ def test_without_laspy_laz_is_to_be_converted(tmp_path, monkeypatch):
         ({"keys": {1024: 1, 3072: 26995, 3076: 9003, 4099: 9003}}, US_FOOT, False),  # a code in metres, overridden
         ({"keys": {1024: 1, 3072: 2255, 4096: 5703}}, 1, False),
         ({"crs": "EPSG:2255+6360"}, US_FOOT, False),
+        ({"crs": wkt_of("EPSG:2255").replace('"2255"', '"26995"')}, US_FOOT, True),
         ({"crs": "EPSG:2255"}, US_FOOT, True),
     ],
 )
