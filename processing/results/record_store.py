@@ -11,7 +11,7 @@ from qgis.core import QgsFeatureRequest, QgsMapLayer, QgsVectorLayer
 
 from ..engine.errors import InputError
 from ..storage.atomic_write import atomic_write, writing
-from ..storage.geopackage import is_geopackage, open_dataset
+from ..storage.geopackage import checkpoint, is_geopackage, open_dataset
 from ..storage.layer_source import FileSource, file_of, is_database, server_table_of, sidecar_path
 from ..storage.server_table import ServerTable
 from ..storage.table_notes import read_note, write_note
@@ -95,6 +95,7 @@ def store_record(towers: QgsVectorLayer, record: Record) -> None:
     """Rewrites the record in both its places, or in neither."""
     if file := file_of(towers.source()):
         write_record(file, record.to_text(file.path.parent))
+        checkpoint(file.path)
     elif table := server_table_of(towers):
         write_record(table, record.to_text(None))
     tag_layer(towers, TOWERS, record)

@@ -177,7 +177,9 @@ def _draw_other_lines(lines: Mapping[str, Sequence[Sequence[float]]]) -> QgsLine
     shape = f'geom_from_wkt(map_get(map({table}), "route"))'
     generator = QgsGeometryGeneratorSymbolLayer.create({"geometryModifier": shape, "SymbolType": "Line"})
     generator.setSubSymbol(_add_casing(_line(INK, 0.4, "dash")))
-    return QgsLineSymbol([generator])
+    symbol = QgsLineSymbol()
+    symbol.changeSymbolLayer(0, generator)  # the constructor would not take it over from Python
+    return symbol
 
 
 def _style_easement(layer: QgsVectorLayer, colour: str) -> None:

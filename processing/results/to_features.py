@@ -82,8 +82,11 @@ def profile_features(result: RouteResult, design: Design) -> Iterator[QgsFeature
     count, floors = len(profile.chainage), profile.side_floors
     columns.update(side_floor=np.array([None] * count if floors is None else floors.to_texts(count), object))
     places = _points(result.alignment, profile.chainage, columns["ground"])
-    for place, *row in zip(places, *(column.tolist() for column in columns.values())):
-        yield _feature(PROFILE, place, result, **dict(zip(columns, row)))
+    cells = {name: np.where(column == column, column, None).tolist() for name, column in columns.items()}
+    cells.update(route=[result.name] * count, stamp=[result.stamp] * count)
+    # By whole columns, since there may be a million points.
+    for place, *row in zip(places, *(cells[column.name] for column in PROFILE.columns)):
+        yield _build(PROFILE, place, row)
 
 
 def problem_features(result: RouteResult, design: Design, drawn: QgsGeometry | None = None) -> Iterator[QgsFeature]:
@@ -177,7 +180,11 @@ def _feature(layer: ResultLayer, shape: QgsGeometry, of: RouteResult | RouteSumm
     """Builds a route's feature from a value for each column, by name."""
     values.update(route=of.name, stamp=of.stamp)
     cells = (values[column.name] for column in layer.columns)
+    return _build(layer, shape, [None if isinstance(c, float) and not math.isfinite(c) else c for c in cells])
+
+
+def _build(layer: ResultLayer, shape: QgsGeometry, cells: list[Any]) -> QgsFeature:
     feature = QgsFeature(_FIELDS[layer.key])
-    feature.setAttributes([None if isinstance(cell, float) and not math.isfinite(cell) else cell for cell in cells])
+    feature.setAttributes(cells)
     feature.setGeometry(shape)
     return feature

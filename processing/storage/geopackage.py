@@ -36,6 +36,14 @@ def open_dataset(path: Path, mode: int = gdal.OF_READONLY) -> Iterator[Any]:
         dataset.FlushCache()
 
 
+def checkpoint(path: Path) -> None:
+    """Moves what is in a GeoPackage's journal into the file, so that a copy made while QGIS has it open is complete."""
+    if is_geopackage(path) and path.with_name(f"{path.name}-wal").exists():
+        with open_dataset(path, gdal.OF_UPDATE) as dataset, suppress(RuntimeError):
+            if dataset is not None and (rows := dataset.ExecuteSQL("PRAGMA wal_checkpoint(PASSIVE)")) is not None:
+                dataset.ReleaseResultSet(rows)
+
+
 def table_count(path: Path) -> int:
     """Returns how many tables of features, attributes and rasters the file has."""
     with open_dataset(path) as dataset:

@@ -7,9 +7,8 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
-from qgis.core import QgsFeature, QgsProcessingContext, QgsProcessingUtils, QgsVectorLayer
+from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsProcessingContext, QgsProcessingUtils, QgsVectorLayer
 from qgis.PyQt import sip
 
 from ...engine.progress import SILENT, Progress
@@ -27,10 +26,10 @@ CHUNK = 2000  # features between two looks at the Cancel button
 class LayerWriter:
     """Writes a file as a draft. A table is drafted in a temporary GeoPackage, and copied from there at the end."""
 
-    def __init__(self, *arguments: Any) -> None:
-        context, destinations, crs = arguments[-3:]
-        self._context, self._crs = context, crs
-        self._destinations: Sequence[Destination] = destinations
+    def __init__(
+        self, context: QgsProcessingContext, destinations: Sequence[Destination], crs: QgsCoordinateReferenceSystem
+    ) -> None:
+        self._context, self._destinations, self._crs = context, destinations, crs
         self._sinks: dict[Destination, Sink] = {}
         self._staged: dict[Path, dict[str, str]] = {}  # each GeoPackage's drafted tables, and the names they will take
         self._staged_on_servers: dict[str, dict[ServerTable, ServerTable]] = {}  # likewise, by connection

@@ -8,6 +8,7 @@ from dataclasses import replace
 from qgis.core import QgsProcessingContext, QgsVectorLayer
 
 from ...engine.progress import Progress
+from ...storage.geopackage import checkpoint
 from ...storage.layer_source import reload_layer, server_table_of, source_of
 from ..default_style import save_default_style
 from ..record import Record
@@ -37,6 +38,8 @@ class Publisher:
                 tag_layer(layer, role, record)
                 if role is TOWERS and (table := server_table_of(layer)):
                     write_record(table, record.to_text(None))
+        for path in {destination.file.path for destination in self._destinations if destination.file}:
+            checkpoint(path)
         return outputs
 
     def record_for(self, destination: Destination) -> Record:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
@@ -17,6 +18,7 @@ from qgis.core import (
 
 from ...engine.errors import InputError
 from ...route_result import RouteResult
+from ...storage.geopackage import checkpoint
 from ...storage.layer_source import file_of
 from ..appearance import colour_of
 from ..record import Record
@@ -44,6 +46,28 @@ def rewrite_result(saved: SavedResult, results: Sequence[RouteResult], record: R
     for layer in layers.values():
         if layer.isEditable():
             layer.rollBack()
+    with ExitStack() as files:
+        for layer in layers.values():
+            layer.dataProvider().enterUpdateMode()
+            files.callback(layer.dataProvider().leaveUpdateMode)
+        _replace_features(saved, layers, results, record)
+    for path in {file.path for layer in layers.values() if (file := file_of(layer.source()))}:
+        checkpoint(path)
+    is_restyled = (record.design.unit, record.design.currency, FORMAT) != (
+        old.design.unit,
+        old.design.currency,
+        old.layer_format,
+    )
+    for role, layer in layers.items():
+        if is_restyled or (role is SUMMARY and any(route.drawn for route in (*old.routes, *record.routes))):
+            apply_style(layer, role, record, colour_of(layers[TOWERS]))
+        layer.updateExtents()
+        layer.triggerRepaint()
+
+
+def _replace_features(
+    saved: SavedResult, layers: Mapping[ResultLayer, QgsVectorLayer], results: Sequence[RouteResult], record: Record
+) -> None:
     outdated = {role: layer.allFeatureIds() for role, layer in layers.items()}
     try:
         # The new features go in first, so that a failure leaves the old ones.
@@ -59,19 +83,9 @@ def rewrite_result(saved: SavedResult, results: Sequence[RouteResult], record: R
         for role, layer in layers.items():
             layer.dataProvider().deleteFeatures(list(set(layer.allFeatureIds()).difference(outdated[role])))
         raise
-    failed = [layer for role, layer in layers.items() if not layer.dataProvider().deleteFeatures(outdated[role])]
-    is_restyled = (record.design.unit, record.design.currency, FORMAT) != (
-        old.design.unit,
-        old.design.currency,
-        old.layer_format,
-    )
     for role, layer in layers.items():
-        if is_restyled or (role is SUMMARY and any(route.drawn for route in (*old.routes, *record.routes))):
-            apply_style(layer, role, record, colour_of(layers[TOWERS]))
-        layer.updateExtents()
-        layer.triggerRepaint()
-    if failed:
-        raise _refusal(failed[0])
+        if outdated[role] and not layer.dataProvider().deleteFeatures(outdated[role]):
+            raise _refusal(layer)
 
 
 def _require_rewritable(layer: QgsVectorLayer, results: Sequence[RouteResult]) -> None:

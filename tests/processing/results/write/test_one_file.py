@@ -1,6 +1,7 @@
 """A whole result in one GeoPackage: as RESULT, saved from the project, and rewritten in place."""
 
 import shutil
+import subprocess
 from pathlib import Path
 
 import processing
@@ -44,10 +45,11 @@ def loaded(folder, suffix=None, **given):
 
 
 def opened_elsewhere(path, folder):
-    """A copy of the file alone, under another name."""
+    """A copy of the file alone, under another name, which another program makes while QGIS has it open."""
+    copy = folder / "elsewhere" / "renamed.gpkg"
+    copy.parent.mkdir()
+    subprocess.run(["cp", path, copy], check=True)
     QgsProject.instance().clear()
-    (folder / "elsewhere").mkdir()
-    copy = shutil.copy(path, folder / "elsewhere" / "renamed.gpkg")
     return SavedResult(add_result(QgsProject.instance(), copy), project=QgsProject.instance())
 
 
@@ -184,6 +186,13 @@ def test_rewriting_replaces_every_layer_and_can_be_undone(tmp_path, suffix):
     rewrite_result(again, *old)
     for key, layer in again.layers.items():
         assert rows(layer) == [pytest.approx(row) for row in before[key]]
+
+
+def test_rewritten_file_is_complete_while_it_is_still_open(tmp_path):
+    saved, fresh = loaded(tmp_path, RESULT=str(tmp_path / "line.gpkg")), spotted(tmp_path, CLEARANCE=12)
+    rewrite_result(saved, list(fresh.stored().routes()), fresh.stored().record)
+    again = opened_elsewhere(tmp_path / "line.gpkg", tmp_path)
+    assert (again.design.rules.clearance, again.route("North").verdict.cost) == (12, fresh.outputs["TOTAL_COST"])
 
 
 def test_rewriting_gives_a_released_result_todays_fields(tmp_path):
