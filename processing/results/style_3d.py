@@ -16,7 +16,8 @@ except ImportError:  # QGIS was built without it
     qgis_3d = None
 
 MAST_RADIUS = 1.2  # metres
-STEEL = "#d5d9de"
+UP = (0, 0, 1) if Qgis.QGIS_VERSION_INT >= 34200 else (0, 1, 0)  # in a 3D symbol's transform
+STEEL = "#56616d"
 LINE_WIDTH = 3.0  # pixels
 
 
@@ -47,21 +48,23 @@ def _wire(colour: str) -> Any:
     symbol = qgis_3d.QgsLine3DSymbol()
     symbol.setRenderAsSimpleLines(True)
     symbol.setWidth(LINE_WIDTH)
-    return _finish(symbol, colour)
+    material = qgis_3d.QgsSimpleLineMaterialSettings()
+    material.setAmbient(QColor(colour))
+    return _finish(symbol, material)
 
 
 def _mast(height: float, radius: float) -> Any:
     symbol, lift = qgis_3d.QgsPoint3DSymbol(), QMatrix4x4()  # a cylinder, about its middle
     symbol.setShapeProperties({"length": height, "radius": radius})
-    lift.translate(0, height / 2, 0)
+    lift.translate(*(height / 2 * part for part in UP))
     symbol.setTransform(lift)
-    return _finish(symbol, STEEL)
-
-
-def _finish(symbol: Any, colour: str) -> Any:
     material = qgis_3d.QgsPhongMaterialSettings()
-    material.setDiffuse(QColor(colour))
-    material.setAmbient(QColor(colour))
+    material.setDiffuse(QColor(STEEL))
+    material.setAmbient(QColor(STEEL))
+    return _finish(symbol, material)
+
+
+def _finish(symbol: Any, material: Any) -> Any:
     if hasattr(symbol, "setMaterialSettings"):
         symbol.setMaterialSettings(material)
     else:

@@ -82,7 +82,7 @@ def profile_features(result: RouteResult, design: Design) -> Iterator[QgsFeature
     count, floors = len(profile.chainage), profile.side_floors
     columns.update(side_floor=np.array([None] * count if floors is None else floors.to_texts(count), object))
     places = _points(result.alignment, profile.chainage, columns["ground"])
-    cells = {name: np.where(column == column, column, None).tolist() for name, column in columns.items()}
+    cells = {name: np.where(column == column, column, np.array(None)).tolist() for name, column in columns.items()}
     cells.update(route=[result.name] * count, stamp=[result.stamp] * count)
     # By whole columns, since there may be a million points.
     for place, *row in zip(places, *(cells[column.name] for column in PROFILE.columns)):
