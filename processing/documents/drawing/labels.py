@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import Callable
 
 from qgis.PyQt.QtCore import QPointF, QRectF
 from qgis.PyQt.QtGui import QColor, QFont, QFontMetricsF, QPainter
@@ -29,6 +30,12 @@ class Labels:
         self._widths: dict[tuple[str, bool], float] = {}
         self._taken: dict[int, list[QRectF]] = defaultdict(list)
         self._placed: list[tuple[QRectF, list[str], str, bool]] = []
+        self._symbols: list[tuple[QRectF, Callable[[QPainter], None]]] = []
+
+    @property
+    def rects(self) -> list[QRectF]:
+        """Returns where the labels and symbols are."""
+        return [*(label[0] for label in self._placed), *(rect for rect, _ in self._symbols)]
 
     def width(self, text: str, bold: bool = False) -> float:
         if (text, bold) not in self._widths:
@@ -39,13 +46,24 @@ class Labels:
         for column in _columns(rect):
             self._taken[column].append(rect)
 
-    def place(self, lines: list[str], x: float, tops: Iterable[float], colour: str, bold: bool = False) -> bool:
-        """Centres the lines on x, or as near as the bounds allow, at the first of the `tops` that is free."""
-        width, height = max(self.width(line, bold) for line in lines), self.line * len(lines)
+    def add_symbol(self, rect: QRectF, paint: Callable[[QPainter], None]) -> None:
+        """Reserves a rectangle for something that is painted with the labels."""
+        self.reserve(rect)
+        self._symbols.append((rect, paint))
+
+    def box(self, lines: list[str], x: float, top: float, bold: bool = False) -> QRectF:
+        """Returns the rectangle of lines that are centred on x, or as near as the bounds allow."""
+        width = max(self.width(line, bold) for line in lines)
         left = max(min(x - width / 2, self.bounds.right() - width), self.bounds.left())
+        return QRectF(left, top, width, self.line * len(lines))
+
+    def has_room(self, rect: QRectF) -> bool:
+        return bool(self.bounds.adjusted(-0.01, -0.01, 0.01, 0.01).contains(rect)) and self._is_free(rect)
+
+    def place(self, lines: list[str], x: float, tops: Iterable[float], colour: str, bold: bool = False) -> bool:
+        """Puts the lines in their `box` at the first of the `tops` that is free. Returns whether one was."""
         for top in tops:
-            rect = QRectF(left, top, width, height)
-            if self.bounds.adjusted(-0.01, -0.01, 0.01, 0.01).contains(rect) and self._is_free(rect):
+            if self.has_room(rect := self.box(lines, x, top, bold)):
                 self.reserve(rect)
                 self._placed.append((rect, lines, colour, bold))
                 return True
@@ -53,6 +71,8 @@ class Labels:
 
     def paint(self) -> None:
         painter, backing = self.painter, tint(self.theme.paper, self._backing)
+        for _, paint_symbol in self._symbols:
+            paint_symbol(painter)
         for rect, *_ in self._placed if self._backing else ():
             painter.fillRect(rect.adjusted(1, 1, -1, -1), backing)
         for rect, lines, colour, bold in sorted(self._placed, key=lambda label: label[2:]):
@@ -73,6 +93,7 @@ def document_font(pixels: int) -> QFont:
     font = QFont("Arial")
     font.setStyleHint(QFont.StyleHint.SansSerif)
     font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+    font.setStyleStrategy(QFont.StyleStrategy.PreferNoShaping)  # a search of the PDF would miss a word with a ligature
     font.setPixelSize(pixels)
     return font
 

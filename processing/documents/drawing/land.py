@@ -15,7 +15,9 @@ from .theme import Theme, tint
 from .viewport import Window
 
 ZONE_DEPTH = 7.0  # pixels of the strip under the ground that marks a no-tower zone
+MIN_ALONG_FOR_SIDES = 0.08  # pixels to a metre, below which the ground to the sides would only blur the line
 FLOOR_DASHES = (6.0, 3.0)
+SIDE_DASHES = {"left": (1.5, 2.0), "right": (7.0, 2.0, 1.5, 2.0), "higher": (1.5, 2.0)}
 
 
 class Land(NamedTuple):
@@ -28,6 +30,7 @@ class Land(NamedTuple):
     crossing: np.ndarray | None
     no_tower: np.ndarray | None
     holes: list[tuple[float, float]]
+    sides: dict[str, np.ndarray]  # the ground under the outer conductors, by a key of SIDE_DASHES
 
 
 _lands: WeakKeyDictionary[Profile, Land] = WeakKeyDictionary()
@@ -53,8 +56,15 @@ def land_of(profile: Profile, rules: Rules) -> Land:
             ),
             no_tower=only(profile.no_tower, profile.ground),
             holes=_holes(profile, floor),
+            sides=side_ground(profile),
         )
     return land
+
+
+def side_ground(profile: Profile) -> dict[str, np.ndarray]:
+    """Returns the ground to the left and right; of an older result, which lacks those, that of the higher side."""
+    sides = {side: at for side, at in (("left", profile.left), ("right", profile.right)) if np.isfinite(at).any()}
+    return {"higher": profile.highest} if not sides and (profile.highest > profile.ground).any() else sides
 
 
 def paint_land(painter: QPainter, window: Window, profile: Profile, rules: Rules, theme: Theme) -> None:
@@ -64,6 +74,7 @@ def paint_land(painter: QPainter, window: Window, profile: Profile, rules: Rules
         return
     land, within = land_of(profile, rules), np.clip(chainage, window.start, window.end)
     pixels, crowded = window.x(within), len(chainage) > window.rect.width() / 2
+    is_far_out = window.along < MIN_ALONG_FOR_SIDES
 
     def visible(levels: np.ndarray) -> np.ndarray:
         cut = levels[part].copy()
@@ -91,6 +102,8 @@ def paint_land(painter: QPainter, window: Window, profile: Profile, rules: Rules
         if land.no_tower is not None:
             zone_x, zone_y, _ = trace(land.no_tower)
             fill(painter, zone_x, zone_y, zone_y + ZONE_DEPTH, theme.no_tower)
+    for side, levels in () if is_far_out else land.sides.items():
+        stroke(painter, *trace(levels)[:2], pen(theme.ground, 0.9, SIDE_DASHES[side]))
     stroke(painter, x, y, pen(theme.ground, 1.4))
     stroke(painter, *trace(land.floor)[:2], pen(theme.floor, 1.0, FLOOR_DASHES))
 

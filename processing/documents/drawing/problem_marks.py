@@ -10,7 +10,7 @@ from qgis.PyQt.QtGui import QColor, QPainter
 from ...engine.check import open_gaps as unfilled_gaps
 from ...engine.layout import ERROR, Layout, Problem
 from ...engine.profile import AnglePoint
-from ...engine.verdict import FAILED, INCOMPLETE, Verdict
+from ..wording import rule_title
 from .labels import Labels
 from .painting import hatch, pen, unsmoothed
 from .theme import Theme, tint
@@ -19,16 +19,6 @@ from .viewport import Window
 BAR = 4.0  # pixels of the bar along the top that shows how far a problem reaches
 ANGLE_DASHES = (8.0, 3.0, 2.0, 3.0)
 Interval = tuple[float, float]
-
-
-def status_words(verdict: Verdict) -> str:
-    """Returns what every document says of a route that is not sound."""
-    rules = ", ".join(sorted({problem.rule for problem in verdict.errors}))
-    words = {
-        FAILED: "FAILED: this route has no layout",
-        INCOMPLETE: "INCOMPLETE: this route has no layout that is checked from end to end",
-    }
-    return words.get(verdict.status, "VIOLATIONS: this route breaks rules") + (f" ({rules})" if rules else "")
 
 
 def open_gaps(layout: Layout | None) -> list[Interval]:
@@ -91,7 +81,8 @@ def label_problems(labels: Labels, window: Window, problems: Sequence[Problem]) 
     tops = [window.rect.top() + BAR + 1 + row * labels.line for row in range(2)]
     for severity, rule in sorted({(p.severity != ERROR, p.rule) for p in problems}):
         intervals = ((p.start, p.end) for p in problems if (p.severity != ERROR, p.rule) == (severity, rule))
-        text, colour = (f"! {rule}", labels.theme.warning) if severity else (f"× {rule}", labels.theme.error)
+        sign, colour = ("!", labels.theme.warning) if severity else ("×", labels.theme.error)
+        text = f"{sign} {rule_title(rule)}"
         for band in bands(window, intervals, labels.width(text)):
             labels.place([text], band.center().x(), tops, colour, bold=not severity)
 

@@ -16,6 +16,7 @@ from ...route_result import RouteResult
 from . import problem_marks, towers_and_spans
 from .labels import Labels
 from .land import ZONE_DEPTH, land_of, paint_land
+from .margins import paint_margins
 from .theme import Theme
 from .viewport import Window
 
@@ -35,7 +36,8 @@ def level_range(result: RouteResult, design: Design, start: float, end: float) -
         return None
     part = profile.between(start, end)
     at = np.clip(profile.chainage[part], start, end)
-    levels = [np.interp(at, profile.chainage, line) for line in (profile.ground, land_of(profile, design.rules).floor)]
+    land = land_of(profile, design.rules)
+    levels = [np.interp(at, profile.chainage, line) for line in (profile.ground, land.floor, *land.sides.values())]
     levels.append(np.array([tower.level for tower in towers_between(result.verdict, start, end)]))
     lowest = np.fmin.reduce(np.concatenate(levels), initial=np.nan)
     if spans := spans_between(result.verdict, start, end):
@@ -98,9 +100,9 @@ def paint_land_and_conductors(
     problem_marks.paint_angles(
         painter, window, [p for p in profile.angle_points if window.start <= p[0] <= window.end], theme
     )
-    towers_and_spans.paint_conductors(
-        painter, window, spans_between(result.verdict, window.start, window.end), design, theme
-    )
+    spans = spans_between(result.verdict, window.start, window.end)
+    towers_and_spans.paint_blowout(painter, window, spans, profile, design, theme)
+    towers_and_spans.paint_conductors(painter, window, spans, design, theme)
 
 
 def annotate(labels: Labels, window: Window, result: RouteResult, design: Design) -> None:
@@ -109,7 +111,7 @@ def annotate(labels: Labels, window: Window, result: RouteResult, design: Design
     if profile is None:
         return
     start, end = window.start + AT_CORNER, window.end - AT_CORNER
-    towers_and_spans.paint_margins(labels, window, spans_between(result.verdict, start, end), design)
+    paint_margins(labels, window, spans_between(result.verdict, start, end), design)
     problem_marks.label_problems(labels, window, result.verdict.problems)
     problem_marks.label_bands(
         labels, problem_marks.bands(window, problem_marks.open_gaps(result.layout)), "no layout", theme.error

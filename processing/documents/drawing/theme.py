@@ -16,6 +16,7 @@ class Theme:
     earth: str
     ground: str
     floor: str
+    blowout: str
     hot: str
     cold: str
     obstacle: str
@@ -35,6 +36,7 @@ LIGHT = Theme(
     earth="#ece4d4",
     ground="#6b5636",
     floor="#8f7a55",
+    blowout="#9c3fa8",
     hot="#0b5cad",
     cold="#4a8fc9",
     obstacle="#737b85",
@@ -53,6 +55,7 @@ DARK = Theme(
     earth="#3e382d",
     ground="#cdb68c",
     floor="#a8966f",
+    blowout="#dc9ae6",
     hot="#6fb9ff",
     cold="#5589b5",
     obstacle="#929aa4",

@@ -6,11 +6,12 @@ import math
 from collections.abc import Collection, Sequence
 
 import numpy as np
-from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
+from qgis.PyQt.QtCore import QLineF, QPointF, QRectF
 from qgis.PyQt.QtGui import QColor, QPainter, QPolygonF
 
 from ...engine.design import SUSPENSION, TERMINAL, Design
-from ...engine.span_geometry import conductor_levels, sample_conductor
+from ...engine.profile import Profile
+from ...engine.span_geometry import blowout_floor, sample_conductor
 from ...engine.units import Unit
 from ...engine.verdict import CheckedSpan, CheckedTower
 from .labels import Labels, one_line
@@ -20,9 +21,9 @@ from .viewport import Window
 
 HEAD = 3.5  # pixels from the middle of a tower's symbol to its edge
 PIN = 9.0  # pixels that a pin stands over the symbol
-COLD_DASHES = (2.0, 2.0)
+COLD_DASHES, BLOWOUT_DASHES = (2.0, 2.0), (4.0, 2.0)
+PINNED, PLACE_PINNED = "place and type", "place"
 UNFOUNDED = 30.0  # pixels of height for a tower on unknown ground
-BREACHES = 60.0  # pixels within which only the worst breach of clearance is marked, where spans are crowded
 DETAILED = 20.0  # pixels per span below which symbols, cold conductors and sound margins would only be clutter
 
 
@@ -38,7 +39,7 @@ def paint_conductors(
     painter: QPainter, window: Window, spans: Sequence[CheckedSpan], design: Design, theme: Theme
 ) -> None:
     for chosen, cold, with_pen in (
-        ([s for s in spans if s.cold != s.hot and _has_room(s, window)], True, pen(theme.cold, 1.0, COLD_DASHES)),
+        ([s for s in spans if s.cold != s.hot and is_detailed(s, window)], True, pen(theme.cold, 1.0, COLD_DASHES)),
         ([s for s in spans if not s.broken], False, pen(theme.hot, 1.5)),
         ([s for s in spans if s.broken], False, pen(theme.error, 2.8)),
     ):
@@ -47,6 +48,22 @@ def paint_conductors(
             breaks = [k for k in range(1, len(chosen)) if chosen[k].start != chosen[k - 1].end]
             at, level = np.insert(points.reshape(2, -1), np.array(breaks, int) * points.shape[2], np.nan, axis=1)
             stroke(painter, window.x(at), window.y(level), with_pen)
+
+
+def paint_blowout(
+    painter: QPainter, window: Window, spans: Sequence[CheckedSpan], profile: Profile, design: Design, theme: Theme
+) -> None:
+    """Paints the lowest level that blow-out allows, where that lies over the clearance line."""
+    for span in (span for span in spans if span.side_margin is not None and is_detailed(span, window)):
+        at, level = blowout_floor(span, profile, design)
+        stroke(painter, window.x(at), window.y(level), pen(theme.blowout, 1.4, BLOWOUT_DASHES))
+
+
+def pin_of(tower: CheckedTower) -> str:
+    """Returns what a tower's pin holds; empty if it has none."""
+    if tower.pinned:
+        return PINNED
+    return PLACE_PINNED if tower.place_pinned else ""
 
 
 def mast(window: Window, tower: CheckedTower) -> QLineF:
@@ -62,7 +79,9 @@ def paint_towers(
 ) -> None:
     if len(towers) * DETAILED > window.rect.width():
         _paint_bare_masts(painter, window, towers, theme)
-        notable = sorted((t for t in towers if t.type.is_tension or t.broken or t.pinned), key=lambda t: bool(t.broken))
+        notable = sorted(
+            (t for t in towers if t.type.is_tension or t.broken or pin_of(t)), key=lambda t: bool(t.broken)
+        )
         one_per_column = {
             window.x(tower.chainage) // (DETAILED / 2): tower for tower in notable if tower.number not in selected
         }
@@ -70,11 +89,11 @@ def paint_towers(
     for tower in towers:
         line = mast(window, tower)
         if tower.number in selected:
-            halo = QRectF(line.p2(), line.p1()).adjusted(-7, -7 - PIN * tower.pinned, 7, 4)
+            halo = QRectF(line.p2(), line.p1()).adjusted(-7, -7 - _pin_height(tower), 7, 4)
             painter.setPen(pen(theme.ink))
             painter.setBrush(tint(theme.selection, 0.6))
             painter.drawRoundedRect(halo, 5, 5)
-        paint_tower(painter, line, tower.type.kind, theme, bool(tower.broken), tower.pinned)
+        paint_tower(painter, line, tower.type.kind, theme, bool(tower.broken), pin_of(tower))
 
 
 def _paint_bare_masts(painter: QPainter, window: Window, towers: Sequence[CheckedTower], theme: Theme) -> None:
@@ -86,17 +105,17 @@ def _paint_bare_masts(painter: QPainter, window: Window, towers: Sequence[Checke
             painter.fillRect(QRectF(*row), colour)
 
 
-def paint_tower(
-    painter: QPainter, line: QLineF, kind: str, theme: Theme, broken: bool = False, pinned: bool = False
-) -> None:
+def paint_tower(painter: QPainter, line: QLineF, kind: str, theme: Theme, broken: bool = False, pin: str = "") -> None:
     """Paints a mast with a ring (suspension), square (tension) or diamond (terminal), crossed out if `broken`."""
     colour, head = QColor(theme.error if broken else theme.ink), line.p2()
     x, y, width = head.x(), head.y(), 1.4 if kind == SUSPENSION else 2.2
     painter.fillRect(QRectF(x - width / 2, y, width, -line.dy()), colour)
     painter.setPen(pen(colour, 1.2))
     painter.setBrush(colour)
-    if pinned:
+    if pin:
+        painter.setBrush(colour if pin == PINNED else QColor(theme.paper))
         painter.drawPolygon(QPolygonF([QPointF(x, y - HEAD), *(QPointF(x + d, y - HEAD - PIN) for d in (-4, 4))]))
+        painter.setBrush(colour)
     if kind == SUSPENSION:
         painter.setBrush(QColor(theme.paper))
         painter.drawEllipse(head, HEAD - 0.5, HEAD - 0.5)
@@ -113,12 +132,6 @@ def paint_cross(painter: QPainter, at: QPointF, theme: Theme) -> None:
     painter.setPen(pen(theme.error, 2.0))
     for slant in (QPointF(4, 4), QPointF(4, -4)):
         painter.drawLine(at - slant, at + slant)
-
-
-def paint_tightest(painter: QPainter, at: QPointF, theme: Theme) -> None:
-    painter.setPen(Qt.PenStyle.NoPen)
-    painter.setBrush(QColor(theme.hot))
-    painter.drawPolygon(QPolygonF([at, at + QPointF(-3.5, -7), at + QPointF(3.5, -7)]))
 
 
 def label_towers(
@@ -146,7 +159,7 @@ def label_towers(
         colour = theme.error if tower.broken else theme.ink
         for lines in (every_line, number) if full or tower.number in selected else (number,):
             height = labels.line * len(lines)
-            top = max(line.y2() - HEAD - 3 - PIN * tower.pinned - height, labels.bounds.top())
+            top = max(line.y2() - HEAD - 3 - _pin_height(tower) - height, labels.bounds.top())
             rows = 3 if unit or (len(lines) == 1 and full) else 2
             if labels.place(lines, line.x1(), [top - row * height for row in range(rows)], colour, stands_out):
                 break
@@ -154,38 +167,21 @@ def label_towers(
         labels.reserve(QRectF(line.p2(), line.p1()).adjusted(-HEAD, -HEAD, HEAD, 0))
 
 
-def paint_margins(labels: Labels, window: Window, spans: Sequence[CheckedSpan], design: Design) -> None:
-    """Marks each span's tightest point, and gives its height over the clearance line."""
-    painter, theme = labels.painter, labels.theme
-    tightest_last = sorted((s for s in spans if math.isfinite(s.margin)), key=lambda span: -span.margin)
-    worst = {window.x(s.margin_at) // BREACHES: s for s in tightest_last if "clearance" in s.broken}
-    worst_numbers = {span.from_number for span in worst.values()}
-    for span in (s for s in reversed(tightest_last) if s.from_number in worst_numbers or _has_room(s, window)):
-        level, ahead = conductor_levels(span, design, span.margin_at + np.array([0.0, 1.0])).tolist()
-        at, short = window.point(span.margin_at, level), "clearance" in span.broken
-        if short:  # a conductor that hangs far below the ground is marked at the window's edge
-            at.setY(min(at.y(), window.rect.bottom() - labels.line - 6))
-        if not window.rect.contains(at):
-            continue
-        paint_mark = paint_cross if short else paint_tightest
-        paint_mark(painter, at, theme)
-        text = margin_text(span, design.unit)
-        half = labels.width(text, short) / 2
-        left, right = window.x(span.start) + HEAD + half + 0.1, window.x(span.end) - HEAD - half - 0.1
-        if short or left < right:
-            # Towards the side on which the conductor falls away, and between the masts.
-            slope = (ahead - level) * window.exaggeration
-            x = min(max(at.x() - half * min(max(1.5 * slope, -1), 1), left), right) if left < right else at.x()
-            tops = (at.y() - 8 - labels.line, at.y() + 4, at.y() - 8 - 2 * labels.line)
-            labels.place([text], x, tops, theme.error if short else theme.hot, short)
-
-
 def margin_text(span: CheckedSpan, unit: Unit) -> str:
-    """Returns a span's margin, signed by the checker, so that rounding never hides a breach or makes one."""
-    if "clearance" in span.broken:
-        return f"−{max(-span.margin / unit.metres, 0.01):,.2f} {unit.name}"
-    return f"+{max(span.margin / unit.metres, 0.0):,.2f} {unit.name}"
+    """Returns a span's margin in still air."""
+    return signed_margin(span.margin, "clearance" in span.broken, unit)
 
 
-def _has_room(span: CheckedSpan, window: Window) -> bool:
+def signed_margin(margin: float, is_short: bool, unit: Unit) -> str:
+    """Returns a margin with the checker's sign, so that rounding never hides a breach or makes one."""
+    if is_short:
+        return f"−{max(-margin / unit.metres, 0.01):,.2f} {unit.name}"
+    return f"+{max(margin / unit.metres, 0.0):,.2f} {unit.name}"
+
+
+def _pin_height(tower: CheckedTower) -> float:
+    return PIN if pin_of(tower) else 0.0
+
+
+def is_detailed(span: CheckedSpan, window: Window) -> bool:
     return span.length * window.along >= DETAILED

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
@@ -14,19 +14,26 @@ from ...engine.errors import InputError
 from ...engine.layout import ERROR
 from ...engine.profile import Profile
 from ...engine.progress import SILENT, Progress
+from ...engine.span_geometry import blowout_floor
 from ...engine.units import METRE
 from ...engine.verdict import OK
 from ...route_result import RouteResult
-from ..drawing.problem_marks import angle_text, status_words
+from ..crossing_clearances import crossing_clearances
+from ..drawing.problem_marks import angle_text
+from ..wording import for_client, status_words
 from .common import conductor_points
 from .dxf_writer import BOTTOM_CENTRE, BOTTOM_LEFT, MIDDLE_RIGHT, TOP_CENTRE, Canvas, dxf_canvas
 
 LAYERS = {
     "GROUND": 43,
     "SIDE_GROUND": 32,
+    "LEFT_GROUND": 33,
+    "RIGHT_GROUND": 35,
     "CLEARANCE": 30,
+    "BLOWOUT": 202,
     "OBSTACLES": 8,
     "CROSSINGS": 4,
+    "CROSSING_LABELS": 4,
     "NO_TOWER": 6,
     "TOWERS": 7,
     "TOWER_LABELS": 7,
@@ -48,12 +55,17 @@ def require_exaggeration(exaggeration: float) -> None:
 
 
 def write_dxf(
-    path: Path, results: Iterable[RouteResult], design: Design, exaggeration: float = 1.0, progress: Progress = SILENT
+    path: Path,
+    results: Iterable[RouteResult],
+    design: Design,
+    exaggeration: float = 1.0,
+    progress: Progress = SILENT,
+    title_of: Callable[[str], str] = "Route {}".format,
 ) -> None:
     """Writes the first route at its true levels, times the exaggeration, and each further one below the last."""
     with dxf_canvas(path, design.unit, LAYERS, progress) as canvas:
         for result in results:
-            _ProfileDrawing(canvas, result, design, exaggeration).draw()
+            _ProfileDrawing(canvas, result, design, exaggeration).draw(title_of(result.name))
 
 
 class _ProfileDrawing:
@@ -70,13 +82,13 @@ class _ProfileDrawing:
         self.datum = (math.floor(min(levels) / self.step) - 1) * self.step
         self.top = math.ceil(max(levels) / self.step) * self.step
         self.row = 1.6 * TEXT / exaggeration
-        self.shift = 0.0
+        self.lowest_row, self.shift = self.datum - 3 * self.row, 0.0
         if math.isfinite(canvas.low[1]):
             self.shift = 100 * math.floor((canvas.low[1] - self._xy(0, self.top + 16 * self.row)[0, 1]) / 100)
 
-    def draw(self) -> None:
-        name, times = self.result.name, f", levels x {self.exaggeration:g}" if self.exaggeration != 1 else ""
-        self._write("TITLE", f"Route {name}", 0, self.top + 8 * self.row, BOTTOM_LEFT, 2)
+    def draw(self, title: str) -> None:
+        times = f", levels x {self.exaggeration:g}" if self.exaggeration != 1 else ""
+        self._write("TITLE", title, 0, self.top + 8 * self.row, BOTTOM_LEFT, 2)
         about = f"{self.design.name}. Chainages and levels in {self.unit.name}{times}."
         self._write("TITLE", about, 0, self.top + 6.5 * self.row, BOTTOM_LEFT)
         if self.verdict.status != OK:
@@ -85,6 +97,7 @@ class _ProfileDrawing:
             self._draw_axes(self.result.profile)
             self._draw_land(self.result.profile)
             self._draw_line()
+            self._label_crossings()
         self._draw_problems()
 
     def _draw_axes(self, profile: Profile) -> None:
@@ -98,7 +111,7 @@ class _ProfileDrawing:
             self._write("AXES", self.unit.number(chainage), chainage, self.datum - self.row / 2, TOP_CENTRE)
         for chainage, angle in profile.angle_points:
             self._draw("ANGLES", [chainage, chainage], [self.datum - 2 * self.row, self.datum + self.row])
-            self._write("ANGLES", angle_text(angle), chainage, self.datum - 2.2 * self.row, TOP_CENTRE)
+            self._write("ANGLES", angle_text(angle), chainage, self.datum - 2.2 * self.row, TOP_CENTRE, rows=-2)
 
     def _draw_land(self, profile: Profile) -> None:
         x, ground = profile.chainage, profile.ground
@@ -106,6 +119,10 @@ class _ProfileDrawing:
         self._draw("CLEARANCE", x, profile.floor(self.design.rules))
         if self.design.rules.side_offset:
             self._draw("SIDE_GROUND", x, profile.highest)
+        self._draw("LEFT_GROUND", x, profile.left)
+        self._draw("RIGHT_GROUND", x, profile.right)
+        for span in (span for span in self.verdict.spans if span.side_margin is not None):
+            self._draw("BLOWOUT", *blowout_floor(span, profile, self.design))
         for layer, top in (("OBSTACLES", profile.top), ("CROSSINGS", ground + profile.crossing)):
             for start, end in profile.runs(np.isfinite(top)):
                 part = slice(np.searchsorted(x, start), np.searchsorted(x, end, "right"))
@@ -118,23 +135,38 @@ class _ProfileDrawing:
             level = tower.level if math.isfinite(tower.level) else self.datum
             label = f"{tower.number}  {tower.type.name}  {self.unit.show(tower.type.height, 2)}"
             self._draw("TOWERS", [tower.chainage] * 2, [tower.ground, tower.level])
-            self._write("TOWER_LABELS", label, tower.chainage, level + 0.8 * self.row, BOTTOM_CENTRE)
+            self._write("TOWER_LABELS", label, tower.chainage, level + 0.8 * self.row, BOTTOM_CENTRE, rows=6)
         for span in self.verdict.spans:
             self._draw("CONDUCTOR_HOT", *conductor_points(span, self.design).T)
             self._draw("CONDUCTOR_COLD", *conductor_points(span, self.design, cold=True).T)
             middle = (span.start + span.end) / 2
             self._write(
-                "SPAN_LABELS", self.unit.number(span.length, 1), middle, self.datum + 0.7 * self.row, BOTTOM_CENTRE
+                "SPAN_LABELS",
+                self.unit.number(span.length, 1),
+                middle,
+                self.datum + 0.7 * self.row,
+                BOTTOM_CENTRE,
+                rows=3,
             )
 
+    def _label_crossings(self) -> None:
+        """Names each crossing below the axis, on the first row that is free there."""
+        for crossing in crossing_clearances(self.result, self.design):
+            text = f"{crossing.name}: {crossing.words(self.design)}"
+            level = self._write(
+                "CROSSING_LABELS", text, crossing.middle, self.datum - 4.5 * self.row, TOP_CENTRE, rows=-99
+            )
+            self._draw("CROSSING_LABELS", [crossing.start, crossing.end], [level + self.row / 8] * 2)
+            self.lowest_row = min(self.lowest_row, level - self.row)
+
     def _draw_problems(self) -> None:
-        """Draws each problem below the axis, on the first row that is free there."""
+        """Draws each problem below the crossings' names, on the first row that is free there."""
         row_ends: list[float] = []
         for problem in self.verdict.problems:
-            words = f"{'Error' if problem.severity == ERROR else 'Warning'}: {problem.message}"
+            words = f"{'Error' if problem.severity == ERROR else 'Warning'}: {for_client(problem.message)}"
             row = next((k for k, end in enumerate(row_ends) if end < problem.start), len(row_ends))
             row_ends[row : row + 1] = [max(problem.end, problem.start + TEXT * len(words))]
-            level = self.datum - (5 + 2 * row) * self.row
+            level = self.lowest_row - (2 + 2 * row) * self.row
             self._draw_bracket("PROBLEMS", problem.start, problem.end, level, level + self.row)
             self._write("PROBLEMS", words, problem.start + TEXT / 2, level + self.row / 5, BOTTOM_LEFT)
 
@@ -151,6 +183,11 @@ class _ProfileDrawing:
             if np.isfinite(piece).all():
                 self.canvas.line(layer, piece)
 
-    def _write(self, layer: str, text: str, chainage: float, level: float, anchor: int, size: float = 1.0) -> None:
-        x, y = self._xy(chainage, level)[0]
-        self.canvas.text(layer, text, x, y, size * TEXT / self.unit.metres, anchor)
+    def _write(
+        self, layer: str, text: str, chainage: float, level: float, anchor: int, size: float = 1.0, rows: int = 1
+    ) -> float:
+        """Writes on the first that is free of so many rows, downwards if negative. Returns that row's level."""
+        levels = level + np.arange(0, rows, np.sign(rows)) * self.row
+        places = self._xy(np.full(len(levels), chainage), levels)
+        _, y = self.canvas.text(layer, text, places, size * TEXT / self.unit.metres, anchor)
+        return float(levels[places[:, 1] == y][0])

@@ -16,8 +16,11 @@ from ...engine.progress import SILENT, Progress
 from ...engine.verdict import OK, CheckedSpan, CheckedTower, status_text
 from ...route_result import RouteResult
 from ...survey.route.alignment import Alignment
-from ..drawing.problem_marks import open_gaps, status_words
-from .common import conductor_points, longitude_latitude, xml_text
+from ..coordinates import longitude_latitude
+from ..drawing.problem_marks import open_gaps
+from ..drawing.towers_and_spans import signed_margin
+from ..wording import status_words
+from .common import conductor_points, xml_text
 
 # KML's colours are alpha, blue, green, red.
 STYLES = {
@@ -106,6 +109,9 @@ class _RoutePlacemarks:
             f"Least margin: {'unknown' if math.isnan(span.margin) else unit.show(span.margin, 2)}",
             status,
         ]
+        if span.side_margin is not None:
+            margin = signed_margin(span.side_margin, "side_clearance" in span.broken, unit)
+            lines.insert(-1, f"Margin under blow-out: {margin}, on the {span.side}")
         shape = self._shape("LineString", "absolute", *points.T)
         return self._placemark(name, lines, "broken" if span.broken else "conductor", shape)
 

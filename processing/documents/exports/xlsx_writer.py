@@ -5,8 +5,8 @@ The workbook is written here because OGR's has no column widths, number formats 
 
 from __future__ import annotations
 
-import csv
 import math
+import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -16,11 +16,14 @@ from typing import Any
 from ...engine.errors import InputError
 from ...engine.files.table import column_letters
 from ...engine.progress import Progress
+from ...storage.spreadsheet_text import csv_text, xlsx_text
 from .common import xml_text
 
-MAX_ROWS, MAX_LETTERS, MAX_WIDTH = 1_048_575, 32_767, 110  # the first two are Excel's limits
+MAX_ROWS, MAX_LETTERS, MAX_WIDTH = 1_048_575, 32_767, 60  # the first two are Excel's limits
 FONTS = PLAIN, BOLD, RED = "", "<b/>", '<color rgb="FFC00000"/>'
 DECIMALS = range(8)
+A4, LETTER = 9, 1  # Excel's numbers for these papers
+PAGE_WIDTH = 190  # letters across a page, at which the print is still some 7.5 points high
 _ROOT = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_ROOT}/spreadsheetml/2006/main"'
 _LINKS = f"{_ROOT}/officeDocument/2006/relationships"
@@ -35,8 +38,11 @@ class Heading:
 
 @dataclass(frozen=True)
 class Worksheet:
+    """A table. Its headings and its first two columns are printed on every page, over the `footer`."""
+
     name: str
     headings: list[Heading]
+    footer: str = ""
     rows: list[tuple[list[Any], str]] = field(default_factory=list)
 
     def add(self, values: Sequence[Any], font: str = PLAIN) -> None:
@@ -46,32 +52,38 @@ class Worksheet:
 
 def write_csv(path: Path, sheet: Worksheet) -> None:
     with path.open("w", encoding="utf-8-sig", newline="") as file:  # without the mark, Excel assumes a code page
-        writer = csv.writer(file)
-        writer.writerow(heading.text for heading in sheet.headings)
-        writer.writerows(map(_defuse, cells) for cells, _ in sheet.rows)
+        for cells in ([heading.text for heading in sheet.headings], *(cells for cells, _ in sheet.rows)):
+            file.write(",".join(_csv_cell(cell, k == 0) for k, cell in enumerate(cells)) + "\r\n")
 
 
-def write_xlsx(path: Path, sheets: Sequence[Worksheet], progress: Progress) -> None:
+def write_xlsx(path: Path, sheets: Sequence[Worksheet], progress: Progress, paper: int = A4) -> None:
     if max(len(sheet.rows) for sheet in sheets) > MAX_ROWS:
         raise InputError(f"The schedule has more than the {MAX_ROWS:,} rows that XLSX holds; save it as CSV.")
     pages = [(f"worksheets/sheet{n}.xml", "worksheet") for n in range(1, len(sheets) + 1)]
-    parts = [*pages, ("styles.xml", "styles")]
+    parts = [*pages, ("styles.xml", "styles"), ("sharedStrings.xml", "sharedStrings")]
     types = "".join(
         f'<Override PartName="/xl/{part}" '
         f'ContentType="application/vnd.openxmlformats-officedocument.spreadsheetml.{kind}+xml"/>'
         for part, kind in [("workbook.xml", "sheet.main"), *parts]
     )
     names = "".join(f'<sheet name="{s.name}" sheetId="{n}" r:id="rId{n}"/>' for n, s in enumerate(sheets, 1))
+    titles = "".join(
+        f"<definedName name=\"_xlnm.Print_Titles\" localSheetId=\"{n}\">'{s.name}'!$A:$B,'{s.name}'!$1:$1</definedName>"
+        for n, s in enumerate(sheets)
+    )
+    texts: dict[str, int] = {}  # each with its number in the workbook's list of texts
     files = {
         "[Content_Types].xml": f'<Types xmlns="{_ROOT}/package/2006/content-types"><Default Extension="rels" '
         f'ContentType="application/vnd.openxmlformats-package.relationships+xml"/>{types}</Types>',
         "_rels/.rels": _links([("xl/workbook.xml", "officeDocument")]),
         "xl/workbook.xml": f'<workbook {_MAIN} xmlns:r="{_LINKS}"><bookViews><workbookView/></bookViews>'
-        f"<sheets>{names}</sheets></workbook>",
+        f"<sheets>{names}</sheets><definedNames>{titles}</definedNames></workbook>",
         "xl/_rels/workbook.xml.rels": _links(parts),
         "xl/styles.xml": _styles(),
-        **{f"xl/{part}": "".join(_worksheet(sheet, progress)) for (part, _), sheet in zip(pages, sheets)},
+        **{f"xl/{part}": "".join(_worksheet(s, texts, paper, progress)) for (part, _), s in zip(pages, sheets)},
     }
+    shared = "".join(f'<si><t xml:space="preserve">{xml_text(xlsx_text(t[:MAX_LETTERS]))}</t></si>' for t in texts)
+    files["xl/sharedStrings.xml"] = f"<sst {_MAIN}>{shared}</sst>"
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, text in files.items():
             archive.writestr(name, _DECLARATION + text)
@@ -83,9 +95,12 @@ def _cell(value: Any, decimals: int) -> Any:
     return None if value == "" else value
 
 
-def _defuse(cell: Any) -> Any:
-    """Puts an apostrophe before a CSV cell that starts like a formula, which a spreadsheet would run."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+def _csv_cell(cell: Any, is_first: bool) -> str:
+    """Returns a cell as CSV. Text is quoted if it holds anything at which some spreadsheet splits."""
+    if not isinstance(cell, str):
+        return "" if cell is None else str(cell)
+    text = csv_text(cell, is_first)
+    return '"{}"'.format(text.replace('"', '""')) if re.search(r'[",;\t\r\n|=]', text) else text
 
 
 def _links(parts: Sequence[tuple[str, str]]) -> str:
@@ -120,20 +135,22 @@ def _styles() -> str:
     return f"<styleSheet {_MAIN}>{body}</styleSheet>"
 
 
-def _worksheet(sheet: Worksheet, progress: Progress) -> Iterator[str]:
+def _worksheet(sheet: Worksheet, texts: dict[str, int], paper: int, progress: Progress) -> Iterator[str]:
     letters = [column_letters(k) for k in range(len(sheet.headings))]
     yield (
         f'<worksheet {_MAIN}><sheetPr><pageSetUpPr fitToPage="1"/></sheetPr>'
         f'<dimension ref="A1:{letters[-1]}{len(sheet.rows) + 1}"/><sheetViews><sheetView workbookViewId="0">'
         '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews><cols>'
     )
-    styles = []
+    styles, widths = [], []
     for k, heading in enumerate(sheet.headings):
         column = [cells[k] for cells, _ in sheet.rows if cells[k] is not None]
         styles.append(0 if all(isinstance(cell, str) for cell in column) else 1 + min(heading.decimals, DECIMALS[-1]))
         shown = [cell if isinstance(cell, str) else f"{cell:,.{heading.decimals}f}" for cell in column]
-        width = min(max(map(len, [heading.text, *shown])) + 4, MAX_WIDTH)
-        yield f'<col min="{k + 1}" max="{k + 1}" width="{width}" customWidth="1"/>'
+        widths.append(
+            min(max(len(max(heading.text.split(), key=len)) + 1, max(map(len, shown), default=0)) + 3, MAX_WIDTH)
+        )
+        yield f'<col min="{k + 1}" max="{k + 1}" width="{widths[-1]}" customWidth="1"/>'
     yield "</cols><sheetData>"
     for row, (cells, font) in enumerate([([heading.text for heading in sheet.headings], BOLD), *sheet.rows], 1):
         progress.report()
@@ -141,8 +158,16 @@ def _worksheet(sheet: Worksheet, progress: Progress) -> Iterator[str]:
         for letter, style, cell in zip(letters, styles, cells):
             start = f'<c r="{letter}{row}" s="{1 + FONTS.index(font) * (1 + len(DECIMALS)) + style}"'
             if isinstance(cell, str):
-                yield f'{start} t="inlineStr"><is><t xml:space="preserve">{xml_text(cell[:MAX_LETTERS])}</t></is></c>'
+                yield f'{start} t="s"><v>{texts.setdefault(cell, len(texts))}</v></c>'
             elif cell is not None:
                 yield f"{start}><v>{cell}</v></c>"
         yield "</row>"
-    yield '</sheetData><pageSetup orientation="landscape" fitToHeight="0"/></worksheet>'
+    repeated = min(sum(widths[:2]), PAGE_WIDTH // 2)
+    across = max(math.ceil((sum(widths) - repeated) / (PAGE_WIDTH - repeated)), 1)
+    yield (
+        '</sheetData><printOptions gridLines="1"/>'
+        '<pageMargins left="0.4" right="0.4" top="0.5" bottom="0.7" header="0.3" footer="0.3"/>'
+        f'<pageSetup paperSize="{paper}" orientation="landscape" pageOrder="overThenDown" fitToWidth="{across}" '
+        f'fitToHeight="0"/><headerFooter><oddFooter>{xml_text(f"&L&A&C{sheet.footer}&RPage &P")}</oddFooter>'
+        "</headerFooter></worksheet>"
+    )

@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from html import escape
 
+from ...engine.design import Design
+from ...engine.money import format_money
+
 STYLE = """
 :root{color-scheme:light}
 body{font:14px/1.45 system-ui,"Segoe UI",Arial,sans-serif;color:#1c2228;background:#fff;max-width:1120px;
@@ -36,6 +39,7 @@ td.n,.pair td:first-child{white-space:nowrap}
 .route{content-visibility:auto;contain-intrinsic-size:auto 900px}
 figure{margin:0}
 figure>svg{display:block;width:100%;height:auto;margin-bottom:6px}
+.map{border:1px solid #dfe3e7}
 @page{margin:14mm}
 @media print{body{font-size:10px;max-width:none;padding:0}.lead{font-size:13px}.note{font-size:9px}h3{font-size:13px}
 th,td{padding:2px 6px}h2 a{display:none}a{color:inherit;text-decoration:none}.pair>div{flex-basis:280px}
@@ -74,6 +78,10 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Markup:
 def pair(*columns: Iterable[str]) -> Markup:
     """Returns columns that stand side by side where there is room."""
     return tag("div", *(tag("div", *column) for column in columns), kind="pair")
+
+
+def cost_cell(cost: float | None, design: Design) -> str:
+    return "–" if cost is None else format_money(cost, design, with_currency=False)
 
 
 def figure(value: float | None, decimals: int = 0, per: float = 1.0) -> str:

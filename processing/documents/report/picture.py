@@ -1,4 +1,4 @@
-"""A route's profile as inline SVG, in strips short enough for every tower to be named."""
+"""A route's map and profile as inline SVG, the profile in strips short enough for every tower to be named."""
 
 from __future__ import annotations
 
@@ -19,16 +19,19 @@ from ..drawing.labels import document_font
 from ..drawing.legend import paint_legend
 from ..drawing.profile import fitted_window, level_range, paint_profile
 from ..drawing.theme import LIGHT
-from .markup import Markup, tag
+from ..maps.background import Background
+from ..maps.overview import paint_overview
+from .markup import Markup, join_html, tag
 
 WIDTH, MIN_HEIGHT, MAX_HEIGHT, TEXT = 1120, 320, 620, 11
 MAST = 26  # pixels that a tower should keep: in hills a strip grows taller for it
+MAP_HEIGHT = 440
 SPANS_PER_STRIP = 12
 OVERLAP = 0.025  # of a strip's length, at each end
 
 
 class Pictures:
-    """Draws profiles that share one style sheet, which is complete once all are drawn."""
+    """Draws maps and profiles that share one style sheet, which is complete once all are drawn."""
 
     def __init__(self, design: Design) -> None:
         self._design = design
@@ -54,7 +57,22 @@ class Pictures:
         for k in range(strips):
             start, end = (profile.start + share * length / strips for share in (k - OVERLAP, k + 1 + OVERLAP))
             parts.append(self._strip(result, start, end))
-        return tag("figure", *parts)
+        return join_html([tag("h3", "Profile"), tag("figure", *parts)])
+
+    def map(self, result: RouteResult, background: Background) -> Markup:
+        if result.alignment is None:
+            return Markup()
+        drawing: list[str] = []
+        with self._drawing(drawing) as painter:
+            paint_overview(painter, QRectF(0, 0, WIDTH, MAP_HEIGHT), result, self._design.unit, background)
+        picture = tag(
+            "svg", *drawing, kind="map", viewBox=f"0 0 {WIDTH} {MAP_HEIGHT}", role="img", **{"aria-label": "Map"}
+        )
+        key = [" The dashed line is the route as it was drawn."] if result.drawn else []
+        for title, colour in {layer.title: layer.colour for layer in background.land}.items():
+            key += [" ", tag("span", "■", style=f"color:{colour}"), f"\N{NO-BREAK SPACE}{title}"]
+        caption = tag("figcaption", "The towers, by number.", *key, kind="note")
+        return join_html([tag("h3", "Map"), tag("figure", picture, caption)])
 
     def _strip(self, result: RouteResult, start: float, end: float) -> Markup:
         design = self._design

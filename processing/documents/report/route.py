@@ -11,32 +11,21 @@ from ...engine.units import plain
 from ...engine.verdict import OK, Verdict
 from ...results.quantities import CONDUCTOR_MEANING, quantities_of
 from ...route_result import RouteResult
-from ..drawing.problem_marks import status_words
-from .markup import Markup, figure, pair, table, tag
+from ..wording import cost_heading, status_words
+from .markup import Markup, cost_cell, figure, pair, table, tag
 
 MAX_PROBLEMS = 200
 
 
-def cost_heading(text: str, design: Design) -> str:
-    """Returns the heading of a column of costs, with the currency."""
-    return f"{text} ({design.currency})" if design.currency else text
-
-
-def cost_cell(cost: float | None, design: Design) -> str:
-    return "–" if cost is None else format_money(cost, design, with_currency=False)
-
-
-def route_part(result: RouteResult, design: Design, anchor: str, picture: Markup) -> Markup:
+def route_part(result: RouteResult, design: Design, anchor: str, pictures: Markup, details: Markup) -> Markup:
     verdict = result.verdict
     parts = [tag("h2", tag("a", "All routes", href="#routes"), f"Route {result.name}")]
     if verdict.status != OK:
         parts.append(tag("p", status_words(verdict), kind="banner"))
-    parts += [tag("p", _facts(result, design)), *_problems(verdict.problems)]
-    if picture:
-        parts += [tag("h3", "Profile"), picture]
+    parts += [tag("p", _facts(result, design)), *_problems(verdict.problems), *_saving(result, design), pictures]
     if verdict.towers:
         parts.append(pair(_quantities(verdict, design), _sections(verdict, design)))
-    return tag("section", *parts, kind="route", id=anchor)
+    return tag("section", *parts, details, kind="route", id=anchor)
 
 
 def _facts(result: RouteResult, design: Design) -> str:
@@ -45,6 +34,8 @@ def _facts(result: RouteResult, design: Design) -> str:
         facts += [f"Length {unit.show(result.profile.end - result.profile.start)}", f"towers {len(verdict.towers):,}"]
     if verdict.cost is not None:
         facts.append(f"cost {format_money(verdict.cost, design)}")
+    if verdict.line_cost and verdict.total is not None:
+        facts.append(f"with the length {format_money(verdict.total, design)}")
     if verdict.spans:
         facts.append(f"longest span {unit.show(max(span.length for span in verdict.spans))}")
     if facts and not verdict.problems:
@@ -64,6 +55,35 @@ def _problems(problems: Sequence[Problem]) -> Iterator[Markup]:
         yield tag("p", f"Not listed here: {len(problems) - len(shown):,}. The problems layer has all.", kind="note")
 
 
+def _saving(result: RouteResult, design: Design) -> Iterator[Markup]:
+    """Yields, for an optimised route, where it saves against the route that was drawn."""
+    drawn, saving, verdict = result.drawn, result.saving, result.verdict
+    if drawn is None:
+        return
+    yield tag("h3", "Against the drawn route")
+    if saving is None or drawn.total is None or verdict.cost is None:
+        lacking = "The drawn route has no sound layout" if drawn.total is None else "This route is incomplete"
+        yield tag("p", f"{lacking}, so there is no saving to give.")
+        return
+    angles, show = sum(bool(tower.angle) for tower in verdict.towers), design.unit.show
+    other_towers = (drawn.towers or 0) - drawn.angles, len(verdict.towers) - angles
+    parts = [
+        ("Length", show(drawn.length), drawn.line_cost, show(result.length or 0.0), saving.length),
+        ("Towers at angles", figure(drawn.angles), drawn.angle_cost, figure(angles), saving.angles),
+        ("Other towers", figure(other_towers[0]), drawn.other_cost, figure(other_towers[1]), saving.towers),
+        ("Total", "", drawn.total, "", saving.total),
+    ]
+    rows = [
+        [name, before, cost_cell(cost, design), after, *(cost_cell(x, design) for x in ((cost or 0.0) - saved, saved))]
+        for name, before, cost, after, saved in parts
+    ]
+    cost = cost_heading(">Cost", design)
+    headings = ["Part", ">As drawn", cost, ">Optimised", cost, cost_heading(">Saving", design)]
+    yield table(headings, [*rows[:-1], [tag("b", cell) for cell in rows[-1]]])
+    share = f"That saves {100 * saving.total / drawn.total:.1f} %. " if drawn.total and saving.total > 0 else ""
+    yield tag("p", f"{share}The search for a route proves no optimum: a cheaper one may exist.", kind="note")
+
+
 def _quantities(verdict: Verdict, design: Design) -> Iterator[Markup]:
     quantities, unit = quantities_of(verdict), design.unit
     rows = [
@@ -75,6 +95,10 @@ def _quantities(verdict: Verdict, design: Design) -> Iterator[Markup]:
     total = "Total" if verdict.cost is not None else "Part only"
     sums = figure(quantities.tower_count), cost_cell(quantities.cost, design)
     rows.append([tag("b", cell) for cell in (total, "", "", *sums)])
+    if verdict.line_cost and verdict.total is not None:
+        rows[-1][0] = tag("b", "Towers")
+        rows.append(["Length: wires and land", "", "", "", cost_cell(verdict.line_cost, design)])
+        rows.append([tag("b", cell) for cell in ("Total", "", "", "", cost_cell(verdict.total, design))])
     yield tag("h3", "Quantities" + _caveat(verdict))
     yield table(["Tower", "Kind", f">Height ({unit.name})", ">Number", cost_heading(">Cost", design)], rows)
     length = f"{figure(quantities.conductor_length, 0, unit.metres)} {unit.name}"

@@ -7,11 +7,10 @@ from typing import Any
 
 from ...engine.design import DEFAULT_CROSSING_WIDTH, HEIGHT_MEANING, Design, TowerType
 from ...engine.design_fields import LENGTH, MONEY, settings_of
-from ...engine.files.design_file import PRESETS, preset
 from ...engine.layout import Options
+from ...engine.money import format_money
 from ...engine.units import Unit
-from .markup import Markup, pair, table, tag
-from .route import cost_cell
+from .markup import Markup, cost_cell, pair, table, tag
 
 HEADINGS = ["Setting", "Key", ">Value"]
 
@@ -19,7 +18,12 @@ HEADINGS = ["Setting", "Key", ">Value"]
 def values_part(design: Design, options: Options | None, inputs: Mapping[str, Sequence[str]]) -> Markup:
     unit = design.unit
     conductor = [*_rows(design.conductor, unit), *_rows(design.constants, unit), ["Curve", "CURVE", design.curve]]
-    left = [tag("h3", "Rules"), table(HEADINGS, _rows(design.rules, unit, "not set"))]
+    if design.conductor and design.conductor.type:
+        conductor.insert(0, ["Type", "type", design.conductor.type])
+    rules = list(_rows(design.rules, unit, "not set"))
+    if design.cost_per_km:
+        rules.append(["Cost of a kilometre", "cost_per_km", format_money(design.cost_per_km, design)])
+    left = [tag("h3", "Rules"), table(HEADINGS, rules)]
     right = [tag("h3", "Conductor"), table(HEADINGS, conductor)]
     if options is not None:
         shorter = left if design.conductor else right
@@ -35,13 +39,6 @@ def values_part(design: Design, options: Options | None, inputs: Mapping[str, Se
     if sources := [[name, source] for name, layers in inputs.items() for source in layers]:
         parts += [tag("h3", "Inputs"), table(["Parameter", "Source"], sources)]
     return tag("section", *parts, id="design")
-
-
-def has_preset_costs(design: Design) -> bool:
-    def prices(of: Design) -> set[tuple[str, float]]:
-        return {(tower.name, tower.cost) for tower in of.catalogue}
-
-    return any(prices(design) == prices(preset(name)) for name in PRESETS)
 
 
 def _rows(group: Any, unit: Unit, absent: str = "") -> Iterator[list[str]]:

@@ -20,18 +20,18 @@ from ...results.summary import RouteSummary, ranks, summary_of
 from ...route_result import RouteResult
 from ...storage.atomic_write import atomic_write
 from ...storage.layer_source import Source, short_name
-from .markup import STYLE, Markup, figure, join_html, table, tag
+from ..maps.background import Background
+from ..maps.land_map import land_layers, open_land
+from ..wording import ILLUSTRATIVE, LIMITS, caveats_of, cost_heading, has_preset_costs
+from .clearances import crossings_part, sides_part
+from .markup import STYLE, Markup, cost_cell, figure, join_html, table, tag
 from .picture import Pictures
-from .route import cost_cell, cost_heading, route_part
-from .values import has_preset_costs, values_part
+from .route import route_part
+from .values import values_part
 
 TITLE = "Tower spotting report"
 MAX_STRIPS = 12
-DETAILED_ROUTES = 50  # later ones get a single strip, so that a browser can still open a thousand
-LIMITS = (
-    "This is preliminary design. Structural loads, clearance normal to a slope, conductor blow-out, insulator swing "
-    "and foundations are not modelled, and the clearances are only as good as the terrain model."
-)
+DETAILED_ROUTES = 50  # later ones get one strip, and no map or long tables, so that a browser can open a thousand
 
 
 class RouteRow(NamedTuple):
@@ -50,7 +50,8 @@ class ReportWriter:
         options: Options | None = None,
         land: Mapping[str, Sequence[Source]] | None = None,
     ) -> None:
-        self._path, self._design, self._options, self._land = path, design, options, land
+        self._path, self._design, self._options = path, design, options
+        self._background = Background(land_layers(open_land(land or {})))
         self._rows: list[RouteRow] = []
         self._pictures = Pictures(design)
         self._routes = tempfile.TemporaryFile()  # noqa: SIM115
@@ -63,12 +64,18 @@ class ReportWriter:
 
     def close(self) -> None:
         self._routes.close()
+        self._background = Background()  # its layers hold their files open
 
     def add(self, result: RouteResult) -> None:
         problems, errors = result.verdict.problems, len(result.verdict.errors)
-        picture = self._pictures.profile(result, MAX_STRIPS if len(self._rows) < DETAILED_ROUTES else 1)
+        design, pictures = self._design, self._pictures
+        if len(self._rows) < DETAILED_ROUTES:
+            drawn = join_html([pictures.map(result, self._background), pictures.profile(result, MAX_STRIPS)])
+            details = join_html([*sides_part(result, design), *crossings_part(result, design)])
+        else:
+            drawn, details = pictures.profile(result, 1), Markup()
         try:
-            self._routes.write(_encode(route_part(result, self._design, _anchor(len(self._rows)), picture)))
+            self._routes.write(_encode(route_part(result, design, _anchor(len(self._rows)), drawn, details)))
         except OSError as error:
             raise InputError(
                 f"The report cannot be drafted in {tempfile.gettempdir()} ({error.strerror}); make room there."
@@ -89,21 +96,21 @@ class ReportWriter:
         )
         end = join_html([values_part(self._design, self._options, inputs or {}), tag("p", LIMITS, kind="note")])
         with atomic_write(self._path) as draft, draft.open("wb") as file:
-            file.write(_encode(head + join_html(self._overview(warnings, optimum_cost))))
+            file.write(_encode(head + join_html(self._overview(caveats_of(self._design, warnings), optimum_cost))))
             self._routes.seek(0)
             shutil.copyfileobj(self._routes, file)
             file.write(_encode(f"{end}</body></html>\n"))
         self.close()
 
     def _overview(self, warnings: Sequence[str], optimum_cost: float | None) -> Iterator[Markup]:
-        ranked = ranks([row.summary for row in self._rows])
+        ranked = ranks([row.summary for row in self._rows], by_total=True)
         order = sorted(range(len(ranked)), key=lambda k: ranked[k] or len(ranked) + 1)
         facts = " · ".join(filter(None, [self._design.name, f"Tower Spotter, {date.today().isoformat()}"]))
         yield tag("h1", TITLE)
         yield tag("p", facts, " · ", tag("a", "Design values", href="#design"), kind="note")
         yield tag("p", *self._conclusion([self._rows[k].summary for k in order], optimum_cost), kind="lead")
         if has_preset_costs(self._design):
-            yield tag("p", "The costs are a preset's: they are illustrative, and not prices.", kind="note")
+            yield tag("p", ILLUSTRATIVE, kind="note")
         if warnings:
             yield tag("h2", "Warnings")
             yield tag("ul", *(tag("li", warning) for warning in warnings))
@@ -116,24 +123,31 @@ class ReportWriter:
         def cost(value: float | None) -> str:
             return format_money(value or 0.0, self._design)
 
+        def price(route: RouteSummary) -> str:
+            return f"{cost(route.total)} ({cost(route.cost)} for the towers)" if route.line_cost else cost(route.cost)
+
         sound = [summary for summary in in_order if summary.status == OK]
         if not sound:
             yield tag("b", "No route is complete and keeps every rule.")
         elif len(in_order) == 1:
-            yield f"The route keeps every rule with {sound[0].towers:,} towers, at a cost of {cost(sound[0].cost)}."
+            yield f"The route keeps every rule with {sound[0].towers:,} towers, at a cost of {price(sound[0])}."
         else:
             yield f"Routes that keep every rule: {len(sound):,} of {len(in_order):,}. The cheapest is "
-            tied = ranks(sound).count(1) - 1
+            tied = ranks(sound, by_total=True).count(1) - 1
             yield tag("b", sound[0].name)
-            yield f", at {cost(sound[0].cost)}" + (f", tied with {tied:,} more." if tied else ".")
+            yield f", at {price(sound[0])}" + (f", tied with {tied:,} more." if tied else ".")
         if optimum_cost is not None:
-            yield f" The optimum costs {cost(optimum_cost)}{' in all' if len(in_order) > 1 else ''}"
+            towers = "'s towers cost" if any(route.line_cost for route in in_order) else " costs"
+            yield f" The optimum{towers} {cost(optimum_cost)}{' in all' if len(in_order) > 1 else ''}"
             priced = in_order[0].cost if len(in_order) == 1 else None
             more = cost_difference(optimum_cost, priced, self._design) if priced is not None else 0
             yield f", which is {cost(abs(more))} {'more' if more > 0 else 'less'}." if more else "."
 
     def _comparison(self, order: list[int], ranked: list[int | None]) -> Markup:
         design, unit = self._design, self._design.unit
+        costs = {">Cost": "cost", ">Cost per km": "cost_km"}
+        if any(row.summary.line_cost for row in self._rows):
+            costs = {">Towers' cost": "cost", ">Cost of length": "line_cost", ">Total": "total"}
 
         def cells(k: int) -> list[str]:
             route, errors, warnings = self._rows[k]
@@ -143,13 +157,14 @@ class ReportWriter:
                 tag("span", route.status, kind=route.status),
                 figure(route.length, 0, unit.metres),
                 figure(route.towers),
-                *(cost_cell(cost, design) for cost in (route.cost, route.cost_km)),
+                *(cost_cell(getattr(route, name), design) for name in costs.values()),
                 figure(route.min_margin, 2, unit.metres),
                 *map(figure, (errors, warnings)),
             ]
 
-        headings = [">Rank", "Route", "Status", f">Length ({unit.name})", ">Towers", cost_heading(">Cost", design)]
-        headings += [cost_heading(">Cost per km", design), f">Least margin ({unit.name})", ">Errors", ">Warnings"]
+        headings = [">Rank", "Route", "Status", f">Length ({unit.name})", ">Towers"]
+        headings += [cost_heading(heading, design) for heading in costs]
+        headings += [f">Least margin ({unit.name})", ">Errors", ">Warnings"]
         return table(headings, map(cells, order))
 
 

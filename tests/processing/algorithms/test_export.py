@@ -19,7 +19,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QEventLoop
 
 from support import drawn, files, land
-from support.exported import NAME, level
+from support.exported import NAME, let_files_close, level
 from support.results import Log, spotted
 from tower_spotter.processing.documents.exports.dxf import write_dxf
 from tower_spotter.processing.documents.exports.kml import write_kml
@@ -27,7 +27,7 @@ from tower_spotter.processing.documents.exports.schedule import write_schedule
 from tower_spotter.processing.engine.progress import Progress
 
 pytestmark = pytest.mark.usefixtures("provider")
-SUFFIXES = {"SHEETS": "pdf", "SCHEDULE": "xlsx", "DXF": "dxf", "KML": "kml"}
+SUFFIXES = {"SHEETS": "pdf", "SCHEDULE": "xlsx", "DXF": "dxf", "PLAN_DXF": "plan.dxf", "KML": "kml"}
 
 
 @pytest.fixture
@@ -57,7 +57,10 @@ def words_in(targets):
     return [
         pdf,
         str([list(sheet.values) for sheet in openpyxl.load_workbook(targets["SCHEDULE"])]),
-        " ".join(ezdxf.decode_dxf_unicode(text.text) for text in ezdxf.readfile(targets["DXF"]).query("MTEXT")),
+        *(
+            " ".join(ezdxf.decode_dxf_unicode(text.text) for text in ezdxf.readfile(targets[key]).query("MTEXT"))
+            for key in ("DXF", "PLAN_DXF")
+        ),
         " ".join(ElementTree.parse(targets["KML"]).getroot().itertext()),
     ]
 
@@ -66,7 +69,7 @@ def test_every_file_comes_from_the_towers_layer_alone(run, tmp_path, targets):
     for name in ("dem.tif", "design.ini", "types.csv"):
         (tmp_path / name).unlink()
     assert export(run.outputs["OUTPUT"], **targets) == targets
-    assert [NAME in words and "VIOLATIONS" not in words for words in words_in(targets)] == [True] * 4
+    assert [NAME in words and "VIOLATIONS" not in words for words in words_in(targets)] == [True] * 5
     rows, towers = staking(targets["SCHEDULE"]), list(run.layers["OUTPUT"].getFeatures())
     assert len(rows) == len(towers) > 5
     for row, tower in zip(rows, towers):
@@ -91,7 +94,7 @@ def test_unsaved_edits_are_exported_and_judged(run, targets):
     towers.deleteFeature(third.id())
     export(towers, log, **targets)
     towers.rollBack()
-    assert ["VIOLATIONS" in words for words in words_in(targets)] == [True] * 4
+    assert ["VIOLATIONS" in words for words in words_in(targets)] == [True] * 5
     assert staking(targets["SCHEDULE"])[1]["Chainage (m)"] == 123
     assert ["max_span" in warning for warning in log.warnings] == [True]
 
@@ -100,7 +103,7 @@ def test_incomplete_and_failed_routes_say_so_and_one_route_can_be_chosen(tmp_pat
     routes = files.routes({"Good": files.BENT, "Off": ((0, 0), (1200, 0), (1900, 1100)), "Dot": ((5, 5), (5, 5))})
     towers = spotted(tmp_path, "gpkg", ROUTE=routes).outputs["OUTPUT"]
     export(towers, **targets)
-    assert ["INCOMPLETE" in words and "FAILED" in words for words in words_in(targets)] == [True] * 4
+    assert ["INCOMPLETE" in words and "FAILED" in words for words in words_in(targets)] == [True] * 5
     export(towers, ROUTE_NAME="Good", SCHEDULE=str(tmp_path / "good.CSV"))
     with (tmp_path / "good.CSV").open(encoding="utf-8-sig") as file:
         assert {row["Route"] for row in csv.DictReader(file)} == {"Good"}
@@ -109,7 +112,7 @@ def test_incomplete_and_failed_routes_say_so_and_one_route_can_be_chosen(tmp_pat
 def test_page_and_scales_reach_the_sheets(run, targets):
     export(run.outputs["OUTPUT"], PAGE_SIZE="A1", HORIZONTAL_SCALE=5000, VERTICAL_SCALE=500, **targets)
     info = subprocess.run(["pdfinfo", targets["SHEETS"]], capture_output=True, text=True, check=True).stdout
-    assert re.search(r"Pages: +1\n.*\(A1\)", info, re.DOTALL)
+    assert re.search(r"Pages: +2\n.*\(A1\)", info, re.DOTALL)
     assert re.search(r"1:5000\b.*1:500\b", words_in(targets)[0], re.DOTALL)
 
 
@@ -121,7 +124,7 @@ def test_in_the_background_as_from_the_toolbox(run, provider, targets):
     task.executed.connect(loop.quit)
     QgsApplication.taskManager().addTask(task)
     loop.exec()
-    assert (log.errors, [NAME in words for words in words_in(targets)]) == ([], [True] * 4)
+    assert (log.errors, [NAME in words for words in words_in(targets)]) == ([], [True] * 5)
 
 
 class Cancelling(Log):
@@ -137,7 +140,7 @@ def test_no_file_is_replaced_unless_all_are(run, targets, trouble):
     path.chmod(0o444 if trouble == "read-only" else 0o644)
     with pytest.raises(QgsProcessingException, match=trouble):
         export(run.outputs["OUTPUT"], Cancelling(), **targets)
-    assert [file.read_text() for file in path.parent.iterdir()] == ["old"] * 4
+    assert [file.read_text() for file in path.parent.iterdir()] == ["old"] * 5
 
 
 @pytest.mark.parametrize(
@@ -149,6 +152,9 @@ def test_no_file_is_replaced_unless_all_are(run, targets, trouble):
         ({"DXF": "{}/no/p.dxf"}, "does not exist"),
         ({"HORIZONTAL_SCALE": 0}, "horizontal scale is 0"),
         ({"DXF_EXAGGERATION": 0}, "DXF_EXAGGERATION is 0"),
+        ({"LOGO": "{}/types.csv"}, "cannot be read as a picture"),
+        ({"LOGO": "{}/gone.png"}, "gone.png' does not exist"),
+        ({"MAP_LAYERS": "{}/gone.tif"}, "MAP_LAYERS"),
         ({"ROUTE_NAME": "South"}, "has no route 'South'"),
         ({"TOWERS": "{}/profile.gpkg"}, "is not the towers layer of a result"),
     ],
@@ -163,6 +169,7 @@ def test_refusals(run, tmp_path, parameters, words):
 def test_a_result_that_was_moved_with_its_folder(run, tmp_path, tmp_path_factory):
     count, moved = len(run.rows()), tmp_path_factory.mktemp("moved") / "result"
     run.layers.clear()
+    let_files_close()
     shutil.move(tmp_path, moved)
     assert len(staking(export(str(moved / "output.gpkg"), SCHEDULE=str(moved / "s"))["SCHEDULE"])) == count
 

@@ -9,6 +9,7 @@ from qgis.PyQt.QtCore import QPointF, QRectF
 from qgis.PyQt.QtGui import QColor, QFontMetricsF, QImage, QPainter, QPalette
 
 from support.drawn import DESIGN, busy, checked, sloping
+from support.exported import SIDEWAYS, beside_a_wall
 from tower_spotter.processing.documents.drawing.axes import paint_axes, plot_area
 from tower_spotter.processing.documents.drawing.labels import document_font
 from tower_spotter.processing.documents.drawing.legend import paint_legend
@@ -102,6 +103,18 @@ def test_things_are_drawn_at_their_levels(theme, ratio):
     assert not picture.shows(theme.obstacle, 60, 105.7)
     assert picture.shows(theme.no_tower, 240, 99.7)
     assert not picture.shows(theme.paper, 240, 108.5, reach=0)
+
+
+@pytest.mark.parametrize("theme", [LIGHT, DARK])
+def test_the_blowout_line_and_the_ground_to_the_sides_are_drawn_where_they_are(theme):
+    picture = Picture(beside_a_wall(114), -20, 320, SIDEWAYS, theme, ratio=2)
+
+    def has(colour, start, level):
+        return any(picture.shows(colour, at, level) for at in np.arange(start, start + 8, 0.2))
+
+    assert [has(theme.blowout, start, 114) for start in (60, 110, 185, 230)] == [False, True, True, False]
+    assert [has(theme.ground, 40, level) for level in (98, 99, 100, 101)] == [True, False, True, True]
+    assert "+1.38 m right" in picture.texts  # the low point, 134 m along, is 5.62 m under the first clamp
 
 
 def test_towers_margins_and_angles_are_labelled():

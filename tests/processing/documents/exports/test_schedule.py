@@ -1,5 +1,6 @@
 import csv
 import math
+import zipfile
 from dataclasses import replace
 
 import openpyxl
@@ -7,10 +8,26 @@ import pytest
 from osgeo import ogr
 from qgis.core import QgsCoordinateReferenceSystem
 
-from support.drawn import DESIGN, END, S
-from support.exported import IN_FEET, NAME, failed, incomplete, level, northwards, too_low
+from support.drawn import DESIGN, END, S, checked
+from support.exported import (
+    IN_FEET,
+    NAME,
+    SIDEWAYS,
+    STRUNG,
+    ZEBRA,
+    beside_a_wall,
+    crossed,
+    failed,
+    incomplete,
+    level,
+    northwards,
+    too_low,
+)
 from tower_spotter.processing.documents.exports.schedule import write_schedule
+from tower_spotter.processing.engine.conductor import Constants
+from tower_spotter.processing.engine.files.design_file import preset
 from tower_spotter.processing.engine.layout import Layout, Tower
+from tower_spotter.processing.engine.profile import Profile
 from tower_spotter.processing.survey.route.alignment import Alignment
 
 METRES_IN_A_DEGREE = 110_574.3 * 0.9996  # of latitude at the equator, on UTM's central meridian
@@ -29,7 +46,7 @@ def book(tmp_path):
 
 def test_the_staking_table_comes_first(book):
     sheets = book(level())
-    assert list(sheets) == ["Staking", "Sections", "Quantities", "Problems", "Notes"]
+    assert list(sheets) == ["Staking", "Sections", "Quantities", "Problems", "Notes", "Crossings", "Stringing", "Sides"]
     assert sheets["Staking"][1] == {
         "Route": NAME,
         "Number": 2,
@@ -129,3 +146,85 @@ def test_csv_holds_the_staking_table_and_no_formula(tmp_path):
         ("Empty", "error"),
     ]
     assert [float(row["Chainage (m)"]) for row in rows[:3]] == [0, 300, 700]
+
+
+@pytest.mark.parametrize("separator", ";\t")
+def test_no_part_of_a_name_is_a_formula_where_csv_is_split_otherwise(tmp_path, separator):
+    name = f"A{separator}=1+1{separator}B"
+    odd = replace(S, name=name)
+    result = level(name=name).with_layout(Layout((Tower(0, END), Tower(300, odd), Tower(700, END))), DESIGN)
+    write_schedule(tmp_path / "s.csv", [result], DESIGN)
+    lines = (tmp_path / "s.csv").read_text(encoding="utf-8-sig").splitlines()
+    assert not [cell for row in csv.reader(lines, delimiter=separator) for cell in row if cell.startswith("=")]
+    assert [row["Route"] for row in csv.DictReader(lines)] == [name] * 3
+
+
+def test_a_name_that_looks_like_an_escape_comes_back(book, tmp_path):
+    assert book(level(name="_x0041_"))["Staking"][0]["Route"] == "_x0041_"
+    with zipfile.ZipFile(tmp_path / "s.xlsx") as archive:
+        assert any(b">_x005F_x0041_<" in archive.read(part) for part in archive.namelist())
+
+
+def test_crossings_have_their_clearances(book):
+    lane, canal = book(crossed(("Lane", 50, 60, 8), ("Canal", 290, 310, 24)))["Crossings"]
+    assert (lane["Name"], lane["From (m)"], lane["To tower"], lane["Status"]) == ("Lane", 50, 2, "ok")
+    achieved = 21 + 0.6 - 60 * 240 / 3200
+    found = [lane[f"{key} (m)"] for key in ("Clearance needed", "Clearance achieved", "Margin")]
+    assert found == pytest.approx([8, achieved, achieved - 8], abs=0.011)
+    assert (canal["From tower"], canal["To tower"], canal["Status"]) == (1, 3, "clearance")
+
+
+def test_stringing_follows_the_change_of_state_at_the_ruling_span(book):
+    result = checked(Profile([0, 700], [100, 100]), [0, 300, 700], STRUNG, alignment=northwards(700))
+    rows = book(result, design=STRUNG)["Stringing"]
+    assert [(row["Span (m)"], row["Temperature (°C)"]) for row in rows] == [
+        (span, temperature) for span in (300, 400) for temperature in range(-10, 41, 5)
+    ]
+    weight, stiffness, everyday = ZEBRA.mass_kg_per_km * 9.80665e-3, 67.3e3 * 484.5, 0.2 * 131_920
+    ruling_squared = (300**3 + 400**3) / 700
+    for row in rows:
+        tension = 1000 * row["Tension (kN)"]
+        longer = weight**2 * ruling_squared / 24 * (1 / tension**2 - 1 / everyday**2)
+        warmer = (longer - (tension - everyday) / stiffness) / 19.3e-6
+        assert warmer == pytest.approx(row["Temperature (°C)"] - 5, abs=0.1)
+        assert row["Sag (m)"] == pytest.approx(weight * row["Span (m)"] ** 2 / (8 * tension), rel=0.003)
+
+
+@pytest.mark.parametrize(
+    ("design", "words"),
+    [(DESIGN, "needs the conductor's data"), (replace(STRUNG, constants=Constants(1600)), "Do not")],
+)
+def test_stringing_says_when_it_is_not_what_was_checked(book, design, words):
+    rows = book(level(), design=design)["Stringing"]
+    assert rows
+    assert all(words in row["Note"] for row in rows)
+
+
+def test_a_presets_costs_are_called_illustrative_on_screen_and_in_print(book, tmp_path):
+    assert "illustrative" not in str(book(level()))
+    sheets = book(level(), design=preset("uk-275kv"))
+    assert ["illustrative" in str(sheets[name]) for name in ("Quantities", "Notes")] == [True, True]
+    assert "illustrative" in openpyxl.load_workbook(tmp_path / "s.xlsx")["Staking"].oddFooter.center.text
+
+
+def test_every_table_prints_at_a_legible_size_with_its_headings(book, tmp_path):
+    book(incomplete(), design=STRUNG)
+    for sheet in openpyxl.load_workbook(tmp_path / "s.xlsx"):
+        points_wide = 5.25 * sum(column.width for column in sheet.column_dimensions.values())
+        assert 11 * sheet.page_setup.fitToWidth * 784 / points_wide > 8  # the font's size on A4, at most 11
+        assert sheet.print_title_rows.replace("$", "") == "1:1"
+
+
+def test_the_cost_of_length_is_among_the_quantities(book):
+    design = replace(DESIGN, cost_per_km=1000)
+    *_, length, total = book(level().with_layout(level().layout, design), design=design)["Quantities"]
+    assert (length["Quantity"], length["Cost (EUR)"], total["Cost (EUR)"]) == (700, 700, 1400)
+
+
+def test_the_sides_have_a_sheet_of_their_own(book):
+    result = beside_a_wall(117)
+    first, second, _ = book(result, design=SIDEWAYS)["Sides"]
+    assert (first["Side"], first["From"], first["Status"]) == ("right", "obstacle", "side_clearance ahead")
+    assert first["Blow-out margin (m)"] == pytest.approx(121 - 5.62 - 117, abs=0.011)
+    assert first["Easement width (m)"] == pytest.approx(2 * (5 + (7.04 + 2) * math.sqrt(0.5) + 4), abs=0.02)
+    assert (second["Blow-out margin (m)"], second["Swing (°)"]) == (None, round(result.verdict.towers[1].swing, 1))

@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 
 from support.drawn import DESIGN, END, S, busy, sloping
+from support.exported import SIDEWAYS, beside_a_wall, crossed, level
 from tower_spotter.processing.documents.report import ReportWriter
 from tower_spotter.processing.engine.errors import InputError
 from tower_spotter.processing.engine.files.design_file import preset
 from tower_spotter.processing.engine.layout import Layout, Options, Problem, Tower
 from tower_spotter.processing.engine.units import FOOT
-from tower_spotter.processing.route_result import RouteResult
+from tower_spotter.processing.route_result import DrawnRoute, RouteResult
 
 NAME = "=1+1 <b>Ölberg</b> & \"'"
 
@@ -139,6 +140,41 @@ def test_a_design_in_feet_is_reported_in_feet(report):
     assert ["Ground clearance", "clearance", "22.97 ft"] in page.rows
     assert "Length 1,000 ft" in page.text
     assert not re.search(r"[ (]m\b", page.text)
+
+
+def test_the_sides_and_the_crossings_are_reported(report):
+    page = report([beside_a_wall(117)], SIDEWAYS)
+    assert ["1–2", "135", "right", "obstacle", "−1.62 m"] in page.rows
+    assert "The insulators swing most at tower 2" in page.text
+    assert "leaves out blow-out" not in page.text
+    page = report([crossed(("Mill Lane", 50, 60, 8))])
+    assert ["Mill Lane", "55", "8.00", "17.10"] in page.rows
+    assert page.text.count("leaves out the outer conductors") == 1
+
+
+def test_routes_are_ranked_with_the_cost_of_their_length(report):
+    design = replace(DESIGN, cost_per_km=1000)
+    results = [sloping([0, 400], name="long", design=design), sloping([0, 100, 200], name="short", design=design)]
+    page = report(results, design)
+    assert [row[:2] + row[5:8] for row in page.rows[1:3]] == [
+        ["1", "short", "700", "200", "900"],
+        ["2", "long", "600", "400", "1,000"],
+    ]
+    assert "The cheapest is short, at 900 EUR (700 EUR for the towers)." in page.text
+
+
+def test_an_optimised_route_says_where_it_saves_and_the_map_shows_both(report):
+    design, line = replace(DESIGN, cost_per_km=1000), ((500_000, 0), (500_200, 300), (500_000, 700))
+    result = level().with_layout(level().layout, design)
+    page = report([replace(result, drawn=DrawnRoute(line, 808, 1, 5, 808, 250, 800))], design)
+    assert ["Length", "808 m", "808", "700 m", "700", "108"] in page.rows
+    assert ["Towers at angles", "1", "250", "0", "0", "250"] in page.rows
+    assert ["Other towers", "4", "800", "3", "700", "100"] in page.rows
+    assert ["Total", "", "1,858", "", "1,400", "458"] in page.rows
+    drawn_map = page.source[page.source.index('class="map"') : page.source.index("<figcaption")]
+    assert 3 in [len(points.split()) for points in re.findall(r'<polyline points="([^"]*)"', drawn_map)]
+    assert {"N", "1", "2", "3"} <= set(re.findall(r">([^<>]+)</text>", drawn_map))
+    assert "has no sound layout" in report([replace(result, drawn=DrawnRoute(line, 808, 1))], design).text
 
 
 def test_the_profile_names_every_tower(report):

@@ -1,0 +1,1 @@
+"""A route seen from above: the sheets' plan, their key map, and the report's map."""
