@@ -22,7 +22,8 @@ from ..side_floors import SideFloors
 from .stretch import Stretch
 
 CHUNK = 150_000  # pairs of a span and a row at a time, to stay in the processor's cache
-SLACK = 0.01  # metres given away in the first, rough look, to cover single precision
+SLACK = 0.005  # metres given away to cover single precision
+MAX_LENGTH = 1.5  # of a span, in catenary constants
 
 
 class SpanSet(NamedTuple):
@@ -97,60 +98,57 @@ class BlowoutPass:
     def _within_reach(self, spans: SpanSet) -> SpanSet:
         """Bars the spans that may swing wider than was surveyed, and returns the others."""
         sag = self.curve.sag(spans.hot, spans.length, np.abs(spans.rises).max(axis=0))
-        too_wide = sag + self.insulator > self.table.reach
+        # In a far longer span, raising the far end could lower the middle, and nothing here would hold.
+        too_wide = (sag + self.insulator > self.table.reach) | (spans.length > MAX_LENGTH * spans.hot)
         self.lowest[spans.near[too_wide], spans.step[too_wide]] = self.offers
         return spans.part(~too_wide)
 
     def _passes(self, spans: SpanSet, count: np.ndarray) -> Passes:
-        """Returns the rows that even the lowest offers, hanging as deep as any could, might not clear."""
+        """Returns the rows that some offers, hanging as deep as any could, might not clear."""
         stretch, table = self.stretch, self.table
-        span, row = ranges(self.first_row[spans.near], count)
+        row = np.arange(count.sum()) + np.repeat(self.first_row[spans.near] + count - count.cumsum(), count)
 
         def each(values: np.ndarray) -> np.ndarray:
             return np.repeat(values.astype(np.float32), count)
 
         along = self.x.take(row) - np.repeat(stretch.x[spans.near], count)
-        rough = along.astype(np.float32)
+        part = along.astype(np.float32) * each(1 / spans.length)
+        rest = 1 - part
         steepest = np.abs(spans.rises).max(axis=0) / spans.length + spans.length / spans.hot
-        depth = rough * (each(spans.length) - rough) * each(np.hypot(1, steepest) / (2 * spans.hot))
-        column = np.minimum((depth + np.float32(self.insulator)) / np.float32(table.step) + 1, len(table.radii) - 1)
-        floor = stretch.job.governing_side_floors.take(row * len(table.radii) + column.astype(np.intp))
-        low = stretch.level[spans.near, 0]
-        chord = each(low - SLACK) + rough * each((stretch.level[spans.far, 0] - low) / spans.length)
+        depth = part * rest * each(spans.length**2 * np.hypot(1, steepest) / (2 * spans.hot))
+        column = depth * np.float32(1 / table.step) + np.float32(self.insulator / table.step + 1)
+        column = np.minimum(column, len(table.radii) - 1).astype(np.intp)
+        floor = stretch.job.governing_side_floors.take(row * len(table.radii) + column)
+        start, middle, end = self._lowest_chords(spans)
+        chord = each(start - SLACK) + part * each(end - start) + np.minimum(part, rest) * each(2 * middle - start - end)
         kept = np.flatnonzero(floor + depth > chord)
-        span, along = span.take(kept), along.take(kept)
-        length = spans.length.take(span)
+
+        span = np.repeat(np.arange(len(count)), count).take(kept)
+        along, length = along.take(kept), spans.length.take(span)
         share, sag = self.curve.parts(spans.hot.take(span), length, along)
         return Passes(span, row.take(kept), share, sag, along / length - share)
 
+    def _lowest_chords(self, spans: SpanSet) -> list[np.ndarray]:
+        """Returns the least level of any chord that clears the ordinary floor: at the start, middle and end."""
+        level, lowest = self.stretch.level, self.lowest[spans.near, spans.step].T
+        far = level.take(spans.far * self.offers + np.minimum(lowest, self.offers - 1))
+        barred = np.where(lowest < self.offers, 0, np.inf)
+        near = level[spans.near].T
+        return [(levels + barred).min(axis=0) for levels in (near, (near + far) / 2, far)]
+
     def _raise_offers(self, spans: SpanSet, passes: Passes) -> None:
         is_first = run_starts(passes.span)
-        starts, owner = np.flatnonzero(is_first), is_first.cumsum() - 1
-        spans = spans.part(passes.span[starts])
-        leans = passes.lean * spans.rises.take(owner, axis=1)
-        least, most = passes.sag * spans.growths.take(owner, axis=1)
-        # The chord must pass above these, whatever the heights; above the second, it surely clears.
-        may = self.table.at(passes.row, least + leans.min(axis=0) + self.insulator) + least
-        must = self.table.at(passes.row, most + leans.max(axis=0) + self.insulator) + most
-        doubt = np.maximum.reduceat((must - may) / passes.share, starts)
-
-        level, lever = self.stretch.level, 1 / passes.share - 1
+        starts = np.flatnonzero(is_first)
+        spans, count = spans.part(passes.span[starts]), np.diff(starts, append=len(is_first))
+        level = self.stretch.level
         near_level = level[spans.near, : self.stretch.offer_count[spans.near].max()].T
-        above_lowest = (must - near_level[0].take(owner)) / passes.share
-        needed = np.array(
-            [
-                np.maximum.reduceat(above_lowest - (row - near_level[0]).take(owner) * lever, starts)
-                for row in near_level
-            ]
-        )
-        needed += near_level[0]  # [near offer, span]: the far level that surely clears
+        needed, doubt = self._needed_levels(spans, passes, near_level, starts, count)
         sure = np.zeros(needed.shape, np.uint8)
         for far_level in level[spans.far].T:
             sure += (far_level < needed).view(np.uint8)
         before = self.lowest[spans.near, spans.step, : len(needed)].T
 
         offer, span = np.nonzero(sure > before)
-        count = np.diff(starts, append=len(owner))
         while len(span):
             far_level = level[spans.far[span], sure[offer, span] - 1]
             worth = far_level >= needed[offer, span] - doubt[span]
@@ -163,6 +161,32 @@ class BlowoutPass:
             goes_on = sure[offer, span] > before[offer, span]
             offer, span = offer[goes_on], span[goes_on]
         self.lowest[spans.near, spans.step, : len(needed)] = np.maximum(sure, before).T
+
+    def _needed_levels(
+        self, spans: SpanSet, passes: Passes, near_level: np.ndarray, starts: np.ndarray, count: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Returns [near offer, span]: a far level that surely clears; and [span]: how far below it one still may."""
+
+        def each(values: np.ndarray) -> np.ndarray:
+            return np.repeat(values, count, axis=-1)
+
+        # Growth is convex in the rise: under the line between its ends, and within twice its middle's distance of it.
+        low, high = spans.rises
+        at_low, at_middle, at_high = (
+            self.curve.growth(spans.hot, spans.length, r) for r in (low, (low + high) / 2, high)
+        )
+        slope = (at_high - at_low) / np.maximum(high - low, SAME_PLACE)
+        leans = passes.lean * each(spans.rises)
+        radii = passes.sag * each(spans.growths) + self.insulator
+        least = self.table.at(passes.row, radii[0] + np.minimum(*leans))
+        most = self.table.at(passes.row, radii[1] + np.maximum(*leans))
+        per_rise = passes.share - each(slope) * passes.sag
+        doubt = (most - least + passes.sag * each(at_low + at_high - 2 * at_middle)) / per_rise
+
+        rise = ((most + passes.sag * each(at_low - slope * low) - each(near_level[0])) / per_rise).astype(np.float32)
+        lever, higher = (1 / per_rise).astype(np.float32), (near_level - near_level[0]).astype(np.float32)
+        rises = np.array([np.maximum.reduceat(rise - each(more) * lever, starts) for more in higher])
+        return near_level + rises + SLACK, np.maximum.reduceat(doubt, starts) + 2 * SLACK
 
     def _clears(
         self, spans: SpanSet, near: np.ndarray, far: np.ndarray, passes: Passes, first: np.ndarray, count: np.ndarray

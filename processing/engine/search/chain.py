@@ -23,7 +23,12 @@ from .sweep import NO_CEILING, Arrivals, Sweep, Sweep1967
 from .weight_bound import WeightPass
 
 # The ceiling's height over the bound at each effort, in towers' costs. After the last, there is no ceiling.
-HEADROOM = (0.06, 0.02, 0.12, 0.4, 1.0, 3.0)
+HEADROOM = (0.06, 2.0, 0.05, 2.0, 2.0, 3.0, 3.0, 5.0)
+# The labels that a block may make at each effort before the ceiling comes down. A ceiling that is a little too high
+# can cost a hundred times the work, so it is the work that rises in steps.
+CROWD = (1500, 1500, 1500, 4000, 12_000, 36_000, 100_000, 300_000)
+MIN_SHARE = 0.01  # of the headroom, which is kept however many labels there are
+WEIGHED = 2  # the effort from which the bound weighs the towers
 KEPT_SPANS = 10_000_000  # how much of the tables ahead and behind is held in memory
 
 Outside = Optional[tuple[float, float]]
@@ -47,7 +52,7 @@ class EndLabels(NamedTuple):
 class Stage:
     """A stretch, and what has been worked out about it, for the next time that the chain is solved.
 
-    The first effort uses the plain bound, and later ones the closer bound that weighs the towers.
+    The first efforts use the plain bound, and later ones the closer bound that weighs the towers.
     """
 
     def __init__(self, stretch: Stretch, effort: int = 0) -> None:
@@ -61,9 +66,14 @@ class Stage:
         self.from_start: np.ndarray | None = None
         self._solved: dict[tuple[int, bytes], EndLabels] = {}
 
+    @property
+    def first_effort(self) -> int:
+        """The effort at which to start on a stretch that is much like this one."""
+        return WEIGHED if self.effort >= WEIGHED else 0
+
     def try_harder(self) -> None:
         self.effort += 1
-        if self.effort == 1:
+        if self.effort == WEIGHED:
             self.bound = None
 
     def prepare(self, following: Stage | None, progress: Progress) -> tuple[np.ndarray, Bound]:
@@ -76,7 +86,7 @@ class Stage:
                 onward = following.from_start[: self.end_offers]
                 self.beyond[: self.end_offers] = np.minimum(onward - onward.min(), 5 * stretch.job.tower_cost)
             if self.is_exact:
-                backward = WeightPass if self.effort and len(stretch.limits) > 1 else PlainPass
+                backward = WeightPass if self.effort >= WEIGHED and len(stretch.limits) > 1 else PlainPass
                 self.bound = backward(stretch, self.lowest, self.beyond).run(progress)
             else:
                 self.bound = no_bound(stretch, self.lowest)
@@ -94,20 +104,21 @@ class Stage:
 
     def _sweep(self, entry: np.ndarray, lowest: np.ndarray, bound: Bound, progress: Progress) -> EndLabels:
         least = (entry[COST] + bound.from_start[entry[NODE].astype(int)]).min()
-        ceiling = NO_CEILING
-        if self.effort < len(HEADROOM) and np.isfinite(least):
-            ceiling = least + HEADROOM[self.effort] * self.stretch.job.tower_cost
-        arrivals = (Sweep if self.is_exact else Sweep1967)(self.stretch, lowest, bound, ceiling).run(entry, progress)
-        if ceiling == NO_CEILING:
+        if self.effort >= len(HEADROOM) or not np.isfinite(least):
+            unbounded = (Sweep if self.is_exact else Sweep1967)(self.stretch, lowest, bound, NO_CEILING)
+            arrivals = unbounded.run(entry, progress)
             return EndLabels(arrivals.labels, arrivals)
+        headroom = HEADROOM[self.effort] * self.stretch.job.tower_cost
+        sweep = Sweep(self.stretch, lowest, bound, least + headroom, least + MIN_SHARE * headroom, CROWD[self.effort])
+        arrivals = sweep.run(entry, progress)
         guesses = np.full((len(entry), self.end_offers), -np.inf)
         guesses[NODE] = np.arange(self.end_offers)
-        guesses[COST] = np.floor(ceiling - self.beyond[: self.end_offers])
+        guesses[COST] = np.floor(sweep.ceiling - self.beyond[: self.end_offers])
         guesses[SQUARES] = -1e30
         labels = np.concatenate([arrivals.labels, guesses], axis=1)
         order = np.lexsort((labels[SQUARES], labels[COST], labels[NODE]))
         wanted = order[find_unbeaten(labels[NODE, order], labels[TERMS:, order])]
-        return EndLabels(labels[:, np.union1d(np.arange(len(arrivals.origins)), wanted)], arrivals)
+        return EndLabels(labels[:, np.union1d(np.arange(len(arrivals)), wanted)], arrivals)
 
 
 def solve_chain(stages: Sequence[Stage], before: Outside, after: Outside, progress: Progress = SILENT) -> list[Tower]:
@@ -160,10 +171,10 @@ def _trace(ends: list[EndLabels], label: int, to_start: bool) -> tuple[list[Towe
     towers: list[Tower] = []
     for index in reversed(range(0 if to_start else max(len(ends) - 4, 0), len(ends))):
         arrivals = ends[index].arrivals
-        if label >= len(arrivals.origins):
+        if label >= len(arrivals):
             return [], index
-        towers += arrivals.towers[label][::-1][bool(towers) :]
-        label = arrivals.origins[label]
+        more, label = arrivals.trace(label)
+        towers += more[bool(towers) :]
     return towers[::-1], None
 
 

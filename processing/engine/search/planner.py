@@ -11,7 +11,7 @@ import numpy as np
 from ..check import check
 from ..layout import Gap, Layout, Tower
 from ..progress import Progress
-from .chain import NoLayout, Outside, Stage, solve_chain
+from .chain import WEIGHED, NoLayout, Outside, Stage, solve_chain
 from .ruling_span import broken_sections, constants_at, most_favourable_constants, tighten_constants, with_known_spans
 from .sites import Place, split_at_tension_towers
 from .stretch import Job, Sites, Stretch, build_stretch
@@ -59,10 +59,11 @@ def _grid_forms(job: Job, places: Sequence[Place]) -> Iterator[Stage]:
         own = [place.with_spare(design) for place in places] if extra_tension else places
         stretch = build_stretch(job, own, sites, constants_at(design))
         proved_hard = extra_tension and job.options.extra_tension == "needed"
-        yield Stage(with_known_spans(stretch), int(proved_hard or end - start > LONG * design.rules.max_span))
+        is_hard = proved_hard or end - start > LONG * design.rules.max_span
+        yield Stage(with_known_spans(stretch), WEIGHED if is_hard else 0)
         if design.conductor is not None and len(stretch.places) < len(stretch.x):
             # What cannot be done at the design's ruling span may still be possible at the section's own.
-            yield Stage(build_stretch(job, own, sites, most_favourable_constants(design, end - start)), 1)
+            yield Stage(build_stretch(job, own, sites, most_favourable_constants(design, end - start)), WEIGHED)
 
 
 def plan(job: Job, slots: Sequence[Slot], around: Surroundings, progress: Progress) -> Layout:
@@ -82,7 +83,7 @@ def _tighten(job: Job, slots: Sequence[Slot], layout: Layout) -> bool:
     for slot in slots:
         own = [(section, states) for section, states in broken if section.start < slot.end and section.end > slot.start]
         if own and slot.stage and (stretch := tighten_constants(slot.stage.stretch, own, slot.tightenings)):
-            slot.stage = Stage(stretch, min(slot.stage.effort, 1))
+            slot.stage = Stage(stretch, slot.stage.first_effort)
             slot.tightenings += 1
             changed = True
     return changed

@@ -23,13 +23,25 @@ class Arrivals:
     """The labels at a stretch's last site, NODE being the offer there, and the way that each came."""
 
     labels: np.ndarray
-    origins: list[int]  # the label at the first site that each grew from
-    towers: list[list[Tower]]
     furthest: float  # the chainage of the last site that any label reached
+    stretch: Stretch
+    trail: np.ndarray  # [3, label]: the site, offer and parent of each label that was kept on the way
+
+    def __len__(self) -> int:
+        return self.labels.shape[1]
+
+    def trace(self, label: int) -> tuple[list[Tower], int]:
+        """Returns the towers that lead to a label, the last first, and the entry label that it grew from."""
+        towers = [self.stretch.tower(len(self.stretch.x) - 1, int(self.labels[NODE, label]))]
+        parent = int(self.labels[PARENT, label])
+        while parent >= 0:
+            site, offer, parent = self.trail[:, parent].tolist()
+            towers.append(self.stretch.tower(site, offer))
+        return towers, -1 - parent
 
 
 class BlockSpans(NamedTuple):
-    """BlockSpans that leave the nodes of one block, in order of node. Arrays are [span], the last two [rule, span]."""
+    """Spans that leave the nodes of one block, in order of node. Arrays are [span], the last two [rule, span]."""
 
     origin: np.ndarray  # counts the block's nodes
     site: np.ndarray  # at the far end
@@ -42,10 +54,23 @@ class BlockSpans(NamedTuple):
 
 
 class Sweep:
-    """The exact search: finds every way across the stretch that is not beaten and costs at most `ceiling`."""
+    """The exact search: finds every way across the stretch that is not beaten and costs at most `ceiling`.
 
-    def __init__(self, stretch: Stretch, lowest: np.ndarray, bound: Bound, ceiling: float) -> None:
+    A block that would make over `crowd` labels lowers the ceiling until it does not, but never below `least_ceiling`.
+    """
+
+    def __init__(
+        self,
+        stretch: Stretch,
+        lowest: np.ndarray,
+        bound: Bound,
+        ceiling: float,
+        least_ceiling: float = 0.0,
+        crowd: float = np.inf,
+    ) -> None:
         self.stretch, self.lowest, self.bound, self.ceiling = stretch, lowest, bound, ceiling
+        self.least_ceiling, self.crowd = least_ceiling, crowd
+        self.anchorages = stretch.x[stretch.is_tension.any(axis=1)]
         self.layers, self.offers = bound.leave.shape[1], lowest.shape[2]
         self.zone = zones(stretch) if self.layers > 1 else None
         self.constants = {state: [stretch.tight[state]] for state in stretch.job.terms.states}
@@ -73,7 +98,10 @@ class Sweep:
             waiting = np.concatenate([waiting.compress(~due, axis=1), children], axis=1)
         waiting = sort_labels(waiting)
         arrived = waiting[:, self._keep(waiting, waiting[TERMS:])]
-        return self._trace(arrived, np.concatenate(trail, axis=1).astype(int), furthest)
+        arrived[NODE] %= self.offers
+        node, parent = np.concatenate(trail, axis=1).astype(np.int32)
+        kept = np.array([node // per_site, node % self.offers, parent])
+        return Arrivals(arrived, float(stretch.x[-1 if arrived.size else furthest]), stretch, kept)
 
     def _advance(self, labels: np.ndarray, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
         """Returns the labels of one block that are worth keeping, and those that they lead to."""
@@ -91,14 +119,21 @@ class Sweep:
 
         count = np.bincount(origin[kept], minlength=enough.shape[1])
         first, count = (count.cumsum() - count)[spans.origin], count[spans.origin]
-        chunk, children = max(MAX_PAIRS // int(count.max(initial=1)), 1), [labels[:, :0]]
+        chunk, pairs = max(MAX_PAIRS // int(count.max(initial=1)), 1), [np.zeros((2, 0), int)]
         for start in range(0, len(count), chunk):
             progress.report()
             span, parent = ranges(first[start : start + chunk], count[start : start + chunk])
             span += start
             taken = self._best_parents(labels, parent, spans, span)
-            children.append(self._children(labels, parent[taken], spans, span[taken]))
-        return labels, np.concatenate(children, axis=1)
+            pairs.append(np.array([parent[taken], span[taken]]))
+        parent, span = np.concatenate(pairs, axis=1)
+        if len(span) > self.crowd:
+            to_go = spans.to_go[span]
+            estimates = np.partition(labels[COST, parent] + to_go, int(self.crowd))
+            self.ceiling = min(self.ceiling, max(estimates[int(self.crowd)], self.least_ceiling))
+            affordable = to_go <= self._budget(labels[COST, parent])
+            parent, span = parent[affordable], span[affordable]
+        return labels, self._children(labels, parent, spans, span)
 
     def _best_parents(self, labels: np.ndarray, parent: np.ndarray, spans: BlockSpans, span: np.ndarray) -> np.ndarray:
         """Returns, of these pairs of a label and a span from its node, the best for each span that keep every rule."""
@@ -125,10 +160,7 @@ class Sweep:
 
         length = stretch.x[far] - stretch.x[near]
         rise = stretch.level[far, far_offer] - stretch.level[site, offer][origin]
-        low_point, terms = stretch.job.curve.low_point, stretch.job.terms
-        lows = {state: [low_point(c[near], length, rise) for c in some] for state, some in self.constants.items()}
-        leaving = terms.of_spans(length, lows)
-        arriving = terms.of_spans(length, {state: [length - low for low in some] for state, some in lows.items()})
+        leaving, arriving = self._terms(near, length, rise)
         arriving -= stretch.limits[:, far, far_offer]
 
         far_node = far * (self.layers * self.offers) + far_offer
@@ -136,6 +168,13 @@ class Sweep:
             owes = (layer[origin] == 1) | (self.zone[far] != self.zone[near])
             far_node += (owes & ~stretch.is_tension[far, far_offer]) * self.offers
         return BlockSpans(origin, far, far_offer, far_node, to_go[pair, far_offer], length, leaving, arriving)
+
+    def _terms(self, near: np.ndarray, length: np.ndarray, rise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Returns the terms [rule, span] at the near and the far end of spans from these sites."""
+        low_point, terms = self.stretch.job.curve.low_point, self.stretch.job.terms
+        lows = {state: [low_point(c[near], length, rise) for c in some] for state, some in self.constants.items()}
+        rests = {state: [length - low for low in some] for state, some in lows.items()}
+        return terms.of_spans(length, lows), terms.of_spans(length, rests)
 
     def _children(self, labels: np.ndarray, parent: np.ndarray, spans: BlockSpans, span: np.ndarray) -> np.ndarray:
         stretch, site, offer = self.stretch, spans.site[span], spans.offer[span]
@@ -154,26 +193,15 @@ class Sweep:
         return (self.ceiling - cost) * self.bound.rounding
 
     def _overdue(self, anchored_at: np.ndarray) -> np.ndarray:
-        return -np.minimum(anchored_at + (self.stretch.longest_section or np.inf), self.stretch.x[-1])
+        """Returns minus the last site by which the next tension tower can stand. Room beyond it is no advantage."""
+        due = anchored_at + (self.stretch.longest_section or np.inf)
+        return -self.anchorages[np.searchsorted(self.anchorages, due, "right") - 1]
 
     def _keep(self, labels: np.ndarray, terms: np.ndarray) -> np.ndarray:
         return find_unbeaten(labels[NODE], terms)
 
     def _squares(self, so_far: np.ndarray, length: np.ndarray) -> np.ndarray:
         return so_far + length * length
-
-    def _trace(self, arrived: np.ndarray, trail: np.ndarray, furthest: int) -> Arrivals:
-        origins, routes = [], []
-        for label in arrived.T:
-            node, parent = int(label[NODE]), int(label[PARENT])
-            nodes = [node]
-            while parent >= 0:
-                node, parent = trail[:, parent].tolist()
-                nodes.append(node)
-            origins.append(-1 - parent)
-            routes.append([self.stretch.tower(n // (self.layers * self.offers), n % self.offers) for n in nodes[::-1]])
-        arrived[NODE] %= self.offers
-        return Arrivals(arrived, origins, routes, float(self.stretch.x[-1 if origins else furthest]))
 
 
 class Sweep1967(Sweep):
