@@ -4,21 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
-from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+from ...processing.documents.dialog_words import in_dialog_words
 from ...processing.engine import editing
 from ...processing.engine.design import TowerType
 from ...processing.engine.errors import InputError
 from ...processing.engine.layout import Layout
-from ...processing.engine.money import cost_difference, format_money
 from ...processing.engine.profile import Profile
-from ...processing.engine.respotting import RespotRequest
-from ...processing.engine.search.scope import section_bounds
-from ...processing.engine.verdict import OK
-from .respot_task import RespotTask
-from .state import ReviewState
+from .respot_command import Respotter
+from .state import Remedy, ReviewState
+from .update_command import Updater
 
 
 class Review(ReviewState):
@@ -29,26 +27,31 @@ class Review(ReviewState):
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self.task: RespotTask | None = None
+        self.respotter, self.updater = Respotter(self), Updater(self)
         self._held: tuple[int, Layout] | None = None  # the moving tower, and the layout that it was picked from
 
     @property
     def moving(self) -> bool:
         return self._held is not None
 
+    @property
+    def is_busy(self) -> bool:
+        return self.respotter.task is not None or self.updater.is_running
+
     @contextmanager
-    def _refusals(self) -> Iterator[None]:
+    def refusals(self) -> Iterator[None]:
+        """Turns an `InputError` into the answer on the bottom line."""
         try:
             yield
         except InputError as refusal:
             self.refuse(str(refusal))
 
-    def _editable(self) -> tuple[Profile, Layout]:
+    def read_editable(self) -> tuple[Profile, Layout]:
         """Returns the profile and the layout as the layer has it now."""
         self.abandon()
-        edited, _ = self._open()
+        edited, _ = self.require_open()
         edited.prepare()
-        result = self._open()[1]
+        result = self.require_open()[1]
         if result.profile is None or result.layout is None:
             raise InputError(f"This route cannot be edited. {' '.join(p.message for p in result.verdict.problems[:1])}")
         return result.profile, result.layout
@@ -63,29 +66,31 @@ class Review(ReviewState):
             raise InputError("Several towers are selected; select just one.")
         return self.selection[0]
 
-    def _apply(self, layout: Layout, step: str) -> None:
-        edited, result = self._open()
+    def apply(self, layout: Layout, step: str) -> None:
+        edited, result = self.require_open()
         if layout != edited.route(result.name).layout:
             edited.apply(result.name, layout, step)
             self.applied.emit()
 
     def _interrupt(self) -> None:
         self._held = None
-        self.cancel_respot()
+        self.stop()
 
     def _reload(self) -> None:
-        dropped = self.task is not None
+        respotting, updating = self.respotter.task is not None, self.updater.is_running
         super()._reload()
-        if dropped:
+        if respotting:
             self.refuse("The towers changed while they were being re-spotted, so that was dropped; re-spot again.")
+        elif updating:
+            self.refuse("The towers changed during the update, so that was dropped; update again.")
 
     def _follow_selection(self) -> None:
         self.abandon()
         super()._follow_selection()
 
     def pick_up(self, index: int) -> None:
-        with self._refusals():
-            profile, layout = self._editable()
+        with self.refusals():
+            profile, layout = self.read_editable()
             if index < len(layout.towers):
                 editing.require_free(profile, layout.towers, index)
                 self.select([index])
@@ -101,34 +106,34 @@ class Review(ReviewState):
 
     def nudge(self, step: float) -> None:
         """Slides the selected tower on by so many of the design's units, until `drop`."""
-        with self._refusals():
+        with self.refusals():
             if self._held is None:
                 self.pick_up(self._one())
             if self._held is not None:
                 self._slide(self.selected_towers[0].chainage + self.design.unit.to_metres(step))
 
     def _profile(self) -> Profile:
-        return self._open()[1].profile  # type: ignore[return-value]  # a tower is held only where there is one
+        return self.require_open()[1].profile  # type: ignore[return-value]  # a tower is held only where there is one
 
     def _slide(self, chainage: float) -> None:
         if self._held is None:
             return
-        (index, layout), profile, (_, result) = self._held, self._profile(), self._open()
+        (index, layout), profile, (_, result) = self._held, self._profile(), self.require_open()
         chainage = editing.within_neighbours(profile, layout, index, chainage)
         self.cursor, self.notice, self.problem = chainage, "", None
         if chainage != result.verdict.towers[index].chainage:
-            with self._refusals():
+            with self.refusals():
                 moved = editing.move_tower(profile, self.design, layout, index, chainage)
                 self.result = result.with_layout(moved, self.design)
                 self.changed.emit()
 
     def drop(self) -> None:
         if self._held is not None:
-            index, layout = self._held[0], self._open()[1].layout
+            index, layout = self._held[0], self.require_open()[1].layout
             self._held = self.cursor = None
-            with self._refusals():
+            with self.refusals():
                 try:
-                    self._apply(layout, f"Move tower {index + 1}")  # type: ignore[arg-type]
+                    self.apply(layout, f"Move tower {index + 1}")  # type: ignore[arg-type]
                 finally:
                     self._put_back()
 
@@ -139,36 +144,36 @@ class Review(ReviewState):
             self._put_back()
 
     def _put_back(self) -> None:
-        edited, result = self._open()
+        edited, result = self.require_open()
         self.result = edited.route(result.name)
         self.changed.emit()
 
     def escape(self) -> None:
         if self.moving:
             self.abandon()
-        elif self.task is not None:
-            self.cancel_respot()
+        elif self.is_busy:
+            self.stop()
         else:
             self.select([])
 
     def move(self, index: int, chainage: float) -> None:
-        with self._refusals():
-            profile, layout = self._editable()
-            self._apply(editing.move_tower(profile, self.design, layout, index, chainage), f"Move tower {index + 1}")
+        with self.refusals():
+            profile, layout = self.read_editable()
+            self.apply(editing.move_tower(profile, self.design, layout, index, chainage), f"Move tower {index + 1}")
 
     def retype(self, index: int, tower_type: TowerType) -> None:
-        with self._refusals():
-            self._apply(editing.set_tower_type(self._editable()[1], index, tower_type), f"Change tower {index + 1}")
+        with self.refusals():
+            self.apply(editing.set_tower_type(self.read_editable()[1], index, tower_type), f"Change tower {index + 1}")
 
     def change_height(self, up: bool) -> None:
-        with self._refusals():
-            _, layout = self._editable()
-            self._apply(editing.step_height(self.design, layout, self._one(), up), f"Change tower {self._one() + 1}")
+        with self.refusals():
+            _, layout = self.read_editable()
+            self.apply(editing.step_height(self.design, layout, self._one(), up), f"Change tower {self._one() + 1}")
 
     def add(self, chainage: float | None = None, reach: float = 0.0) -> None:
         """Adds a tower: by default at the cursor, or else half way along the span that follows the selected tower."""
-        with self._refusals():
-            profile, layout = self._editable()
+        with self.refusals():
+            profile, layout = self.read_editable()
             if chainage is None:
                 chainage = self.cursor
             if chainage is None:
@@ -176,95 +181,84 @@ class Review(ReviewState):
                     raise InputError("Double-click where the new tower should stand, or select the one before it.")
                 chainage = editing.middle_of_span(profile, layout, self._one())
             chainage = editing.snap_chainage(profile, self.design, layout, chainage, reach)
-            self._apply(editing.add_tower(profile, self.design, layout, chainage), "Add a tower")
+            self.apply(editing.add_tower(profile, self.design, layout, chainage), "Add a tower")
             self.select([sum(tower.chainage < chainage for tower in layout.towers)])
 
     def remove(self) -> None:
-        with self._refusals():
-            profile, layout = self._editable()
-            self._apply(
-                editing.remove_towers(profile, layout, self._chosen()), f"Remove {_name_towers(self.selection)}"
-            )
+        with self.refusals():
+            profile, layout = self.read_editable()
+            chosen = self._chosen()
+            self.apply(editing.remove_towers(profile, layout, chosen), f"Remove {_name_towers(chosen)}")
+            self.vacated = layout.towers[chosen[0]].chainage, layout.towers[chosen[-1]].chainage
+            self.selected.emit()
 
-    def toggle_pins(self) -> None:
-        self.pin(self.selection, not all(tower.pinned for tower in self.selected_towers))
+    def toggle_pins(self, place_only: bool = False) -> None:
+        self.pin(self.selection, not self.are_pinned(place_only), place_only)
 
-    def pin(self, indexes: list[int], pin: bool) -> None:
-        with self._refusals():
-            _, layout = self._editable()
+    def are_pinned(self, place_only: bool) -> bool:
+        return all(tower.place_pinned if place_only else tower.pinned for tower in self.selected_towers)
+
+    def pin(self, indexes: list[int], pin: bool, place_only: bool = False) -> None:
+        with self.refusals():
+            _, layout = self.read_editable()
             indexes = indexes or self._chosen()
-            self._apply(
-                editing.set_pinned(layout, indexes, pin), f"{'Pin' if pin else 'Unpin'} {_name_towers(indexes)}"
-            )
+            step = f"{'Pin' if pin else 'Unpin'} {_name_towers(indexes)}"
+            self.apply(editing.set_pinned(layout, indexes, pin, place_only), step)
 
     def undo(self) -> None:
+        """Takes back the move under way, or the last edit, or else the last update."""
+        edited = self.require_open()[0]
         if self.moving:
             self.abandon()
+        elif edited.layer.undoStack().canUndo():
+            edited.undo()
         else:
-            self._open()[0].undo()
+            with self.refusals():
+                self.updater.undo()
 
     def redo(self) -> None:
         self.abandon()
-        self._open()[0].redo()
-
-    def save(self) -> None:
-        with self._refusals():
-            self.abandon()
-            self._open()[0].save()
+        edited = self.require_open()[0]
+        if edited.layer.undoStack().canRedo():
+            edited.redo()
+        else:
+            with self.refusals():
+                self.updater.redo()
 
     def respot(self, whole_route: bool = False) -> None:
-        """Starts to choose anew the unpinned towers of the route, or of the sections with the selection or problem."""
-        with self._refusals():
-            self.cancel_respot()
-            profile, layout = self._editable()
-            if whole_route:
-                interval = profile.start, profile.end
-            elif self.selection:
-                towers = self.selected_towers
-                interval = section_bounds(profile, layout, towers[0].chainage, towers[-1].chainage)
-            elif self.problem is not None:
-                interval = section_bounds(profile, layout, self.problem.start, self.problem.end)
-            else:
-                raise InputError("Select a tower or a problem in the section to re-spot.")
-            self.task = RespotTask(
-                RespotRequest(profile, self.design, self._open()[0].options, layout, *interval), self._take
-            )
-            QgsApplication.taskManager().addTask(self.task)
-            self.say(f"Re-spotting {self.design.unit.interval(*interval)}…")
-            self.busyChanged.emit()
+        with self.refusals():
+            self.updater.cancel()
+            self.respotter.start(whole_route)
 
-    def cancel_respot(self) -> None:
-        task, self.task = self.task, None
-        if task is not None:
-            task.cancel()
-            self.say("")
-            self.busyChanged.emit()
+    def update(self) -> None:
+        with self.refusals():
+            self.updater.start()
 
-    def _take(self, task: RespotTask) -> None:
-        if task is self.task:
-            self._open()[0].settle()  # an edit that has not been noticed yet drops the task too
-        if task is not self.task:
-            return
-        self.task = None
-        self.busyChanged.emit()
-        with self._refusals():
-            if task.failure is not None:
-                raise task.failure
-            if self.moving:
-                raise InputError("A tower was being moved when the re-spot ended, so it was dropped; re-spot again.")
-            interval = self.design.unit.interval(task.request.start, task.request.end)
-            if task.layout is None:
-                self.say(
-                    "" if task.isCanceled() else f"Nothing changed: the search found nothing better for {interval}."
-                )
-                return
-            before = self._open()[1].verdict
-            self._apply(task.layout, f"Re-spot {interval}")
-            after = self._open()[1].verdict
-            change = cost_difference(after.towers_cost, before.towers_cost, self.design)
-            amount = f"{format_money(abs(change), self.design)} {'cheaper' if change < 0 else 'dearer'}"
-            mended = ", and now sound" if before.status != OK and after.status == OK else ""
-            self.say(f"Re-spotted {interval}: {amount if change else 'the same cost'}{mended}.")
+    def stop(self) -> None:
+        self.respotter.cancel()
+        self.updater.cancel()
+
+    def make_remedy(self, changes: str, start: float, end: float) -> Remedy | None:
+        """Returns the way to apply a problem's remedy, such as 'MAX_SPAN=552', to an interval of this route."""
+        if not changes:
+            return None
+        parameters = dict(change.split("=", 1) for change in changes.split())
+        words = ", ".join(in_dialog_words(change) for change in changes.split())
+        return Remedy(f"set {words}", partial(self.updater.start, parameters, (start, end)))
+
+    def find_remedy(self) -> Remedy | None:
+        """Returns the remedy for what the bottom line says, if one is known."""
+        if self.notice:
+            return self.remedy
+        problem = self.find_problem_to_show()
+        if problem is None or self.is_busy:
+            return None
+        return self.make_remedy(problem.remedy, problem.start, problem.end)
+
+    def apply_remedy(self) -> None:
+        with self.refusals():
+            if remedy := self.find_remedy():
+                remedy.apply()
 
 
 def _name_towers(indexes: list[int]) -> str:

@@ -8,21 +8,32 @@ from qgis.core import QgsVectorLayer
 from qgis.gui import QgsDockWidget
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEvent, Qt, QTimer, pyqtSignal
-from qgis.PyQt.QtWidgets import QFileDialog, QHBoxLayout, QSplitter, QTabWidget, QToolBar, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import (
+    QHBoxLayout,
+    QMenu,
+    QSplitter,
+    QTabWidget,
+    QToolBar,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
 
+from ...processing.documents.dialog_words import in_dialog_words
 from ...processing.engine.errors import InputError
-from ...processing.results.project import add_result
+from ...processing.storage.layer_source import FileSource
 from . import status_text
 from .commands import Review
-from .sync.missing_layers import describe_missing
+from .result_files import ResultFiles
 from .sync.project_results import Results
 from .views.actions import Actions
-from .views.captions import Banner, Caption, ProblemList, SentenceList
+from .views.captions import Banner, BottomLine, Caption, ProblemList, SentenceList
 from .views.choosers import Choosers
 from .views.map_link import MapLink
 from .views.map_tool import TowerTool
 from .views.profile_view import ProfileView
 from .views.tower_table import TowerTable
+from .views.variants import VariantTable
 from .views.view_bar import ViewBar
 
 SMALLEST_TEXT = 8.0  # points
@@ -40,13 +51,16 @@ class ReviewDock(QgsDockWidget):
         self.review = review = Review(self)
         self.choosers = Choosers(review, results, self)
         self.result_box, self.route_box = self.choosers.result_box, self.choosers.route_box
-        self.commands = Actions(review, self)
+        self.files = ResultFiles(review, results, self)
+        self.commands = Actions(review, self.files, self)
         self.profile, self.table, self.problems = ProfileView(review), TowerTable(review), ProblemList(review)
-        self.caveats = SentenceList("Caveats")
+        self.caveats, self.variants = SentenceList("Caveats"), VariantTable(review, results)
         self.link = MapLink(review, iface.mapCanvas(), self)
         self.tool = TowerTool(self.link)
         self.tool.setAction(self.commands.on_map)
-        self.verdict, self.remark, self.banner, self.tabs = Caption(), Caption(), Banner(), QTabWidget()
+        self.verdict, self.remark, self.tabs = Caption(), BottomLine(review), QTabWidget()
+        self.banner, self.stale_banner = Banner("Relink…"), Banner("Update")
+        self.stale_banner.dismiss.hide()
         self.view_bar = ViewBar(self.profile)
         self.toolbar = self._make_toolbar()
         self.setup_page: QWidget | None = None
@@ -59,11 +73,16 @@ class ReviewDock(QgsDockWidget):
         self.commands.on_map.triggered.connect(self._use_map)
         self.commands.setup.toggled.connect(self._show_setup_page)
         self.commands.export.triggered.connect(self.exportRequested)
+        self.banner.button.clicked.connect(self.files.relink)
+        self.stale_banner.button.clicked.connect(review.update)
+        self.variants.chosen.connect(self.choosers.show_route)
         self.choosers.resultChosen.connect(self._show_missing)
+        self.choosers.resultChosen.connect(review.inputs.compare_later)  # an input's layer may have come or gone
+        review.inputs.compared.connect(self._show_missing)
         self.choosers.routeChosen.connect(self.link.show_route)
         review.opened.connect(self._on_open)
         review.applied.connect(self._make_active)
-        for signal in (review.changed, review.selected, review.said):
+        for signal in (review.changed, review.selected, review.said, review.busyChanged, review.inputs.compared):
             signal.connect(self._update_captions)
         iface.currentLayerChanged.connect(self.choosers.follow_layer)
 
@@ -87,13 +106,11 @@ class ReviewDock(QgsDockWidget):
 
     def open_result_file(self) -> None:
         """Asks for a result's file, adds its layers to the project, and shows it."""
-        project = self.results.project
-        path, _ = QFileDialog.getOpenFileName(self, "Open a result", project.homePath(), "GeoPackage (*.gpkg)")
-        if path:
-            try:
-                self.show_result(add_result(project, path))
-            except InputError as error:
-                self.results.failed.emit(str(error))
+        try:
+            if (towers := self.files.open()) is not None:
+                self.show_result(towers)
+        except InputError as error:
+            self.results.failed.emit(in_dialog_words(str(error)))
 
     def export_parameters(self) -> dict[str, Any]:
         """Returns the parameters of Export for the result on screen, or else for the one that the dock would open."""
@@ -108,21 +125,26 @@ class ReviewDock(QgsDockWidget):
         bar.addWidget(self.route_box)
         for group in (
             (do.save, do.export, do.undo, do.redo),
-            (do.on_map, do.add, do.remove, do.pin),
-            (do.respot_section, do.respot_route, do.stop),
+            (do.on_map, do.add, do.remove, do.pin, do.pin_place),
+            (do.respot_section, do.respot_route, do.update, do.stop),
             (do.next_problem,),
         ):
             bar.addSeparator()
             bar.addActions(group)
-        for action in (do.setup, do.on_map, do.pin, do.respot_section, do.stop, do.next_problem):
+        for action in (do.setup, do.on_map, do.pin, do.update, do.stop):
             bar.widgetForAction(action).setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        for action, more in ((do.save, do.save_as), (do.update, do.follow)):
+            button, menu = bar.widgetForAction(action), QMenu(bar)
+            menu.addAction(more)
+            button.setMenu(menu)
+            button.setPopupMode(QToolButton.ToolButtonPopupMode.MenuButtonPopup)
         for view in (self.profile, self.table):
             view.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
             view.addActions(do.for_towers)
         return bar
 
     def _make_review_pane(self) -> QWidget:
-        for page in (self.table, self.problems, self.caveats):
+        for page in (self.table, self.problems, self.caveats, self.variants):
             self.tabs.addTab(page, page.accessibleName())
         self.tabs.setDocumentMode(True)
         top = QWidget()
@@ -142,7 +164,7 @@ class ReviewDock(QgsDockWidget):
         self.splitter.addWidget(self.tabs)
         self.splitter.setStretchFactor(0, 1)
         self.splitter.setCollapsible(0, False)
-        return _stack(self.banner, top, self.splitter, self.remark, stretched=self.splitter)
+        return _stack(self.stale_banner, self.banner, top, self.splitter, self.remark, stretched=self.splitter)
 
     def showEvent(self, event: QEvent) -> None:
         super().showEvent(event)
@@ -175,30 +197,30 @@ class ReviewDock(QgsDockWidget):
             self.setup_page.setVisible(show)
 
     def _on_open(self) -> None:
-        edited = self.review.edited
-        self.caveats.clear()
-        if edited is not None:
-            self.caveats.addItems(edited.stored.warnings)
-        else:
+        if self.review.edited is None:
             self._use_map(False)
         self._show_missing()
         self._update_captions()
 
     def _show_missing(self) -> None:
-        edited = self.review.edited
-        self.banner.show_text("\n".join(describe_missing(edited.stored, self.results.project)) if edited else "")
+        edited, staleness = self.review.edited, self.review.staleness
+        self.banner.show_text("\n".join(status_text.describe_missing(edited.stored, staleness)) if edited else "")
+        self.banner.button.setVisible(any(isinstance(source, FileSource) for _, source in staleness.missing))
         if edited is None:
             self.profile.show_all()  # it says why there is no result
 
     def _update_captions(self) -> None:
-        edited, result = self.review.edited, self.review.result
+        edited, result, staleness = self.review.edited, self.review.result, self.review.staleness
+        is_waiting = staleness.is_stale and not self.review.updater.is_running
+        self.stale_banner.show_text(status_text.describe_changes(staleness) if is_waiting else "")
+        self.caveats.show_sentences(status_text.list_caveats(edited.stored, staleness) if edited else [])
         if edited is None or result is None:
             self.verdict.show_text("", "", "")
         else:
             verdict, optimum = result.verdict, edited.stored.recorded(result.name).optimum_cost
-            heading, severity = status_text.heading(verdict)
+            heading, severity = status_text.heading(verdict, staleness.is_stale)
             self.verdict.show_text(heading, status_text.figures(verdict, edited.design, optimum), severity)
-        self.remark.show_text("", *status_text.remark(self.review))
+        self.remark.refresh()
         for page in (self.problems, self.caveats):
             if page.title() != self.tabs.tabText(tab := self.tabs.indexOf(page)):
                 self.tabs.setTabText(tab, page.title())

@@ -1,28 +1,29 @@
-"""Runs a re-spot in the background."""
+"""Runs a search in the background."""
 
 from __future__ import annotations
 
-from typing import Callable
+from typing import Any, Callable
 
-from qgis.core import QgsTask
+from qgis.core import QgsApplication, QgsTask
 
 from ...processing.engine.errors import Cancelled
-from ...processing.engine.layout import Layout
 from ...processing.engine.progress import Progress
-from ...processing.engine.respotting import RespotRequest, find_better_layout
 
 
 class RespotTask(QgsTask):
-    """Calls `done` on the main thread, with `layout` or `failure` set, unless it was cancelled."""
+    """Does `work` in a thread, and then calls `done` on the main one. Unless cancelled, it has an answer or failed."""
 
     running: set[RespotTask] = set()  # noqa: RUF012  QGIS keeps no reference to the Python half of a task
 
-    def __init__(self, request: RespotRequest, done: Callable[[RespotTask], None]) -> None:
-        super().__init__(f"Re-spotting {request.design.unit.interval(request.start, request.end)}")
-        self.request, self._done = request, done
-        self.layout: Layout | None = None
+    def __init__(self, title: str, work: Callable[[Progress], Any], done: Callable[[RespotTask], None]) -> None:
+        super().__init__(title)
+        self._work, self._done = work, done
+        self.answer: Any = None
         self.failure: Exception | None = None
+
+    def start(self) -> None:
         self.running.add(self)
+        QgsApplication.taskManager().addTask(self)
 
     @classmethod
     def stop_all(cls) -> None:
@@ -33,7 +34,7 @@ class RespotTask(QgsTask):
 
     def run(self) -> bool:
         try:
-            self.layout = find_better_layout(self.request, Progress(self._report))
+            self.answer = self._work(Progress(self._report))
         except Cancelled:
             return False
         except Exception as failure:  # noqa: BLE001  raised again on the main thread

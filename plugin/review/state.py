@@ -3,17 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from typing import Callable, NamedTuple
 
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+from ...processing.documents.dialog_words import in_dialog_words
 from ...processing.engine.design import Design
 from ...processing.engine.errors import InputError
 from ...processing.engine.layout import Problem
 from ...processing.engine.rules import AT_CORNER
 from ...processing.engine.verdict import CheckedTower
+from ...processing.results.inputs.staleness import Staleness
 from ...processing.route_result import RouteResult
 from .sync.edit_session import EditedResult
+from .sync.input_watch import InputWatch
+
+
+class Remedy(NamedTuple):
+    """What the Apply button does."""
+
+    words: str
+    apply: Callable[[], object]
 
 
 class ReviewState(QObject):
@@ -34,7 +45,14 @@ class ReviewState(QObject):
         self.selection: list[int] = []
         self.problem: Problem | None = None
         self.cursor: float | None = None
+        self.vacated: tuple[float, float] | None = None  # where towers were just removed
         self.notice, self.refused = "", False
+        self.remedy: Remedy | None = None
+        self.inputs = InputWatch(self)
+
+    @property
+    def staleness(self) -> Staleness:
+        return self.inputs.staleness
 
     @property
     def layer(self) -> QgsVectorLayer | None:
@@ -42,16 +60,35 @@ class ReviewState(QObject):
 
     @property
     def design(self) -> Design:
-        return self._open()[0].design
+        return self.require_open()[0].design
 
     @property
     def selected_towers(self) -> list[CheckedTower]:
         return [self.result.verdict.towers[index] for index in self.selection] if self.result else []
 
-    def _open(self) -> tuple[EditedResult, RouteResult]:
+    def require_open(self) -> tuple[EditedResult, RouteResult]:
         if self.edited is None or self.result is None:
-            raise InputError("No result is open; run Spot towers, or add a result's towers layer to the project.")
+            raise InputError("No result is open; spot a line, or add a result's towers layer to the project.")
         return self.edited, self.result
+
+    def find_focus(self) -> tuple[float, float] | None:
+        """Returns the interval that is singled out: the selected towers', the problem's, or that of removed towers."""
+        if towers := self.selected_towers:
+            return towers[0].chainage, towers[-1].chainage
+        return self.vacated if self.problem is None else (self.problem.start, self.problem.end)
+
+    def find_problem_to_show(self) -> Problem | None:
+        """Returns the chosen problem, or else the error nearest to what is singled out, or else its own warning."""
+        if self.problem is not None or self.result is None:
+            return self.problem
+        focus = self.find_focus()
+        at = focus[0] if focus else 0.0
+
+        def distance(problem: Problem) -> float:
+            return max(problem.start - at, at - problem.end, AT_CORNER)
+
+        here = (p for p in self.result.verdict.problems if focus and max(abs(p.start - at), p.end - at) <= AT_CORNER)
+        return min(self.result.verdict.errors, key=distance, default=next(here, None))
 
     def open(self, edited: EditedResult | None, route: str | None = None) -> None:
         self._interrupt()
@@ -60,13 +97,15 @@ class ReviewState(QObject):
             self.edited.selected.disconnect(self._follow_selection)
             self.edited.failed.disconnect(self.refuse)
         self.edited, self.result, self.problem, self.cursor = edited, None, None, None
+        self.vacated = None
+        self.inputs.watch(edited)
         if edited is not None:
             edited.changed.connect(self._reload)
             edited.selected.connect(self._follow_selection)
             edited.failed.connect(self.refuse)
             self.result = edited.route(route if route in edited.route_names else edited.route_names[0])
         self._read_selection()
-        self.notice, self.refused = "", False
+        self.notice, self.refused, self.remedy = "", False, None
         self.opened.emit()
 
     def _interrupt(self) -> None:
@@ -74,12 +113,16 @@ class ReviewState(QObject):
 
     def _reload(self) -> None:
         self._interrupt()
-        edited, result = self._open()
+        edited, result = self.require_open()
+        if result.name not in edited.route_names:  # an update has taken the route away
+            self.open(edited)
+            return
         self.result = edited.route(result.name)
+        self.inputs.follow_record()
         if self.problem not in self.result.verdict.problems:
             self.problem = None
         self._read_selection()
-        self.notice, self.refused = "", False
+        self.notice, self.refused, self.remedy = "", False, None
         self.changed.emit()
 
     def _read_selection(self) -> None:
@@ -91,20 +134,21 @@ class ReviewState(QObject):
             ]
 
     def _follow_selection(self) -> None:
-        edited, _ = self._open()
+        edited, _ = self.require_open()
         self._read_selection()
-        if not self.selection and (route := edited.route_of_selection()) not in (None, self._open()[1].name):
+        if not self.selection and (route := edited.route_of_selection()) not in (None, self.require_open()[1].name):
             self.open(edited, route)
-        self.problem = None
+        self.problem = self.vacated = None
         self.say("")
         self.selected.emit()
 
-    def say(self, notice: str, refused: bool = False) -> None:
-        self.notice, self.refused = notice, refused
+    def say(self, notice: str) -> None:
+        self.notice, self.refused, self.remedy = notice, False, None
         self.said.emit()
 
-    def refuse(self, why: str) -> None:
-        self.say(why, refused=True)
+    def refuse(self, why: str, remedy: Remedy | None = None) -> None:
+        self.notice, self.refused, self.remedy = in_dialog_words(why), True, remedy
+        self.said.emit()
 
     def point_at(self, chainage: float | None) -> None:
         profile = self.result.profile if self.result else None
@@ -127,7 +171,7 @@ class ReviewState(QObject):
             self.select([min(max(self.selection[0] + step, 0), count - 1) if self.selection else 0])
 
     def zoom_to(self, index: int) -> None:
-        chainage = self._open()[1].verdict.towers[index].chainage
+        chainage = self.require_open()[1].verdict.towers[index].chainage
         self._focus(chainage, chainage)
 
     def _focus(self, start: float, end: float) -> None:
@@ -135,7 +179,7 @@ class ReviewState(QObject):
         self.focused.emit(start - around, end + around)
 
     def show_problem(self, problem: Problem) -> None:
-        _, result = self._open()
+        _, result = self.require_open()
         if result.profile is not None:
             at = [t.chainage for t in result.verdict.towers]
             single = problem.end - problem.start <= AT_CORNER
@@ -163,7 +207,7 @@ class ReviewState(QObject):
             route = next((name for name in names[after:] + names[:after] if self.edited.has_problems(name)), None)
             if route not in (None, self.result.name):
                 self.open(self.edited, route)
-            ahead = list(self._open()[1].verdict.problems[::step])
+            ahead = list(self.require_open()[1].verdict.problems[::step])
         if ahead:
             self.show_problem(ahead[0])
         else:

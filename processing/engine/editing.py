@@ -104,8 +104,11 @@ def add_tower(profile: Profile, design: Design, layout: Layout, chainage: float)
     angles = dict(profile.angle_points)
     if corner is None:
         types = design.towers_of(SUSPENSION)
+    elif corner in angles:
+        small_angle = [t for t in design.towers_of(SUSPENSION) if t.turns(angles[corner])]
+        types = [*small_angle, *design.towers_of(TENSION, angles[corner])]
     else:
-        types = design.towers_of(TENSION, angles[corner]) if corner in angles else design.towers_of(TERMINAL)
+        types = design.towers_of(TERMINAL)
     types = sorted(types, key=lambda t: (t.cost, t.height))
     every = -(-len(types) // MAX_TRIALS)
     trials = [replace(layout, towers=(*layout.towers, Tower(chainage, t))) for t in types[::every]]
@@ -120,6 +123,9 @@ def remove_towers(profile: Profile, layout: Layout, indexes: Collection[int]) ->
     return replace(layout, towers=tuple(towers))
 
 
-def set_pinned(layout: Layout, indexes: Collection[int], pin: bool) -> Layout:
-    towers = (replace(tower, pinned=pin) if i in indexes else tower for i, tower in enumerate(layout.towers))
+def set_pinned(layout: Layout, indexes: Collection[int], pin: bool, place_only: bool = False) -> Layout:
+    """Returns the layout with these towers unpinned, or pinned: to their places and types, or their places alone."""
+    towers = list(layout.towers)
+    for index in indexes:
+        towers[index] = replace(towers[index], pinned=pin and not place_only, place_pinned=pin and place_only)
     return replace(layout, towers=tuple(towers))

@@ -1,21 +1,32 @@
-"""Chooses some of an edited layout's towers anew, and decides whether the answer is worth taking."""
+"""Chooses some of an edited layout's towers anew, and decides whether the answer is worth taking.
+
+A section that has no layout as it is bounded is tried again with more freedom: first the tension towers that it shares
+with its neighbours may change type, and then the neighbouring sections are chosen anew with it.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from .check import check
 from .design import Design
 from .errors import InputError
-from .layout import Gap, Layout, Options
+from .layout import Gap, Layout, Options, Tower
 from .money import cost_difference
 from .profile import Profile
 from .progress import Progress
 from .rules import AT_CORNER
+from .search.scope import section_bounds
 from .spot import respot
+
+ALONE, ENDS_FREE, NEIGHBOURS_FREE = "alone", "ends free", "neighbours free"
 
 
 class RespotRequest(NamedTuple):
+    """`start` and `end` are bounds of sections."""
+
     profile: Profile
     design: Design
     options: Options
@@ -23,24 +34,137 @@ class RespotRequest(NamedTuple):
     start: float
     end: float
 
+    def holds(self, chainage: float) -> bool:
+        return self.start - AT_CORNER <= chainage <= self.end + AT_CORNER
 
-def find_better_layout(request: RespotRequest, progress: Progress) -> Layout | None:
-    """Returns a better layout, or None if the search has none. Raises `InputError` if it finds no layout at all."""
-    found = respot(*request, progress)
-    gaps = [gap for gap in found.gaps if gap.end > request.start + AT_CORNER and gap.start < request.end - AT_CORNER]
-    # A route may be re-spotted around a section that never had a layout, but no section may lose its towers.
-    failed = [gap for gap in gaps if not _was_open(gap, request.layout)]
-    improved = not failed and _improves(request, found)
-    if gaps and not improved:
-        gap = (failed or gaps)[0]
-        where = request.design.unit.interval(gap.start, gap.end)
-        why = " ".join(reason.message for reason in gap.reasons[:2])
-        raise InputError(f"Nothing changed: no layout was found for {where}. {why}")
-    return found if improved else None
+
+class RespotAnswer(NamedTuple):
+    layout: Layout
+    freedom: str  # what it took: ALONE, ENDS_FREE or NEIGHBOURS_FREE
+
+
+class NoLayoutError(InputError):
+    """A re-spot found no layout. What is known to cure that is a `remedy` in parameters, or a ready `layout`."""
+
+    def __init__(self, message: str, remedy: str = "", layout: Layout | None = None) -> None:
+        super().__init__(message)
+        self.remedy, self.layout = remedy, layout
+
+
+def find_better_layout(request: RespotRequest, progress: Progress) -> RespotAnswer | None:
+    """Returns a better layout, or None if the search has none. Raises `NoLayoutError` if it finds no layout at all."""
+    answer = _find_any_layout(request, progress.part(0, 0.4))
+    if answer is not None and _improves(request, answer.layout):
+        return answer
+    if answer is not None and not _gaps_within(request, answer.layout):
+        return None
+    raise _explain_failure(request, progress.part(0.4, 1))
+
+
+def respot_with_ends_free(request: RespotRequest, progress: Progress) -> Layout | None:
+    """Returns the range re-spotted, the towers at its ends too, while those beyond stay. None if they cannot all."""
+    wider = _with_neighbours(request)
+
+    def hold(tower: Tower) -> Tower:
+        if not request.holds(tower.chainage):
+            return replace(tower, pinned=True)
+        is_shared = min(abs(tower.chainage - request.start), abs(tower.chainage - request.end)) <= AT_CORNER
+        return replace(tower, place_pinned=True) if is_shared and not tower.pinned else tower
+
+    held = replace(request.layout, towers=tuple(map(hold, request.layout.towers)))
+    found = respot(*wider._replace(layout=held), progress)
+    beyond = [tower for tower in request.layout.towers if not request.holds(tower.chainage)]
+    if sum(not request.holds(tower.chainage) for tower in found.towers) != len(beyond):
+        return None
+    inside = (_with_own_pins(tower, request.layout) for tower in found.towers if request.holds(tower.chainage))
+    return Layout((*beyond, *inside), found.gaps)
+
+
+def find_new_gaps(request: RespotRequest, found: Layout) -> list[Gap]:
+    """Returns the gaps of a re-spot's answer where the request had towers, or had no gap."""
+    return [gap for gap in found.gaps if not _was_open(gap, request.layout) and gap not in request.layout.gaps]
+
+
+def restore_reasons(found: Layout, before: Layout) -> Layout:
+    """Returns a layout whose unexplained gaps have the reasons that were given for them before."""
+
+    def explain(gap: Gap) -> Gap:
+        return next((replace(gap, reasons=old.reasons) for old in before.gaps if _contains(old, gap)), gap)
+
+    return replace(found, gaps=tuple(map(explain, found.gaps)))
+
+
+def _find_any_layout(request: RespotRequest, progress: Progress) -> RespotAnswer | None:
+    """Returns the answer that takes the least freedom, of those in which no section loses its towers."""
+    with_old_gaps = None
+    for freedom, found in _attempts(request, progress):
+        if found is not None and not find_new_gaps(request, found):
+            answer = RespotAnswer(restore_reasons(found, request.layout), freedom)
+            if not _gaps_within(request, found):
+                return answer
+            with_old_gaps = with_old_gaps or answer
+    return with_old_gaps
+
+
+def _attempts(request: RespotRequest, progress: Progress) -> Iterator[tuple[str, Layout | None]]:
+    yield ALONE, respot(*request, progress.part(0, 0.6))
+    wider = _with_neighbours(request)
+    if (wider.start, wider.end) != (request.start, request.end):
+        yield ENDS_FREE, respot_with_ends_free(request, progress.part(0.6, 0.8))
+        yield NEIGHBOURS_FREE, respot(*wider, progress.part(0.8, 1))
+
+
+def _explain_failure(request: RespotRequest, progress: Progress) -> NoLayoutError:
+    unit, towers = request.design.unit, request.layout.towers
+    pinned = [i for i, tower in enumerate(towers) if tower.pinned and request.holds(tower.chainage)]
+    if pinned:
+        eased = [replace(t, pinned=False, place_pinned=True) if i in pinned else t for i, t in enumerate(towers)]
+        retry = request._replace(layout=replace(request.layout, towers=tuple(eased)))
+        answer = _find_any_layout(retry, progress.part(0, 0.4))
+        if answer is not None and not _gaps_within(request, answer.layout):
+            one = len(pinned) == 1
+            subject = f"tower {pinned[0] + 1} keeps its" if one else f"{len(pinned)} pinned towers keep their"
+            return NoLayoutError(
+                f"Nothing changed: no layout was found for {unit.interval(request.start, request.end)} while "
+                f"{subject} type and height. There is one if only {'its place is' if one else 'their places are'} "
+                "pinned.",
+                layout=answer.layout,
+            )
+    found = respot(*_with_neighbours(request), progress.part(0.4, 1))
+    gaps = find_new_gaps(request, found) or _gaps_within(request, found) or [Gap(request.start, request.end)]
+    reasons = gaps[0].reasons[:2]
+    why = " ".join(reason.message for reason in reasons)
+    return NoLayoutError(
+        f"Nothing changed: no layout was found for {unit.interval(gaps[0].start, gaps[0].end)}. {why}",
+        next((reason.remedy for reason in reasons if reason.remedy), ""),
+    )
+
+
+def _with_neighbours(request: RespotRequest) -> RespotRequest:
+    """Returns the request grown by a section at each end, but not into one without a layout."""
+    start, end = section_bounds(request.profile, request.layout, request.start - 1, request.end + 1)
+    if any(abs(gap.end - request.start) <= AT_CORNER for gap in request.layout.gaps):
+        start = request.start
+    if any(abs(gap.start - request.end) <= AT_CORNER for gap in request.layout.gaps):
+        end = request.end
+    return request._replace(start=start, end=end)
+
+
+def _with_own_pins(tower: Tower, before: Layout) -> Tower:
+    old = next((old for old in before.towers if abs(old.chainage - tower.chainage) <= AT_CORNER), None)
+    return tower if old is None else replace(tower, pinned=old.pinned, place_pinned=old.place_pinned)
+
+
+def _gaps_within(request: RespotRequest, found: Layout) -> list[Gap]:
+    return [gap for gap in found.gaps if gap.end > request.start + AT_CORNER and gap.start < request.end - AT_CORNER]
+
+
+def _contains(outer: Gap, inner: Gap) -> bool:
+    return outer.start <= inner.start + AT_CORNER and inner.end - AT_CORNER <= outer.end
 
 
 def _was_open(gap: Gap, layout: Layout) -> bool:
-    known = any(old.start <= gap.start + AT_CORNER and gap.end - AT_CORNER <= old.end for old in layout.gaps)
+    known = any(_contains(old, gap) for old in layout.gaps)
     return known and not any(gap.start + AT_CORNER < t.chainage < gap.end - AT_CORNER for t in layout.towers)
 
 

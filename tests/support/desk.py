@@ -9,12 +9,13 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QAction, QApplication, QMainWindow
 
 from support import land, results
+from tower_spotter.plugin.algorithm_run import AlgorithmRun
 from tower_spotter.plugin.desktop import Desktop
 from tower_spotter.plugin.review.respot_task import RespotTask
 from tower_spotter.processing.documents.drawing.towers_and_spans import mast
 from tower_spotter.processing.results.project import add_result, present
 from tower_spotter.processing.results.record_store import record_of
-from tower_spotter.processing.results.schema import LAYERS
+from tower_spotter.processing.results.schema import ALL_LAYERS
 
 Key, LEFT, NO_BUTTON = Qt.Key, Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton
 PLAIN, SHIFT = Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ShiftModifier
@@ -115,9 +116,10 @@ class Desk:
             add_result(self.project, run.outputs["OUTPUT"])
         else:
             record = record_of(run.layers["OUTPUT"])
-            for role in LAYERS:
-                present(self.project, self.project.addMapLayer(run.layers[role.key], False), role, record)
-                run.layers[role.key].setName(role.title)
+            for role in ALL_LAYERS:
+                if (layer := run.outputs.get(role.key)) is not None:
+                    present(self.project, self.project.addMapLayer(layer, False), role, record)
+                    layer.setName(role.title)
         if show:
             self.open()
         return self
@@ -201,8 +203,13 @@ class Desk:
         return self.table.indexWidget(self.table.currentIndex())
 
     def wait(self):
+        """Until every re-spot and update has ended."""
+        tasks = QgsApplication.taskManager()
+        self.wait_until(lambda: not (RespotTask.running or AlgorithmRun.running or tasks.countActiveTasks()))
+
+    def wait_until(self, is_done):
         for _ in range(6000):
-            if not RespotTask.running and not QgsApplication.taskManager().countActiveTasks():
+            if is_done():
                 return idle()
             QTest.qWait(5)
         raise TimeoutError

@@ -1,4 +1,4 @@
-"""Keeps the spans, problems and summary in step with the towers: edited, saved and discarded along with them."""
+"""Keeps the spans, easement, problems and summary in step with the towers: edited, saved and discarded with them."""
 
 from __future__ import annotations
 
@@ -11,13 +11,13 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ....processing.engine.errors import InputError
 from ....processing.engine.verdict import FAILED
 from ....processing.results.saved_result import SavedResult
-from ....processing.results.schema import PROBLEMS, SPANS, SUMMARY, ResultLayer
-from ....processing.results.summary import RouteSummary, ranks, summary_of
-from ....processing.results.to_features import problem_features, route_line, span_features, summary_feature
+from ....processing.results.schema import EASEMENT, PROBLEMS, SPANS, SUMMARY, ResultLayer
+from ....processing.results.summary import RouteSummary, summary_of
+from ....processing.results.to_features import route_features, route_line, summary_features
 from ....processing.route_result import RouteResult
 from .feature_diff import Changes, edit_step, values_of
 
-FOLLOWERS = (SPANS, PROBLEMS, SUMMARY)
+FOLLOWERS = (SPANS, EASEMENT, PROBLEMS, SUMMARY)
 STEP = "Follow the towers"
 
 
@@ -49,9 +49,9 @@ class Follower(QObject):
             self._summarise(changes, {**(others or {}), **{result.name: summary_of(result) for result in routes}})
         for result in routes if self.role is not SUMMARY else ():
             if result.alignment is not None and (self.role is PROBLEMS or result.verdict.status != FAILED):
-                build = span_features if self.role is SPANS else problem_features
                 mine = QgsFeatureRequest().setFilterExpression(f'"route" = {QgsExpression.quotedString(result.name)}')
-                changes.replace(list(self.layer.getFeatures(mine)), list(build(result, self.stored.design)))
+                wanted = route_features(result, self.stored.design)[self.role]
+                changes.replace(list(self.layer.getFeatures(mine)), list(wanted))
         if changes:
             if self.layer.subsetString():
                 raise InputError(f"'{self.layer.name()}' has a filter, so it cannot follow the towers; clear it.")
@@ -61,10 +61,11 @@ class Follower(QObject):
 
     def _summarise(self, changes: Changes, edited: Mapping[str, RouteSummary]) -> None:
         summaries = [edited.get(route.summary.name, route.summary) for route in self.stored.record.routes]
-        ranked = {summary.name: (summary, rank) for summary, rank in zip(summaries, ranks(summaries))}
+        features = summary_features(summaries, [route_line(None)] * len(summaries), self.stored.design)
+        ranked = {summary.name: feature for summary, feature in zip(summaries, features)}
         for old in self.layer.getFeatures():
             if (name := str(old["route"])) in ranked:
-                changes.set(old, values_of(summary_feature(*ranked[name], route_line(None), self.stored.design)))
+                changes.set(old, values_of(ranked[name]))
 
     def save(self, routes: Sequence[RouteResult]) -> None:
         self.follow(routes)

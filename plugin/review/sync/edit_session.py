@@ -8,17 +8,23 @@ from contextlib import contextmanager
 from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
+from ....processing.engine.design import Design
 from ....processing.engine.errors import InputError
 from ....processing.engine.layout import Layout
 from ....processing.results.saved_result import Reading, SavedResult
 from ....processing.results.schema import TOWERS
+from ....processing.results.summary import RouteSummary, summary_of
+from ....processing.results.write.rewrite import rewrite_result
 from ....processing.route_result import RouteResult
 from . import tower_diff
 from .derived_layers import Followers
 from .feature_diff import Changes, edit_step
-from .route_cache import RouteCache
+from .report_refresh import refresh_report
+from .route_cache import MAX_CACHED, RouteCache
+from .versions import ResultVersion, Versions
 
 RECHECK = "Recheck the towers"
+REPORT_DELAY = 2000  # milliseconds
 OWN_FIELDS = frozenset(column.name for column in TOWERS.columns)
 
 
@@ -37,8 +43,8 @@ class EditedResult(QObject):
 
     def __init__(self, layer: QgsVectorLayer, project: QgsProject) -> None:
         super().__init__()
-        self.layer, self._readings = layer, RouteCache(layer, project)
-        self.design, self.options, self.route_names = self.stored.design, self.stored.options, self.stored.route_names
+        self.layer, self.project, self._readings = layer, project, RouteCache(layer, project)
+        self.versions = Versions()
         self._followers = Followers(self.stored)
         self._homes = self._readings.homes()
         self._edited: set[int] = set()  # features, since the last `settle`
@@ -46,8 +52,10 @@ class EditedResult(QObject):
         self._unsaved: set[str] = set()  # routes, since the last save
         self._owed: set[str] = set()  # routes whose saved edits one of the other layers could not take
         self._step = layer.undoStack().index()
-        self._started = self._busy = self._lost = self._outdated = self._astray = False
+        self._started = self._busy = self._lost = self._outdated = self._astray = self._is_rewriting = False
         self._timer = QTimer(self, singleShot=True, timeout=self.settle)
+        # An update is shown first, and a run of them writes one report.
+        self._report_timer = QTimer(self, singleShot=True, interval=REPORT_DELAY, timeout=self._refresh_report)
         self._links = [
             *((s, self._on_feature) for s in (layer.featureAdded, layer.featureDeleted, layer.geometryChanged)),
             *(
@@ -73,14 +81,28 @@ class EditedResult(QObject):
     def stored(self) -> SavedResult:
         return self._readings.stored
 
+    @property
+    def design(self) -> Design:
+        return self.stored.design
+
+    @property
+    def route_names(self) -> list[str]:
+        return self.stored.route_names
+
     def close(self, discard: bool) -> None:
         """Stops watching. With `discard`, the towers' unsaved edits are about to be lost, and the others' go too."""
         self._timer.stop()
+        if self._report_timer.isActive() and not self.layer.isModified():
+            self._refresh_report()
+        self._report_timer.stop()
         for signal, slot in self._links:
             signal.disconnect(slot)
         if discard:
             with self._reporting():
                 self._followers.discard(list)
+        # A layer that is not in the project would keep its file open until Python collects this.
+        self._followers.drop([layer.id() for layer in self.stored.layers.values()])
+        self.stored.layers.clear()
 
     def relink(self, leaving: frozenset[str] = frozenset()) -> None:
         """Looks for the other layers anew at the next `settle`. Those with these ids are leaving the project."""
@@ -98,6 +120,14 @@ class EditedResult(QObject):
     def has_problems(self, name: str) -> bool:
         return bool((self.route(name).verdict if name in self._unsaved else self.stored.recorded(name)).problems)
 
+    def summarise(self) -> list[RouteSummary]:
+        """Returns each route in one row. Of many routes, only the edited ones are checked afresh."""
+        checked = self.route_names if len(self.route_names) <= MAX_CACHED else self._unsaved
+        return [
+            summary_of(self.route(name)) if name in checked else self.stored.recorded(name).summary
+            for name in self.route_names
+        ]
+
     def route_of_selection(self) -> str | None:
         return next((self._homes[fid] for fid in self.layer.selectedFeatureIds() if fid in self._homes), None)
 
@@ -108,10 +138,11 @@ class EditedResult(QObject):
         self.settle()
 
     def apply(self, name: str, layout: Layout, step: str) -> None:
-        changes = tower_diff.to_layout(self.layer, self.reading(name), layout, self.design)
+        reading = self.reading(name)
         self._started |= not self.layer.isEditable()
         with edit_step(self.layer, step):
-            changes.write()
+            tower_diff.add_pin_field(self.layer, layout)
+            tower_diff.to_layout(self.layer, reading, layout, self.design).write()
             self._recheck({name}).write()
         self.settle(checked=frozenset([name]))
 
@@ -129,6 +160,30 @@ class EditedResult(QObject):
             why = " ".join(text.strip() for text in self.layer.commitErrors()[:3])
             raise InputError(f"The towers could not be saved; your edits are still in the layer. {why}")
         self.settle()
+
+    def read_version(self) -> ResultVersion:
+        """Returns the result as it is now. Raises `InputError` if it has towers that cannot be read."""
+        routes = [self.route(name) for name in self.route_names]
+        for route in routes:
+            if route.layout is None and self.stored.recorded(route.name).points and self.layer.featureCount():
+                why = " ".join(problem.message for problem in route.verdict.problems[:1])
+                raise InputError(f"An update would lose the towers, which cannot be read now. {why}")
+        return ResultVersion(routes, self.stored.record)
+
+    def rewrite(self, version: ResultVersion) -> None:
+        """Puts another version into the layers and their files. The edits are saved first, in case that fails."""
+        try:
+            self._is_rewriting = True
+            self.save()
+            self._busy = True
+            self.layer.removeSelection()
+            rewrite_result(self.stored, *version)
+        finally:
+            self._busy = self._is_rewriting = False
+            self._owed = set()
+            self._reread()
+            self.settle()
+        self._report_timer.start()
 
     def settle(self, checked: frozenset[str] = frozenset()) -> None:
         """Takes in all that has happened to the layers. Skips rechecking the routes named in `checked`."""
@@ -151,6 +206,7 @@ class EditedResult(QObject):
                 if routes and self.layer.isModified():
                     if not stack.canRedo():  # a new step would throw away what can be redone
                         self._write_recheck(routes - checked)
+                    self.versions.later.clear()
                     self._followers.follow([self.route(name) for name in routes])
                 elif routes:
                     self._followers.discard(self._unsaved_routes)
@@ -279,6 +335,17 @@ class EditedResult(QObject):
                     self._save_followers()
                 finally:
                     self.stored.save_record(results)
+                if not self._is_rewriting:
+                    self.versions.clear()
+                    self._report_timer.stop()
+                    refresh_report(self.stored)
+
+    def _refresh_report(self) -> None:
+        if self.layer.isModified():  # it would show edits that may yet be discarded
+            self._report_timer.start()
+        elif not self._busy:
+            with self._reporting():
+                refresh_report(self.stored)
 
     def _after_discard(self) -> None:
         with self._reporting():

@@ -117,10 +117,12 @@ class Changes:
         return shape.coerceToType(self.layer.wkbType())[0]
 
     def _same_shape(self, old: QgsGeometry, new: QgsGeometry) -> bool:
-        """Compares the ends and the middle, from which every other vertex of a result follows."""
+        """Compares the ends and the middle, from which every other vertex of a line follows, and a polygon's area."""
         if old.isEmpty() or new.isEmpty():
             return bool(old.isEmpty() == new.isEmpty())
         near = SAME_DEGREE if self.layer.crs().isGeographic() else SAME_NUMBER
+        if abs(old.area() - new.area()) > near * new.length():
+            return False
         counts = [shape.constGet().nCoordinates() for shape in (old, new)]
         points = ((old.vertexAt(i), new.vertexAt(i)) for i in {0, counts[0] // 2, counts[0] - 1})
         return counts[0] == counts[1] and not any(

@@ -18,6 +18,7 @@ class Results(QObject):
     listed = pyqtSignal()  # after layers have come, gone, or been renamed or repaired
     closing = pyqtSignal(object)  # an EditedResult, while its layers still exist
     failed = pyqtSignal(str)
+    layerEdited = pyqtSignal()  # any vector layer, which may be a result's input
 
     def __init__(self, project: QgsProject) -> None:
         super().__init__()
@@ -70,6 +71,7 @@ class Results(QObject):
 
     def _links(self, layer: QgsVectorLayer) -> list[tuple[pyqtSignal, object]]:
         return [
+            (layer.undoStack().indexChanged, self._on_step),
             (layer.editingStarted, self._on_editing),
             (layer.dataSourceChanged, self._on_new_source),
             (layer.subsetStringChanged, self._on_filtered),
@@ -101,6 +103,9 @@ class Results(QObject):
         if edited := self._open.pop(layer_id, None):
             self.closing.emit(edited)
             edited.close(discard)
+
+    def _on_step(self, _: int) -> None:
+        self.layerEdited.emit()
 
     def _on_editing(self) -> None:
         self._watch_edits(self.sender())

@@ -7,19 +7,28 @@ from collections.abc import Collection
 from qgis.core import QgsFeature, QgsFeatureRequest, QgsVectorLayer
 
 from ....processing.engine.design import Design
+from ....processing.engine.errors import InputError
 from ....processing.engine.layout import Layout
 from ....processing.engine.verdict import FAILED, status_text
 from ....processing.results.saved_result import Reading
+from ....processing.results.schema import TOWERS
 from ....processing.results.to_features import tower_features
 from .feature_diff import Changes, pair_up, values_of
 
 UNCHECKED = "unchecked"
 TYPE_FIELDS = ("tower", "height", "kind", "cost")
-MEASURED_FIELDS = ("section", "number", "span_ahead", "wind_span", "wt_span", "wt_ratio")
+MEASURED_FIELDS = ("section", "number", "span_ahead", "wind_span", "wt_span", "wt_ratio", "swing", "warnings")
 
 
 def _features(layer: QgsVectorLayer, ids: Collection[int]) -> dict[int, QgsFeature]:
     return {f.id(): f for f in layer.getFeatures(QgsFeatureRequest().setFilterFids(list(ids)))}
+
+
+def add_pin_field(layer: QgsVectorLayer, layout: Layout) -> None:
+    """Gives a layer of the first format the field for a pinned place, once one is needed. Call it in an `edit_step`."""
+    is_needed = layer.fields().lookupField("place_pin") < 0 and any(tower.place_pinned for tower in layout.towers)
+    if is_needed and not layer.addAttribute(TOWERS.fields().field("place_pin")):
+        raise InputError(f"'{layer.name()}' cannot take the field for a pinned place; save the result as one file.")
 
 
 def to_layout(layer: QgsVectorLayer, reading: Reading, layout: Layout, design: Design) -> Changes:
@@ -34,7 +43,7 @@ def to_layout(layer: QgsVectorLayer, reading: Reading, layout: Layout, design: D
             continue
         feature, values = features[reading.features[index]], values_of(new)
         moves, retyped = tower.chainage != old[index].chainage, tower.type != old[index].type
-        names = ["pinned", *(["chainage"] if moves else ()), *(TYPE_FIELDS if retyped else ())]
+        names = ["pinned", "place_pin", *(["chainage"] if moves else ()), *(TYPE_FIELDS if retyped else ())]
         changes.set(feature, {name: values[name] for name in names})
         if moves:
             changes.shapes[feature.id()] = new.geometry()

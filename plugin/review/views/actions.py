@@ -11,15 +11,18 @@ from qgis.PyQt.QtWidgets import QAction, QWidget
 
 from ....processing.engine.verdict import FAILED
 from ..commands import Review
+from ..result_files import ResultFiles
 
 
 class Actions(QObject):
-    def __init__(self, review: Review, parent: QWidget) -> None:
+    def __init__(self, review: Review, files: ResultFiles, parent: QWidget) -> None:
         super().__init__(parent)
         self.review = review
-        self.save = self._add("mActionSaveEdits", "Save", "Save the edits, in all the result's layers", review.save)
+        self.save = self._add("mActionSaveEdits", "Save", "Save the edits, or a temporary result", files.save)
+        self.save_as = self._add(
+            "mActionFileSaveAs", "Save as one file…", "Save the whole result as one GeoPackage", files.save_as
+        )
         self.setup = self._add("mActionOptions", "Set up", "Show or hide the route, terrain, design and land", None)
-        self.setup.setCheckable(True)
         self.setup.setVisible(False)
         self.export = self._add("mActionSaveAsPDF", "Export…", "Export this result: sheets, schedules, DXF, KML", None)
         self.undo = self._add("mActionUndo", "Undo", "Undo (Ctrl+Z)", review.undo)
@@ -30,10 +33,21 @@ class Actions(QObject):
         )
         self.remove = self._add("symbologyRemove", "Remove", "Remove the selected towers (Delete)", review.remove)
         self.pin = self._add(
-            "pin", "Pin", "Keep the selected towers as they are when re-spotting (P)", review.toggle_pins
+            "pin", "Pin", "Keep the selected towers' places and types when re-spotting (P)", review.toggle_pins
         )
-        self.respot_section = self._add(
+        self.pin_place = self._add(
+            "", "Pin place", "Keep only the selected towers' places (Shift+P)", lambda: review.toggle_pins(True)
+        )
+        self.update = self._add(
             "mActionRefresh",
+            "Update",
+            "Run again on today's route, land and design, keeping the pins (U)",
+            review.update,
+        )
+        self.follow = self._add("", "Update after each edit of the route or the land", "", None)
+        self.follow.toggled.connect(review.updater.set_following)
+        self.respot_section = self._add(
+            "",
             "Re-spot section",
             "Choose anew the unpinned towers in the section of the selected tower or problem (R)",
             review.respot,
@@ -41,18 +55,19 @@ class Actions(QObject):
         self.respot_route = self._add(
             "", "Re-spot route", "Choose anew all the route's unpinned towers (Shift+R)", lambda: review.respot(True)
         )
-        self.stop = self._add("mTaskCancel", "Stop", "Stop re-spotting (Esc)", review.cancel_respot)
+        self.stop = self._add("mTaskCancel", "Stop", "Stop re-spotting or updating (Esc)", review.stop)
         self.next_problem = self._add(
             "mIconWarning",
             "Next problem",
             "Go to the next problem (N; Shift+N goes back)",
             lambda: review.step_problem(1),
         )
-        self.on_map.setCheckable(True)
-        self.pin.setCheckable(True)
-        self.for_towers = (self.add, self.remove, self.pin, self.respot_section)
+        for action in (self.setup, self.on_map, self.pin, self.pin_place, self.follow):
+            action.setCheckable(True)
+        self.for_towers = (self.add, self.remove, self.pin, self.pin_place, self.respot_section)
         for signal in (review.opened, review.changed, review.selected, review.said, review.busyChanged):
             signal.connect(self.refresh)
+        review.inputs.compared.connect(self.refresh)
         self.refresh()
 
     def _add(self, icon: str, text: str, tip: str, act: Callable[[], object] | None) -> QAction:
@@ -63,20 +78,22 @@ class Actions(QObject):
         return action
 
     def refresh(self) -> None:
-        review, result, layer = self.review, self.review.result, self.review.layer
+        review, result, edited = self.review, self.review.result, self.review.edited
         editable = result is not None and result.verdict.status != FAILED
-        chosen, idle = editable and bool(review.selection), review.task is None
-        self.save.setEnabled(layer is not None and layer.isModified())
-        self.undo.setEnabled(layer is not None and layer.undoStack().canUndo())
-        self.redo.setEnabled(layer is not None and layer.undoStack().canRedo())
-        self.export.setEnabled(layer is not None)
+        chosen, idle = editable and bool(review.selection), not review.is_busy
+        can_respot = idle and editable and not review.staleness.is_stale
+        self.undo.setEnabled(edited is not None and bool(edited.layer.undoStack().canUndo() or edited.versions.earlier))
+        self.redo.setEnabled(edited is not None and bool(edited.layer.undoStack().canRedo() or edited.versions.later))
+        for action in (self.save, self.save_as, self.export, self.update):
+            action.setEnabled(edited is not None)
         self.on_map.setEnabled(editable)
         self.add.setEnabled(editable)
         self.remove.setEnabled(chosen)
-        self.pin.setEnabled(chosen)
-        self.pin.setChecked(chosen and all(tower.pinned for tower in review.selected_towers))
-        self.respot_section.setEnabled(idle and editable and (chosen or review.problem is not None))
-        self.respot_route.setEnabled(idle and editable)
+        for action, place_only in ((self.pin, False), (self.pin_place, True)):
+            action.setEnabled(chosen)
+            action.setChecked(chosen and review.are_pinned(place_only))
+        self.respot_section.setEnabled(can_respot and review.find_focus() is not None)
+        self.respot_route.setEnabled(can_respot)
         self.stop.setVisible(not idle)
         self.next_problem.setEnabled(
             result is not None

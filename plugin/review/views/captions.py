@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from qgis.PyQt.QtCore import QEvent, QSize, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPaintEvent, QPalette
-from qgis.PyQt.QtWidgets import QFrame, QHBoxLayout, QLabel, QListWidget, QSizePolicy, QToolButton, QWidget
+from qgis.PyQt.QtWidgets import QFrame, QHBoxLayout, QLabel, QListWidget, QPushButton, QSizePolicy, QToolButton, QWidget
 
+from ....processing.documents.dialog_words import in_dialog_words
 from ....processing.documents.drawing.theme import theme_for
 from ....processing.engine.layout import ERROR, WARNING, Problem
+from ...labels import tooltip
 from .. import status_text
 from ..commands import Review
 from .keys import Keys
@@ -33,7 +35,7 @@ class Caption(QWidget):
         """Sets what is shown. The severity colours the heading, or the text if there is none."""
         if (heading, text, severity) != (self.heading, self.text, self.severity):
             self.heading, self.text, self.severity = heading, " ".join(text.split("\n")), severity
-            self.setToolTip(status_text.tip(f"{heading} {text}"))
+            self.setToolTip(tooltip(f"{heading} {text}".strip()))
             self.setAccessibleName(f"{heading} {text}")
             self.update()
 
@@ -54,12 +56,46 @@ class Caption(QWidget):
             )
 
 
-class Banner(QFrame):
-    """Shows a notice until it is dismissed, and comes back only if there is something else to say."""
+class BottomLine(QWidget):
+    """Shows the bottom line, with a button for its remedy. An answer to an action is wrapped, and never cut short."""
 
-    def __init__(self) -> None:
+    def __init__(self, review: Review) -> None:
         super().__init__()
-        self.label, self.dismiss = QLabel(), QToolButton()
+        self.review, self.text = review, ""
+        self.line, self.paragraph, self.apply = Caption(), QLabel(), QPushButton("Apply")
+        self.paragraph.setTextFormat(Qt.TextFormat.PlainText)
+        self.paragraph.setWordWrap(True)
+        self.paragraph.setContentsMargins(6, 2, 6, 2)
+        self.paragraph.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.apply.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.apply.clicked.connect(review.apply_remedy)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        for widget in (self.line, self.paragraph, self.apply):
+            row.addWidget(widget, int(widget is not self.apply))
+
+    def refresh(self) -> None:
+        review = self.review
+        self.text, severity = status_text.remark(review)
+        self.line.show_text("", self.text, severity)
+        if review.moving and self.paragraph.isHidden():  # another height would move the tower under the mouse
+            return
+        remedy = None if review.moving else review.find_remedy()
+        is_wrapped = not review.moving and bool(review.notice or review.problem or remedy)
+        self.paragraph.setText(f"{self.text} Remedy: {remedy.words}." if remedy else self.text)
+        self.paragraph.setStyleSheet(f"QLabel {{ color: {colour_of(severity, self.palette()).name()} }}")
+        self.paragraph.setVisible(is_wrapped)
+        self.line.setVisible(not is_wrapped)
+        self.apply.setVisible(remedy is not None)
+        self.apply.setToolTip(tooltip(remedy.words if remedy else ""))
+
+
+class Banner(QFrame):
+    """Shows a notice, with a button, until it is dismissed. Comes back only if there is something else to say."""
+
+    def __init__(self, button: str) -> None:
+        super().__init__()
+        self.label, self.button, self.dismiss = QLabel(), QPushButton(button), QToolButton()
         self.label.setTextFormat(Qt.TextFormat.PlainText)
         self.label.setWordWrap(True)
         self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -70,6 +106,7 @@ class Banner(QFrame):
         row = QHBoxLayout(self)
         row.setContentsMargins(6, 1, 2, 1)
         row.addWidget(self.label, 1)
+        row.addWidget(self.button)
         row.addWidget(self.dismiss)
         self.hide()
 
@@ -92,6 +129,13 @@ class SentenceList(QListWidget):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setResizeMode(QListWidget.ResizeMode.Adjust)
         self.setAccessibleName(name)
+        self._sentences: list[str] = []
+
+    def show_sentences(self, sentences: list[str]) -> None:
+        if sentences != self._sentences:
+            self._sentences = sentences
+            self.clear()
+            self.addItems(map(in_dialog_words, sentences))
 
     def title(self) -> str:
         return str(self.accessibleName()) + (f" ({self.count():,})" if self.count() else "")

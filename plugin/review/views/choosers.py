@@ -7,6 +7,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox
 
 from ....processing.engine.errors import InputError
+from ...labels import tooltip
 from .. import status_text
 from ..commands import Review
 from ..sync.edit_session import EditedResult
@@ -28,6 +29,7 @@ class Choosers(QObject):
         self.result_box.activated.connect(self._choose_result)
         self.route_box.activated.connect(self._choose_route)
         review.opened.connect(self._list_routes)
+        review.changed.connect(self._follow_routes)
         results.listed.connect(self._list_results)
         results.closing.connect(self._let_go)
 
@@ -57,6 +59,11 @@ class Choosers(QObject):
         if self.is_started and isinstance(layer, QgsVectorLayer) and (row := self.result_box.findData(layer.id())) >= 0:
             self.result_box.setCurrentIndex(row)
             self._choose_result()
+
+    def show_route(self, layer_id: str, route: str) -> None:
+        self.follow_layer(self.results.project.mapLayer(layer_id))
+        if self.review.edited and self.review.result and self.review.result.name != route:
+            self.review.open(self.review.edited, route)
 
     def _list_results(self, preferred: QgsMapLayer | None = None) -> None:
         """Fills the first box. Stays with the result that is open, unless a new one has appeared."""
@@ -98,6 +105,12 @@ class Choosers(QObject):
         if edited is self.review.edited:
             self.review.open(None)
 
+    def _follow_routes(self) -> None:
+        """Lists the routes anew if an update has changed them."""
+        listed = [self.route_box.itemData(row) for row in range(self.route_box.count())]
+        if self.review.edited is not None and self.review.edited.route_names != listed:
+            self._list_routes()
+
     def _list_routes(self) -> None:
         edited, result = self.review.edited, self.review.result
         self.route_box.clear()
@@ -112,7 +125,7 @@ class Choosers(QObject):
 def _make_box(name: str) -> QComboBox:
     box = QComboBox()
     box.setToolTip(name)
-    box.currentTextChanged.connect(lambda text: box.setToolTip(status_text.tip(f"{name}: {text}")))
+    box.currentTextChanged.connect(lambda text: box.setToolTip(tooltip(f"{name}: {text}")))
     box.setAccessibleName(name)
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
     box.setMaximumWidth(32 * box.fontMetrics().averageCharWidth())

@@ -50,14 +50,15 @@ class Keys(QObject):
             return lambda: self._nudge(NUDGES[key] * step)
         if modifiers & (CONTROL | Qt.KeyboardModifier.AltModifier):
             return None
-        back = bool(modifiers & SHIFT)
+        shifted = bool(modifiers & SHIFT)
         actions: dict[int, Callable[[], object]] = {
             Qt.Key.Key_Delete: review.remove,
             Qt.Key.Key_Backspace: review.remove,
             Qt.Key.Key_Insert: review.add,
-            Qt.Key.Key_P: review.toggle_pins,
-            Qt.Key.Key_N: lambda: review.step_problem(-1 if back else 1),
-            Qt.Key.Key_R: lambda: review.respot(whole_route=back),
+            Qt.Key.Key_P: lambda: review.toggle_pins(place_only=shifted),
+            Qt.Key.Key_U: review.update,
+            Qt.Key.Key_N: lambda: review.step_problem(-1 if shifted else 1),
+            Qt.Key.Key_R: lambda: review.respot(whole_route=shifted),
             Qt.Key.Key_Escape: review.escape,
         }
         if self._arrows:

@@ -9,7 +9,7 @@ from qgis.PyQt.QtWidgets import QApplication
 
 from support import files, land
 from support.desk import CONTROL, LEFT, PLAIN, SHIFT, Key, drag, idle
-from tower_spotter.plugin.review.views.tower_table import CHAINAGE, HEIGHT, PIN, TYPE
+from tower_spotter.plugin.review.views.tower_model import CHAINAGE, HEIGHT, PIN, TYPE
 
 COSTS = {name: cost for name, _, _, cost, _ in files.CATALOGUE}
 

@@ -8,7 +8,7 @@ from qgis.PyQt.QtTest import QTest
 import tower_spotter
 from support import results
 from support.desk import LEFT, SHIFT, Key, drag, idle, move
-from tower_spotter.plugin.review.views.tower_table import CHAINAGE, STATUS
+from tower_spotter.plugin.review.views.tower_model import CHAINAGE, STATUS
 from tower_spotter.processing.results.project import add_result
 
 

@@ -49,7 +49,7 @@ def test_the_optimum_is_left_alone(desk):
     assert not desk.layer().isEditable()
 
 
-def test_where_there_is_no_layout_nothing_changes_and_the_reason_is_given(desk):
+def test_where_a_pinned_height_leaves_no_layout_the_whole_advice_shows_and_can_be_applied(desk):
     desk.spot().review.move(1, 20.0)  # a low tower this near leaves a span over it that cannot be met
     desk.review.retype(1, desk.review.design.tower("S18"))
     desk.review.retype(0, desk.review.design.tower("E24"))
@@ -59,8 +59,49 @@ def test_where_there_is_no_layout_nothing_changes_and_the_reason_is_given(desk):
     desk.press("respot_section")
     desk.wait()
     assert desk.said.startswith("Nothing changed: no layout")
-    assert "min_weight_ratio" in desk.said
+    assert "2 pinned towers keep their type and height" in desk.said
     assert (desk.everything(), desk.steps) == (before, steps)
+    desk.iface.window.resize(800, 900)
+    idle()
+    advice = desk.dock.remark.paragraph
+    assert desk.said in advice.text()
+    assert advice.height() >= advice.heightForWidth(advice.width()) > 1.5 * advice.fontMetrics().height()
+    QTest.mouseClick(desk.dock.remark.apply, LEFT)
+    assert (desk.rows("Summary")[0]["status"], desk.steps) == ("ok", steps + 1)
+    assert [(row["chainage"], row["pinned"]) for row in desk.rows() if row["place_pin"]] == [
+        (0, 0),
+        (pytest.approx(20), 0),
+    ]
+
+
+def test_where_there_is_no_layout_nothing_changes_and_the_reason_is_given_in_words(desk):
+    desk.spot(NO_TOWER_ZONES=land.layer(land.box(1300, -700, 1900, 100)), EXTRA_TENSION="never")
+    before = desk.everything()
+    desk.press("next_problem")
+    desk.press("respot_section")
+    desk.wait()
+    assert desk.said.startswith("Nothing changed: no layout was found for 1,200 to 2,200 m")
+    assert "_" not in desk.said
+    assert desk.everything() == before
+
+
+def test_a_tower_pinned_to_its_place_alone_gets_the_height_that_it_needs(desk):
+    spoil(desk.spot())
+    place = desk.towers[1].chainage
+    desk.key(Key.Key_P, SHIFT)
+    assert (desk.dock.commands.pin_place.isChecked(), desk.dock.commands.pin.isChecked()) == (True, False)
+    desk.key(Key.Key_R)
+    desk.wait()
+    assert (desk.towers[1].chainage, desk.towers[1].place_pinned) == (pytest.approx(place), True)
+    assert desk.towers[1].type.name != "S30"
+
+
+def test_the_section_of_a_removed_tower_can_be_re_spotted_at_once(desk):
+    desk.spot().remove(2)
+    desk.press("respot_section")
+    desk.wait()
+    assert desk.said.startswith("Re-spotted 0 to 1,200 m")
+    assert desk.dock.verdict.heading == "✓ Sound"
 
 
 def test_a_route_is_re_spotted_around_a_section_that_never_had_a_layout(desk):
@@ -110,7 +151,7 @@ def test_a_design_in_feet_is_re_spotted_without_its_files(desk):
     for name in ("dem.tif", "design.ini", "types.csv"):
         (desk.folder / name).unlink()
     desk.open()
-    assert all(word in desk.dock.banner.text() for word in ("DEM", "dem.tif", "design.ini", "relink"))
+    assert all(word in desk.dock.banner.text() for word in ("terrain", "dem.tif", "design.ini", "relink"))
     QTest.mouseClick(desk.dock.banner.dismiss, LEFT)
     assert not desk.dock.banner.isVisible()
     spoil(desk)

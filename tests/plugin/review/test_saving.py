@@ -207,6 +207,7 @@ def test_a_project_is_moved_with_its_data_and_reopened(desk, tmp_path_factory):
     towers, figures = desk.towers, desk.dock.verdict.text
     assert desk.project.write(str(desk.folder / "line.qgs"))
     desk.project.clear()
+    idle()  # QGIS closes the files only then
     moved = shutil.move(desk.folder, tmp_path_factory.mktemp("elsewhere") / "Öl")
     assert desk.project.read(str(moved / "line.qgs"))
     idle()
@@ -270,7 +271,7 @@ def test_the_layers_agree_with_a_fresh_check_after_any_run_of_edits(desk):
         lambda: with_qgis(desk, shifted(any_feature(), random.uniform(-60, 60), random.choice([0, 8, 100]))),
         lambda: with_qgis(desk, typed(any_feature(), "tower", random.choice(["S30", "T18", "Pylon"]))),
         *[layer.undoStack().undo, layer.undoStack().redo] * 2,
-        review.save,
+        desk.dock.files.save,
         layer.rollBack,
     ]
     for action in random.sample(actions * 3, 3 * len(actions)):

@@ -13,7 +13,8 @@ from qgis.PyQt.QtWidgets import QApplication
 
 from support import files, land
 from support.desk import CONTROL, LEFT, PLAIN, SHIFT, Key, drag, idle, move, scroll
-from tower_spotter.plugin.review.views.tower_table import NUMBER, STATUS, TYPE
+from tower_spotter.plugin.review.views.tower_model import NUMBER, STATUS, TYPE
+from tower_spotter.processing.documents.dialog_words import in_dialog_words
 from tower_spotter.processing.documents.drawing.theme import DARK, LIGHT
 
 TWO_ROUTES = {"North": files.BENT, "=1+1 <b>Öl'berg</b>": ((0, -500), (900, -500))}
@@ -127,8 +128,8 @@ def test_next_problem_steps_through_every_route_and_comes_round(desk):
     for name, problem in [*expected, expected[0]]:
         desk.press("next_problem")
         assert (desk.review.result.name, desk.review.problem) == (name, problem)
-        assert problem.message in desk.said
-        assert problem.message in desk.dock.problems.currentItem().text()
+        assert in_dialog_words(problem.message) in desk.said
+        assert in_dialog_words(problem.message) in desk.dock.problems.currentItem().text()
         assert desk.profile.view.start <= problem.start <= problem.end <= desk.profile.view.end
     desk.key(Key.Key_N, SHIFT)
     assert (desk.review.result.name, desk.review.problem) == expected[-1]
@@ -199,7 +200,7 @@ def test_a_dragged_tower_leaves_no_trace_on_the_profile(desk):
 def test_a_menu_entry_opens_its_dialog_and_returns(desk, qgis_iface, monkeypatch):
     monkeypatch.setattr(qgis_iface, "browserModel", lambda: None)  # pytest-qgis has none
     monkeypatch.setattr(qgis_iface, "mainWindow", lambda: None)  # a parent held by Python would keep the dialog
-    next(action for action in desk.iface.menu if action.data() == "towerspotter:spot").trigger()
+    next(action for action in desk.iface.menu if action.text() == "Spot towers…").trigger()
     gc.collect()
     (dialog,) = [w for w in QApplication.topLevelWidgets() if w.windowTitle() == "Spot towers" and w.isVisible()]
     assert dialog.algorithm().id() == "towerspotter:spot"
