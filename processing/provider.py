@@ -5,17 +5,21 @@ from __future__ import annotations
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
+from .algorithms.align import Align
 from .algorithms.base import ICONS, Algorithm
 from .algorithms.check import Check
 from .algorithms.export import Export
 from .algorithms.sagtable import SagTable
 from .algorithms.spot import Spot
+from .algorithms.terrain import TerrainFromSurvey
 
 ALGORITHMS: tuple[type[Algorithm], ...] = (
     Spot,
+    Align,
     Check,
     Export,
     SagTable,
+    TerrainFromSurvey,
 )
 
 

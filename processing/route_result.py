@@ -11,7 +11,7 @@ from .engine.check import check
 from .engine.design import Design
 from .engine.layout import Layout, Problem
 from .engine.profile import Profile
-from .engine.verdict import FAILED, Verdict
+from .engine.verdict import FAILED, OK, Verdict
 
 if TYPE_CHECKING:
     from .survey.route.alignment import Alignment
@@ -84,6 +84,20 @@ class RouteResult:
     def angle_cost(self) -> float:
         """The cost of the towers that stand on angle points."""
         return math.fsum(tower.cost for tower in self.verdict.towers if tower.angle)
+
+    def as_drawn(self) -> DrawnRoute | None:
+        """Returns the route as one for optimised routes to be compared with; None if it could not be measured."""
+        alignment, verdict = self.alignment, self.verdict
+        if alignment is None:
+            return None
+        line = tuple((x, y) for x, y in alignment.to_crs(alignment.corners).tolist())
+        drawn = DrawnRoute(line, alignment.length, len(alignment.angle_points))
+        if verdict.status != OK:
+            return drawn
+        angle_cost, other_cost = self.angle_cost, verdict.towers_cost - self.angle_cost
+        return replace(
+            drawn, towers=len(verdict.towers), line_cost=verdict.line_cost, angle_cost=angle_cost, other_cost=other_cost
+        )
 
     @property
     def saving(self) -> Saving | None:

@@ -34,7 +34,7 @@ from .parameters.design import add_design_parameters, design_from
 from .parameters.land import add_land_parameters, surveyor_from
 from .parameters.land_layers import open_source
 from .parameters.outputs import add_result_outputs
-from .parameters.terrain import add_dem_parameter
+from .parameters.terrain import add_dem_parameter, add_ground_profile_parameters, ground_profile_from
 
 ROUTES_SHARE = 0.97  # of the progress bar; the rest is for putting the files in place
 LAID_OUT = 0.85  # of a route's share; the rest is for writing it
@@ -44,6 +44,7 @@ class RouteAlgorithm(Algorithm):
     """Runs each route of a layer. A subclass writes `lay_out`, and may extend `gather` and the hooks that follow it."""
 
     GROUP_TITLE = "Towers"
+    TAKES_GROUND_PROFILE = True
     CANCELLED = "Cancelled; no layer or report was written."
 
     _writer: ResultWriter | None = None
@@ -53,6 +54,8 @@ class RouteAlgorithm(Algorithm):
         add_dem_parameter(self)
         add_design_parameters(self)
         add_land_parameters(self)
+        if self.TAKES_GROUND_PROFILE:
+            add_ground_profile_parameters(self)
         route_parameters.add_route_options(self)
 
     def add_search_parameters(self) -> None:
@@ -66,12 +69,13 @@ class RouteAlgorithm(Algorithm):
         self._early_log = early = log.WarningRecorder(feedback)
         self.design = design_from(self, parameters, context, early, self.inputs)
         self.options = route_parameters.options_from(self, parameters, context, self.design.unit)
-        self.tolerance = self.length(parameters, "STRAIGHT_TOLERANCE", context, self.design.unit, STRAIGHT_TOLERANCE)
+        self._tolerance = self.length(parameters, "STRAIGHT_TOLERANCE", context, self.design.unit, STRAIGHT_TOLERANCE)
         self._id_field = self.parameterAsString(parameters, "ROUTE_ID", context)
         source = self.source(parameters, "ROUTE", context)
         if source is None:
             raise InputError("ROUTE is empty; choose a layer of lines.")
         self._source = source
+        self._ground_profile = ground_profile_from(self, parameters, context, self.design, early, self.inputs)
         self.surveyor = surveyor_from(self, parameters, context, self.design, early)
 
     def source(
@@ -116,6 +120,11 @@ class RouteAlgorithm(Algorithm):
         """Returns the search options that the report lists; None where no search made the layout."""
         return None
 
+    def close_inputs(self) -> None:
+        """Closes whatever `gather` got as far as opening."""
+        if hasattr(self, "surveyor"):
+            self.surveyor.close()
+
     def prepareAlgorithm(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> bool:
@@ -131,8 +140,7 @@ class RouteAlgorithm(Algorithm):
             return super().processAlgorithm(parameters, context, feedback)
         finally:
             # A failed run lives on in its traceback, and would keep the input files open.
-            if hasattr(self, "surveyor"):
-                self.surveyor.close()
+            self.close_inputs()
             writer = self._writer
             self.__dict__.clear()
             self._writer = writer
@@ -153,6 +161,8 @@ class RouteAlgorithm(Algorithm):
             report_path = self._report_path(parameters, context)
             writer = stack.enter_context(closing(ResultWriter(self._request, context, crs, self.design, report_path)))
             routes = self._read_routes(context, progress)
+            if self._ground_profile:
+                self._ground_profile.lay_along(routes, self.surveyor)
             self.begin(routes, feedback)
 
             writer.open()
@@ -184,7 +194,7 @@ class RouteAlgorithm(Algorithm):
 
     def _read_routes(self, context: QgsProcessingContext, progress: Progress) -> list[Route]:
         routes, unit = [], self.design.unit
-        for route in read_routes(self._source, self._id_field, self.tolerance, context.transformContext(), unit):
+        for route in read_routes(self._source, self._id_field, self._tolerance, context.transformContext(), unit):
             progress.report()
             routes.append(route)
         return routes
@@ -199,7 +209,7 @@ class RouteAlgorithm(Algorithm):
     ) -> list[RouteRecord]:
         marks = [0.0, *accumulate(route.alignment.length if route.alignment else 0.0 for route in routes)]
         done, design, terms = [], self.design, repr((self.design, self.options))
-        self.has_ground = False
+        self._has_ground = False
         for route, start, end in zip(routes, marks, marks[1:]):
             share = progress.part(start / marks[-1], end / marks[-1])
             for unstamped in self.results_of(route, share.part(0, LAID_OUT)):
@@ -211,14 +221,18 @@ class RouteAlgorithm(Algorithm):
                     report.add(result)
                 done.append(RouteRecord.of(result, self.optimum_cost(result)))
             share.report(1)
-        if not self.has_ground:
+        if not self._has_ground:
             raise InputError(_explain_no_ground(done))
         return done
+
+    def note_ground(self, profile: Profile) -> None:
+        """Notes whether a route has any ground; a run in which none has is refused."""
+        self._has_ground |= not np.isnan(profile.ground).all()
 
     def _lay_out_noting_ground(
         self, route: Route, profile: Profile, progress: Progress
     ) -> tuple[Layout, Sequence[Problem]]:
-        self.has_ground |= not np.isnan(profile.ground).all()
+        self.note_ground(profile)
         return self.lay_out(route, profile, progress)
 
     def _make_record(

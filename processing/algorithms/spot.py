@@ -8,7 +8,7 @@ from typing import Any
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessingParameterFeatureSource
 
 from ..engine.design import HEIGHT_MEANING
-from ..engine.layout import Layout, Options, Problem
+from ..engine.layout import Layout, Options, Pin, Problem
 from ..engine.profile import Profile
 from ..engine.progress import Progress
 from ..engine.spot import require_searchable, spot
@@ -73,8 +73,12 @@ class Spot(RouteAlgorithm):
         if self._fixed:
             self._fixed.assign(routes)
 
+    def pins_on(self, route: Route, profile: Profile) -> tuple[list[Pin], list[Problem]]:
+        """Returns a route's fixed towers, and the notes about them."""
+        return self._fixed.pins(route, profile) if self._fixed else ([], [])
+
     def lay_out(self, route: Route, profile: Profile, progress: Progress) -> tuple[Layout, Sequence[Problem]]:
-        pins, notes = self._fixed.pins(route, profile) if self._fixed else ([], [])
+        pins, notes = self.pins_on(route, profile)
         return spot(profile, self.design, self.options, pins, progress), notes
 
     def optimum_cost(self, result: RouteResult) -> float | None:

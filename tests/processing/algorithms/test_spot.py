@@ -213,7 +213,7 @@ def test_dialog_is_short_and_every_parameter_has_help():
     flags, definitions = QgsProcessingParameterDefinition.Flag, algorithm.parameterDefinitions()
     assert all(definition.help() for definition in definitions)
     required = [d.name() for d in definitions if not d.flags() & flags.FlagOptional and d.defaultValue() is None]
-    assert required == ["ROUTE", "DEM"]
+    assert required == ["ROUTE"]  # and the ground, from a DEM or a levelled profile
     assert sum(not (d.flags() & flags.FlagAdvanced or d.isDestination()) for d in definitions) <= 8
     assert {d.name() for d in definitions if d.isDestination() and not d.createByDefault()} == {"RESULT", "EASEMENT"}
     assert not algorithm.icon().pixmap(16).isNull()

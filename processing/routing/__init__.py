@@ -1,0 +1,1 @@
+"""Chooses the route itself: prices many legs roughly, and spots the best routes exactly."""

@@ -1,0 +1,139 @@
+"""The later lattices of a search: clouds of points round a path's corners and along its legs, or paths mixed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..survey.crs.coordinates import distances_along
+from .barriers import Barriers
+from .cheapest_path import FREE, Lattice, Path
+
+STRETCHED = 4.0  # how much further a point may slide along a leg than it may move aside
+SPANS_PER_CLOUD = 5  # along a leg
+CLOUDS_AHEAD = 4  # that a cloud on a leg is joined to
+
+
+class _Cloud(NamedTuple):
+    points: np.ndarray  # at a corner of the path, the corner comes first
+    anchor: int
+    passed: int  # how many of the path's corners lie behind
+    is_corner: bool
+
+
+def lattice_around(
+    path: Path,
+    radius: float,
+    size: int,
+    side_share: float,
+    span: float,
+    barriers: Barriers,
+    random: np.random.Generator,
+) -> Lattice:
+    """Returns a lattice that holds the path, in which its angle points move by about `radius`, come and go.
+
+    Clouds of `size` points at neighbouring corners are joined in every way. Of the legs that add a corner or leave
+    one out, only `side_share` are tried.
+    """
+    clouds = _clouds(path, radius, size, span, barriers, random)
+    first = np.cumsum([0, *(len(cloud.points) for cloud in clouds)])
+    legs, own = [], []
+    for near, cloud in enumerate(clouds):
+        for far in range(near + 1, len(clouds)):
+            other = clouds[far]
+            skipped = other.passed - cloud.passed - cloud.is_corner
+            if skipped > 1:
+                break
+            both_corners = cloud.is_corner and other.is_corner
+            on_one_leg = not cloud.is_corner and not other.is_corner and not skipped
+            if both_corners or (far - near <= CLOUDS_AHEAD and not on_one_leg):
+                fewest = min(len(cloud.points), len(other.points))
+                share = 1.0 if both_corners and not skipped else max(side_share, 1 / max(fewest, 1))
+                chosen = random.random((len(cloud.points), len(other.points))) < share
+                if both_corners:
+                    chosen[0, 0] = bool(skipped)
+                    own += [] if skipped else [(first[near], first[far])]
+                legs.append(np.argwhere(chosen) + first[[near, far]])
+            if other.anchor != FREE:
+                break
+    anchor = np.repeat([cloud.anchor for cloud in clouds], np.diff(first))
+    return _allowed_lattice(np.vstack([c.points for c in clouds]), anchor, np.vstack(legs), np.array(own), barriers)
+
+
+def _allowed_lattice(
+    points: np.ndarray, anchor: np.ndarray, tried: np.ndarray, known: np.ndarray, barriers: Barriers
+) -> Lattice:
+    a, b = points[tried[:, 0]], points[tried[:, 1]]
+    legs = np.vstack([known, tried[barriers.allow_legs(a, b) & (np.hypot(*(b - a).T) > 1.0)]])
+    return Lattice(points, anchor, np.unique(legs, axis=0))
+
+
+def _clouds(
+    path: Path, radius: float, size: int, span: float, barriers: Barriers, random: np.random.Generator
+) -> list[_Cloud]:
+    legs = np.diff(path.points, axis=0)
+    lengths = np.hypot(*legs.T)
+    directions = legs / lengths[:, None]
+
+    def scatter(centres: np.ndarray, along: np.ndarray, count: int) -> np.ndarray:
+        """Returns up to `count` allowed points, some near their centre and some far, half of them slid along a leg."""
+        tries = len(centres)
+        turn, scale = random.uniform(0, 2 * np.pi, tries), radius * random.uniform(0.1, 1, tries)
+        slide = scale * np.cos(turn) * random.choice([1.0, STRETCHED], tries)
+        points = centres + slide[:, None] * along + (scale * np.sin(turn))[:, None] * along[:, ::-1] * (1, -1)
+        return points[barriers.allow_corners(points)][:count]
+
+    clouds, corner_points = [], path.points[:1]
+    for corner, (point, anchor) in enumerate(zip(path.points, path.anchor.tolist())):
+        points = point[None]
+        if anchor == FREE:
+            along = directions[corner - random.integers(2, size=3 * size)]
+            points = np.vstack([points, scatter(np.tile(point, (3 * size, 1)), along, size - 1)])
+            if corner > 1 and path.anchor[corner - 1] != FREE:
+                points = np.vstack(
+                    [points, _straight_on(corner_points[:size], path.points[corner - 1], point, barriers)]
+                )
+        if anchor == FREE or path.anchor[min(corner + 1, len(legs))] != FREE or not corner:
+            corner_points = points
+        clouds.append(_Cloud(points, anchor, corner, True))
+        parts = math.ceil(lengths[corner] / (SPANS_PER_CLOUD * span)) if corner < len(legs) else 0
+        for part in range(parts):
+            centres = point + ((part + random.random(2 * size)) / parts)[:, None] * legs[corner]
+            points = scatter(centres, np.tile(directions[corner], (2 * size, 1)), size)
+            clouds.append(_Cloud(points, FREE, corner + 1, False))
+    return clouds
+
+
+def _straight_on(behind: np.ndarray, anchor: np.ndarray, ahead: np.ndarray, barriers: Barriers) -> np.ndarray:
+    """Returns points near `ahead` in line with an anchor and each point behind it, so that it need not be an angle."""
+    legs = anchor - behind
+    points = anchor + legs * (math.dist(anchor, ahead) / np.maximum(np.hypot(*legs.T), 1.0))[:, None]
+    return points[barriers.allow_corners(points)]
+
+
+def lattice_of_paths(paths: Sequence[Path], longest: float, barriers: Barriers) -> Lattice:
+    """Returns a lattice that holds all these paths, and legs of up to `longest` from each to the others."""
+    places: dict[tuple[float, float, int], float] = {}  # how far along: the last anchor's number, plus a fraction
+    known = []
+    for path in paths:
+        chainage, is_anchor = distances_along(path.points), path.anchor != FREE
+        along = np.interp(chainage, chainage[is_anchor], path.anchor[is_anchor])
+        keys = list(zip(*path.points.T.tolist(), path.anchor.tolist()))
+        places = {**dict(zip(keys, along.tolist())), **places}
+        known += zip(keys, keys[1:])
+    ordered = sorted(places, key=places.__getitem__)
+    number = {key: k for k, key in enumerate(ordered)}
+    points, anchor = np.array(ordered)[:, :2], np.array([key[2] for key in ordered])
+    next_anchor = np.flatnonzero(anchor != FREE)[np.cumsum(anchor != FREE)[:-1]]
+    tried = [
+        (near, near + 1 + far)
+        for near, last in enumerate(next_anchor)
+        for far in np.flatnonzero(np.hypot(*(points[near + 1 : last + 1] - points[near]).T) < longest)
+    ]
+    legs = np.array([(number[a], number[b]) for a, b in known])
+    return _allowed_lattice(
+        points, anchor, np.array(tried, int).reshape(-1, 2), legs[legs[:, 0] < legs[:, 1]], barriers
+    )

@@ -1,0 +1,102 @@
+"""The rounds of the rough search: scatter, draw clouds in round the best paths, mix those, and look ever closer."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from ..engine.design import Design
+from ..engine.layout import Options, Pin
+from ..engine.progress import Progress
+from ..survey.route.routes import STRAIGHT_TOLERANCE
+from .barriers import Barriers
+from .cheapest_path import PENALTY, Lattice, Path, PathSearch
+from .clouds import lattice_around, lattice_of_paths
+from .corridor import Corridor
+from .rough_design import Detail, RoughDesign
+from .rough_land import RoughLand
+from .scatter import Blocked, Scatter
+
+SEED = 1967
+COARSE, MEDIUM, FINE = Detail(12, 6), Detail(20, 7), Detail(40, 8)
+DENSITIES = (1.0, 4.0)  # of the scattered points; the second only if the first finds no way
+USUAL_SPAN = 500.0  # shorter spans mean more sites on each leg, so fewer legs are tried
+WIDE = 1.0  # spans: a corridor that reaches further has room for many different routes
+LEAST_OFFSET = 1.5 * STRAIGHT_TOLERANCE  # so that every angle point is still one when the route is read again
+
+
+class Round(NamedTuple):
+    radius: float
+    size: int  # of a cloud
+    side_share: float
+    detail: Detail
+
+
+class Fault(NamedTuple):
+    """A leg that failed the exact rules. Legs whose ends are both within `radius` of its ends are avoided."""
+
+    start: np.ndarray
+    end: np.ndarray
+    radius: float
+
+
+class RoughSearch:
+    """Finds cheap paths through one corridor. Its random numbers are seeded, so it always finds the same ones."""
+
+    def __init__(
+        self, corridor: Corridor, barriers: Barriers, design: Design, options: Options, anchors: Sequence[Pin]
+    ) -> None:
+        self.width, self.span, self.barriers = corridor.width, design.rules.max_span, barriers
+        self.effort = min(self.span / USUAL_SPAN, 1.0)
+        self.longest = max(10 * self.span, 3 * self.width)
+        self.rough = {detail: RoughDesign.of(design, options, anchors, detail) for detail in (COARSE, MEDIUM, FINE)}
+        self.scatter = Scatter(corridor, barriers, self.span / 3, self.longest, self.effort)
+        self.random = np.random.default_rng(SEED)
+        self.faults: list[Fault] = []
+
+    def find_path(self, land: RoughLand, drawn: Path, progress: Progress) -> Path:
+        """Returns a path that is cheap by the rough prices. Raises `Blocked` if there is no way."""
+        is_wide = self.width > WIDE * self.span
+        starts, paths = (4 if is_wide else 2), []
+        first = np.geomspace(max(self.width / 2, self.span / 6), max(self.width / 16, self.span / 10), 2 + 2 * is_wide)
+        last = np.geomspace(max(self.width / 8, self.span / 9), self.span / 18, 3 + 2 * is_wide)
+        for start in range(starts):
+            part = progress.part(0.75 * start / starts, 0.75 * (start + 1) / starts)
+            if start % 2 == 0 or not is_wide:
+                scattered = self._solve(land, self._scatter(drawn, part.part(0, 0.1)), COARSE, part.part(0.1, 0.5))
+            rounds = [Round(r, *((48, 0.06, COARSE) if r > self.span else (30, 0.12, MEDIUM))) for r in first]
+            paths += self.improve(land, scattered, rounds, part.part(0.5, 1))
+        lattice = lattice_of_paths(paths[::-1], self.longest, self.barriers)
+        mixed = self._solve(land, lattice, MEDIUM, progress.part(0.75, 0.78))
+        return self.improve(land, mixed, [Round(r, 32, 0.1, MEDIUM) for r in last], progress.part(0.78, 1))[-1]
+
+    def polish(self, land: RoughLand, path: Path, spans: float, progress: Progress) -> Path:
+        """Returns the best path, by the finest prices, whose angle points are within about this many spans of these."""
+        return self.improve(land, path, [Round(spans * self.span, 20, 0.05, FINE)], progress)[0]
+
+    def improve(self, land: RoughLand, path: Path, rounds: Sequence[Round], progress: Progress) -> list[Path]:
+        """Returns the path after each round."""
+        paths = [path]
+        for number, (radius, size, side_share, detail) in enumerate(rounds):
+            around = (min(radius, self.width), math.ceil(size * self.effort**0.7), side_share, self.span)
+            lattice = lattice_around(paths[-1], *around, self.barriers, self.random)
+            part = progress.part(number / len(rounds), (number + 1) / len(rounds))
+            paths.append(self._solve(land, lattice, detail, part))
+        return paths[1:]
+
+    def _scatter(self, drawn: Path, progress: Progress) -> Lattice:
+        for density in DENSITIES[:-1]:
+            with suppress(Blocked):
+                return self.scatter.lattice(drawn, density, self.random, progress)
+        return self.scatter.lattice(drawn, DENSITIES[-1], self.random, progress)
+
+    def _solve(self, land: RoughLand, lattice: Lattice, detail: Detail, progress: Progress) -> Path:
+        rough, (a, b) = self.rough[detail], lattice.points[lattice.legs.T]
+        is_faulty = np.zeros(len(a), bool)
+        for start, end, radius in self.faults:
+            is_faulty |= (np.hypot(*(a - start).T) <= radius) & (np.hypot(*(b - end).T) <= radius)
+        return PathSearch(land, rough, lattice, LEAST_OFFSET).run(is_faulty * PENALTY * rough.tower_cost, progress)[1]
