@@ -15,12 +15,13 @@ from qgis.core import (
 )
 
 from ...engine.progress import Progress
-from ...storage.layer_source import FileSource, is_database, source_of
+from ...storage.layer_source import FileSource, file_of, is_database, source_of
 from ...survey.vector.attributes import features_of
 from ..record import Record
 from .digests import Digester, Features
 from .fingerprint import FEATURES, FILE, PRESET, RASTER, Fingerprint, is_preset_file, pattern_of
 
+SEVERAL_LAYERS = (".kml", ".kmz", ".gpx", ".dxf")
 TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".ods", ".xls", ".pfl")  # read by us, and not always as GDAL would
 
 
@@ -47,6 +48,8 @@ class InputCapture:
             for text in texts:
                 layer = chosen[0] if chosen else loaded.get(text)
                 found = _fingerprint_of(key, text, algorithm.parameterDefinition(key), layer)
+                if _is_read_with_all_layers(text, value):
+                    found = replace(found, kind=FILE, layer_id="")
                 found = replace(found, is_given=value is not None and value != "", selected=selected)
                 self._inputs.append((found, Features(layer) if layer is not None and found.kind == FEATURES else None))
 
@@ -64,6 +67,12 @@ def _is_part_of_a_layer(value: Any) -> bool:
     if not isinstance(value, QgsProcessingFeatureSourceDefinition):
         return False
     return bool(value.selectedFeaturesOnly or value.featureLimit != -1 or getattr(value, "filterExpression", ""))
+
+
+def _is_read_with_all_layers(text: str, value: Any) -> bool:
+    """Returns whether the input is a bare path to a file such as KML, of which a layer would show only a part."""
+    given = [file_of(each) for each in (value if isinstance(value, list) else [value]) if isinstance(each, str)]
+    return text.lower().endswith(SEVERAL_LAYERS) and file_of(text) in filter(None, given)
 
 
 def _fingerprint_of(key: str, text: str, definition: Any, layer: Any) -> Fingerprint:

@@ -37,7 +37,6 @@ MAX_SCANNED = 50_000  # features; a larger layer is asked for each box in turn
 MAX_HASHED = 32 * 2**20  # bytes; of a larger file only parts are read
 PARTS = 256
 MAX_SAMPLES = 2000  # of a raster that is not hashed
-SEVERAL_LAYERS = (".kml", ".kmz", ".gpx", ".dxf")  # all of their layers may have been read, so the file counts too
 
 
 class Features:
@@ -45,7 +44,7 @@ class Features:
 
     def __init__(self, layer: QgsVectorLayer) -> None:
         self.source, self.crs, self.count = QgsVectorLayerFeatureSource(layer), layer.crs(), layer.featureCount()
-        self.is_spatial, self.file, fields = layer.isSpatial(), file_of(layer.source()), layer.fields()
+        self.is_spatial, fields = layer.isSpatial(), layer.fields()
         keys = layer.primaryKeyAttributes()  # a format's own ids; and an expression may differ each time
         self.columns = {
             field.name().lower(): index
@@ -110,8 +109,6 @@ class Digester:
             found = self._near_routes(features)
         decimals = 8 if features.crs.isGeographic() else 3  # a text format keeps fewer digits than an edit has
         texts = sorted(_describe(feature, columns, decimals) for feature in found)
-        if features.file and features.file.path.suffix.lower() in SEVERAL_LAYERS:
-            texts.append(file_digest(features.file.path))
         return _digest("\n".join([features.crs.authid(), *texts]).encode(errors="replace"))
 
     def _near_routes(self, features: Features) -> Iterator[QgsFeature]:

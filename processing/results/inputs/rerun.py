@@ -30,7 +30,7 @@ def rerun_parameters(record: Record, project: QgsProject | None) -> dict[str, An
         definition = algorithm.parameterDefinition(fingerprint.key)
         if definition is None or fingerprint.kind == PRESET or not fingerprint.is_given:
             continue
-        value = _value_of(fingerprint, None if definition.type() == "file" else project)
+        value = _value_of(fingerprint, None if fingerprint.kind == FILE else project)
         is_list = definition.type() == "multilayer"
         parameters[fingerprint.key] = [*parameters.get(fingerprint.key, []), value] if is_list else value
     return parameters

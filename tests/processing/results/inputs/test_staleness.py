@@ -7,6 +7,7 @@ import processing
 import pytest
 from osgeo import gdal
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsDataProvider,
     QgsFeature,
     QgsProcessingFeatureSourceDefinition,
@@ -130,6 +131,34 @@ def test_change_behind_a_virtual_raster_is_seen(tmp_path):
     assert compare(record) == FRESH
     files.dem(tmp_path, files.level)
     assert compare(record).changed == ("DEM",)
+
+
+def test_every_folder_of_a_kml_file_counts(tmp_path):
+    def write(*chainages):
+        places = land.alignment().to_crs(land.alignment().xy(chainages), QgsCoordinateReferenceSystem("EPSG:4326"))
+        mark = "<Folder><name>{}</name><Placemark><Point><coordinates>{},{}</coordinates></Point></Placemark></Folder>"
+        folders = "".join(mark.format(number, *place) for number, place in enumerate(places.tolist()))
+        kml.write_text(f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{folders}</Document></kml>')
+
+    kml = tmp_path / "fixed.kml"
+    write(300, 450)
+    added(QgsVectorLayer(str(kml)))
+    run = spotted(tmp_path, ROUTE=added(files.routes()), FIXED_TOWERS=str(kml))
+    record = run.stored().record
+    assert (compare(record), rerun_parameters(record, QgsProject.instance())["FIXED_TOWERS"]) == (FRESH, str(kml))
+    write(300, 460)
+    assert compare(record).changed == ("FIXED_TOWERS",)
+
+
+def test_further_terrain_and_a_table_of_levels_count(tmp_path):
+    levels, more = tmp_path / "levels.csv", files.dem(tmp_path, name="more.tif")
+    levels.write_text("chainage,level\n0,104\n100,106\n")
+    run = spotted(tmp_path, ROUTE=added(files.routes()), MORE_DEMS=[more], GROUND_PROFILE=str(levels))
+    record = run.stored().record
+    assert (compare(record), run_again(record)) == (FRESH, run.outputs["TOTAL_COST"])
+    levels.write_text("chainage,level\n0,104\n100,107\n")
+    files.dem(tmp_path, files.level, name="more.tif")
+    assert set(compare(record).changed) == {"MORE_DEMS", "GROUND_PROFILE"}
 
 
 def test_updated_preset_is_a_caveat(tmp_path, monkeypatch):
