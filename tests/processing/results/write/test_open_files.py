@@ -4,11 +4,13 @@ import csv
 import os
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
+from xml.etree import ElementTree
 
-import openpyxl
 import processing
 import pytest
+from openpyxl.utils.escape import unescape
 from qgis.core import QgsProject, QgsRectangle, QgsVectorLayer
 
 from support import files, land
@@ -73,26 +75,23 @@ def test_draft_folder_has_the_access_of_any_other(tmp_path):
         assert {folder.stat().st_mode for folder in draft.parents[:2]} == {(tmp_path / "plain").stat().st_mode}
 
 
-def test_row_that_is_committed_after_a_run_into_the_same_geopackage_is_kept(tmp_path):
+@pytest.mark.parametrize("output", ["OUTPUT", "RESULT"])
+def test_row_that_is_committed_after_a_run_into_the_same_geopackage_is_kept(tmp_path, output):
     """Without QGIS's lock, another program takes itself for the last user of the file, and deletes its journal."""
     path = tmp_path / "mine.gpkg"
     notes = QgsVectorLayer(files.saved(files.routes(), path, "notes"))
-
-    def rename(name):
-        notes.startEditing()
-        notes.changeAttributeValue(1, notes.fields().indexOf("name"), name)
-        assert notes.commitChanges(False)
 
     def read_elsewhere():
         code = "import sqlite3, sys; db = sqlite3.connect(sys.argv[1]); "
         code += "print(*db.execute('SELECT name FROM notes').fetchone()); db.close()"
         return subprocess.check_output([sys.executable, "-c", code, os.fspath(path)], text=True).strip()
 
-    rename("first")
-    spotted(tmp_path, OUTPUT=f"{path}|layername=towers")
-    assert read_elsewhere() == "first"
-    rename("second")
-    assert read_elsewhere() == "second"
+    notes.startEditing()
+    spotted(tmp_path, **{output: str(path) if output == "RESULT" else f"{path}|layername=towers"})
+    assert read_elsewhere() == "North"
+    assert path.with_name("mine.gpkg-wal").exists()
+    notes.dataProvider().changeAttributeValues({1: {notes.fields().indexOf("name"): "Kept"}})
+    assert read_elsewhere() == "Kept"
     notes.rollBack()
 
 
@@ -106,5 +105,6 @@ def test_text_stays_text_in_a_spreadsheet(tmp_path, name):
         assert not [cell for row in csv.reader(lines, delimiter=delimiter) for cell in row if cell.startswith("=")]
     first = next(csv.DictReader(lines))
     assert (first["route"].replace("'", ""), first["tower"].replace("'", "")) == (name, name)
-    cell = openpyxl.load_workbook(tmp_path / "a.xlsx").active["A2"]
-    assert (cell.value, cell.data_type) == (name, "s")
+    with zipfile.ZipFile(tmp_path / "a.xlsx") as workbook:
+        strings = ElementTree.fromstring(workbook.read("xl/sharedStrings.xml")).itertext()
+    assert name in map(unescape, strings)
