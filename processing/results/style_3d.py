@@ -69,6 +69,6 @@ def _finish(symbol: Any, material: Any) -> Any:
         symbol.setMaterialSettings(material)
     else:
         symbol.setMaterial(material)
-    is_new = hasattr(Qgis, "AltitudeClamping")  # from QGIS 3.26
-    symbol.setAltitudeClamping(Qgis.AltitudeClamping.Absolute if is_new else qgis_3d.Qgs3DTypes.AltClampAbsolute)
+    clamping = getattr(Qgis, "AltitudeClamping", None)  # from QGIS 3.26
+    symbol.setAltitudeClamping(qgis_3d.Qgs3DTypes.AltClampAbsolute if clamping is None else clamping.Absolute)
     return symbol

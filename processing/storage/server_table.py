@@ -11,6 +11,10 @@ POSTGRES = "postgres"
 _PROVIDER = re.compile(r"(?:ogr:)?(\w{2,}):(?://)?", re.IGNORECASE)
 _SETTING = re.compile(r"(?:^|[\s:/;])(?:dbname|service|host|server|database)=", re.IGNORECASE)
 _NAME = re.compile(r'database table (?:"(?P<schema>[^"]*)"\.)?"(?P<table>[^"]*)"')
+_GEOMETRY_COLUMNS = (
+    "SELECT attname::text FROM pg_attribute JOIN pg_type ON pg_type.oid = atttypid "
+    "WHERE attrelid = to_regclass({table}) AND typname = 'geometry'"
+)
 
 
 class ServerTable(str):
@@ -78,12 +82,8 @@ class ServerTable(str):
         if not (named := _NAME.fullmatch(name)):
             return None
         table = self.with_name(named["table"], named["schema"] or "")
-        where = f"to_regclass({quote_text(table.sql_name)})"
         try:
-            columns = self.execute(
-                "SELECT attname::text FROM pg_attribute JOIN pg_type ON pg_type.oid = atttypid "  # nosec B608
-                f"WHERE attrelid = {where} AND typname = 'geometry'"
-            )
+            columns = self.execute(_GEOMETRY_COLUMNS.format(table=quote_text(table.sql_name)))
         except OSError:
             return None
         if not columns:

@@ -72,7 +72,7 @@ def _is_part_of_a_layer(value: Any) -> bool:
 def _is_read_with_all_layers(text: str, value: Any) -> bool:
     """Returns whether the input is a bare path to a file such as KML, of which a layer would show only a part."""
     given = [file_of(each) for each in (value if isinstance(value, list) else [value]) if isinstance(each, str)]
-    return text.lower().endswith(SEVERAL_LAYERS) and file_of(text) in filter(None, given)
+    return text.lower().endswith(SEVERAL_LAYERS) and file_of(text) is not None and file_of(text) in given
 
 
 def _fingerprint_of(key: str, text: str, definition: Any, layer: Any) -> Fingerprint:
