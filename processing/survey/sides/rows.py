@@ -14,13 +14,12 @@ from ...engine.design import Rules
 from ...engine.profile import EDGE
 from ...engine.side_floors import CAUSES, ROW_SPACING, Cause
 from .points import floor_at
-from .strip import NOTHING, Demand, Strip
+from .strip import CLOSE, NOTHING, Demand, Strip
 
-MARGIN = 0.12  # added to every row, so that fewer will do
+MARGIN = 0.05  # added to every row, for the errors of the grids
+MAX_RAISE = 0.17  # two rows are raised by up to this, rather than adding one between them
 UNSEEN = 0.02  # a floor that is no more than this above the ordinary one needs no row
-DIP = 0.01  # the most by which a conductor sags between two rows
-SPENT = 0.08  # of the margin, by the straight line between rows; the rest covers the errors of the grids
-CLOSE = 1.0  # between rows as near as this, the change of radius is allowed for in the floors themselves
+DIP = 0.02  # the most by which a conductor sags between two rows
 
 
 class Rows(NamedTuple):
@@ -41,12 +40,11 @@ def choose_rows(strip: Strip, demands: Sequence[Demand], rules: Rules) -> Rows |
     is_raised = floors[:, -1] > ordinary + UNSEEN
     if not is_raised.any():
         return None
-    # A conductor that clears the profile is at least this high at a station, if that has a row wherever it is raised.
-    ceiling = np.where(is_raised, np.inf, np.nan_to_num(ordinary, nan=NOTHING)).astype(np.float32)[:, None]
-    kept = _refine(strip, x, is_point, floors, ordinary, ceiling)
+    kept, raises = _refine(strip, x, is_point, floors, ordinary)
+    # Elsewhere a conductor that clears the ordinary floor is clear.
     holds_raised = np.logical_or.reduceat(is_raised[:-1] | is_raised[1:], kept[:-1])
     kept = kept[(np.r_[holds_raised, False] | np.r_[False, holds_raised]) & ~np.isnan(ordinary[kept])]
-    return Rows(x[kept], np.minimum(floors[kept] + MARGIN, ceiling[kept]), _causes(demands, x[kept]))
+    return Rows(x[kept], floors[kept] + (raises[kept, None] + MARGIN), _causes(demands, x[kept]))
 
 
 def _stations(strip: Strip, demands: Sequence[Demand]) -> tuple[np.ndarray, np.ndarray]:
@@ -75,51 +73,60 @@ def _read(demand: Demand, table: np.ndarray, x: np.ndarray) -> np.ndarray:
 
 
 def _refine(
-    strip: Strip, x: np.ndarray, is_point: np.ndarray, floors: np.ndarray, ordinary: np.ndarray, ceiling: np.ndarray
-) -> np.ndarray:
-    """Returns the stations to keep, halving each piece over which the straight line between two rows is too low."""
-    needed = np.where(floors > ordinary[:, None] + np.float32(UNSEEN), floors + np.float32(MARGIN - SPENT), NOTHING)
+    strip: Strip, x: np.ndarray, is_point: np.ndarray, floors: np.ndarray, ordinary: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Returns the stations to keep, and how much to raise each station so that straight lines cover those between.
+
+    A piece between two stations is halved while that would take more than MAX_RAISE.
+    """
+    swing = strip.swing
+    needed = np.where(floors > ordinary[:, None] + np.float32(UNSEEN), floors, NOTHING)
+    needed[:, : int(swing.insulator / swing.step)] = NOTHING  # no conductor swings on less
     # A tower's clamp is judged on the straight line itself, so at that radius it must not be much too high either.
-    clamp = min(math.ceil(strip.swing.insulator / strip.swing.step), floors.shape[1] - 1)
-    enough = np.fmax(floors[:, clamp], ordinary) + 2 * MARGIN
-    spacing = min(ROW_SPACING, math.sqrt(8 * strip.swing.catenary * DIP))
-    kept = [_evenly(x, is_point, spacing)]
-    first, last = kept[0][:-1], kept[0][1:]
-    while (is_divisible := last - first > 1).any():
-        first, last = first[is_divisible], last[is_divisible]
-        length = x[last] - x[first]
-        start, end = (np.minimum(floors[ends] + np.float32(MARGIN), ceiling[ends]) for ends in (first, last))
-        rise = end - start
-        start -= _drift_error(strip, floors[first], floors[last], length)
-        piece, station = ranges(first + 1, last - first - 1)
+    clamp = min(math.ceil(swing.insulator / swing.step), floors.shape[1] - 1)
+    enough = np.fmax(
+        np.fmax(floors[:, clamp], ordinary), strip.profile.ground_at(x) + swing.lowest_clamp - 2 * MAX_RAISE
+    )
+    hole_edges = np.flatnonzero(np.diff(np.isnan(ordinary)))
+    spacing = min(ROW_SPACING, math.sqrt(8 * swing.catenary * DIP))
+    kept = [np.union1d(_evenly(x, is_point, spacing), np.r_[hole_edges, hole_edges + 1])]
+    first, last, raises = kept[0][:-1], kept[0][1:], np.zeros(len(x), np.float32)
+    while len(first):
+        start, end, length = floors[first], floors[last], x[last] - x[first]
+        piece, station = ranges(first, last - first + 1)
         share = ((x[station] - x[first][piece]) / length[piece]).astype(np.float32)
-        chord = rise.take(piece, axis=0)
+        chord = (end - start).take(piece, axis=0)
         chord *= share[:, None]
-        chord += start.take(piece, axis=0)
-        is_wrong = (needed.take(station, axis=0) > chord).any(axis=1) | (chord[:, clamp] > enough[station])
-        is_halved = np.bincount(piece[is_wrong], minlength=len(first)) > 0
+        chord += (start - _drift_error(strip, start, end, length)).take(piece, axis=0)
+        starts = np.flatnonzero(share == 0)
+        excess = np.maximum.reduceat(np.nan_to_num(chord[:, clamp] - enough[station]), starts)
+        shortfall = np.maximum.reduceat((needed.take(station, axis=0) - chord).max(axis=1), starts)
+        is_halved = (np.maximum(shortfall, excess) > MAX_RAISE) & (last - first > 1)
+        for ends in (first, last):
+            raises[ends[~is_halved]] = np.maximum(raises[ends], shortfall)[~is_halved]
         # The station nearest the middle, or an elevation point in the middle half.
         distance = np.abs(share - 0.5)
-        order = np.lexsort((distance - (is_point[station] & (distance < 0.25)), piece))
-        middle = station[order[np.searchsorted(piece, np.flatnonzero(is_halved))]]
+        distance[is_point[station] & (distance < 0.25)] -= 1
+        middle = station[np.lexsort((distance, piece))[starts[is_halved]]]
         kept.append(middle)
         first, last = np.r_[first[is_halved], middle], np.r_[middle, last[is_halved]]
-    return np.sort(np.concatenate(kept))
+    return np.sort(np.concatenate(kept)), raises
 
 
 def _drift_error(strip: Strip, first: np.ndarray, last: np.ndarray, length: np.ndarray) -> np.ndarray:
-    """Returns how much higher [piece, radius] the floor can be between two rows because the radius changes too.
-
-    At depth f, a span whose sag is s deepens by sqrt(2 (s - f) / c) in a metre.
-    """
-    swing = strip.swing
-    rate = np.sqrt(2 * (swing.radii[-1] - swing.radii[1:-1]) / swing.catenary) / swing.step
-    steps = np.outer(np.where(length > CLOSE + EDGE, length / 2, 0).astype(np.float32), rate.astype(np.float32))
-    change, total = last - first, last + first
-    twist = np.abs(change[:, 2:] - change[:, :-2])
-    bend = np.maximum(2 * total[:, 1:-1] - total[:, 2:] - total[:, :-2], 0)
-    error = steps * (twist + np.maximum(steps, 1) * bend) / 4
-    return np.hstack([error[:, :1], error, error[:, -1:]])
+    """Returns how much higher [piece, radius] the floor can be between two rows because the radius changes too."""
+    rate = strip.swing.deepening / strip.swing.step
+    # How many radii the middle of a piece may be from its ends.
+    drift = np.outer(np.where(length > CLOSE + EDGE, length / 2, 0).astype(np.float32), rate.astype(np.float32))
+    total, error = first + last, np.zeros_like(drift)
+    for shift in (1, 2):
+        inner, outer, middle = slice(None, -2 * shift), slice(2 * shift, None), slice(shift, -shift)
+        lowest = np.minimum(first[:, inner] + last[:, outer], first[:, outer] + last[:, inner])
+        # Up to a shift the error grows in a straight line, as the floors do; beyond the last, as a parabola.
+        share = drift[:, middle] / shift
+        share = np.minimum(share, 1) if shift == 1 else np.where(share > 0.5, share * np.maximum(share, 1), 0)
+        np.maximum(error[:, middle], share * (total[:, middle] - lowest) / 2, out=error[:, middle])
+    return error
 
 
 def _evenly(x: np.ndarray, is_point: np.ndarray, spacing: float) -> np.ndarray:
@@ -130,7 +137,7 @@ def _evenly(x: np.ndarray, is_point: np.ndarray, spacing: float) -> np.ndarray:
     while (here := kept[-1]) < len(x) - 1:
         furthest = max(bisect.bisect_right(chainages, chainages[here] + spacing) - 1, here + 1)
         point = last_point[furthest]
-        is_worth_it = furthest < len(x) - 1 and chainages[point] - chainages[here] > spacing / 2
+        is_worth_it = furthest < len(x) - 1 and chainages[point] - chainages[here] > 0.7 * spacing
         kept.append(point if is_worth_it else furthest)
     return np.array(kept)
 

@@ -17,6 +17,7 @@ from ...engine.progress import Progress
 from ..route.alignment import Alignment
 from .swing import Swing
 
+CLOSE = 1.0  # between rows as near as this, the change of radius is allowed for in the floors themselves
 NOTHING = -1e4  # the level where nothing stands, or nothing is known
 
 

@@ -26,6 +26,7 @@ class Swing:
     offset: float
     angle: float
     insulator: float  # its length, which is the radius at a tower
+    lowest_clamp: float  # the height of the lowest tower
     radii: np.ndarray
     catenary: float  # the slackest hot constant
 
@@ -37,11 +38,17 @@ class Swing:
         if has_walls and angle:
             step = min(step, WALL_STEP / math.sin(angle))
         radii = np.linspace(0, reach, min(math.ceil(reach / step) + 1, MAX_RADII))
-        return cls(design.rules.side_offset or 0.0, angle, design.rules.insulator_length or 0.0, radii, catenary)
+        rules, lowest = design.rules, min(tower.height for tower in design.catalogue)
+        return cls(rules.side_offset or 0.0, angle, rules.insulator_length or 0.0, lowest, radii, catenary)
 
     @property
     def step(self) -> float:
         return float(self.radii[1])
+
+    @property
+    def deepening(self) -> np.ndarray:
+        """[radius] the most by which it changes in a metre of a span: sqrt(2 (sag - depth) / c)."""
+        return np.sqrt(2 * (self.radii[-1] - self.radii) / self.catenary)
 
     def furthest(self, radius: np.ndarray) -> np.ndarray:
         """Returns how far from the centre line a conductor gets on each radius."""

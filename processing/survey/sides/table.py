@@ -26,7 +26,8 @@ from .sources import Sources
 from .strip import Strip
 from .swing import Swing, slackest_catenary, widest_radius
 
-STRIP_AREA = 130_000.0  # square metres worked on at once: bounds the memory, and the time until a cancel is heard
+# Square metres worked on at once, which bound the memory and the time until a cancel is heard.
+STRIP_AREA, STRIP_AREA_WITH_WALLS = 400_000.0, 100_000.0
 SHORTEST_STRIP = 100.0
 
 
@@ -57,9 +58,10 @@ class SideSurvey:
         widen: Callable[[float], Profile],
     ) -> tuple[Profile, list[Problem]]:
         """Returns the profile with side floors out to this radius, and warnings of what is unknown beside it."""
-        swing = self._swing(radius, has_walls=bool(obstacles or self.surface))
+        has_walls = bool(obstacles or self.surface)
+        swing = self._swing(radius, has_walls)
         sources, parts = Sources(self.design, self.alignment, self.terrain, self.surface, obstacles), []
-        for strip in self._strips(profile, swing, progress):
+        for strip in self._strips(profile, swing, STRIP_AREA_WITH_WALLS if has_walls else STRIP_AREA, progress):
             strip.progress.report()
             if demands := sources.demands(strip):
                 parts.append(choose_rows(strip, demands, self.design.rules))
@@ -76,10 +78,10 @@ class SideSurvey:
     def _swing(self, radius: float, has_walls: bool) -> Swing:
         return Swing.of(self.design, radius, self._catenary, has_walls)
 
-    def _strips(self, profile: Profile, swing: Swing, progress: Progress) -> Iterator[Strip]:
+    def _strips(self, profile: Profile, swing: Swing, area: float, progress: Progress) -> Iterator[Strip]:
         rules, corners = self.design.rules, self.alignment.chainages
         width = 2 * (float(swing.furthest(swing.radii[-1])) + (rules.side_clearance or 0.0))
-        longest = max(STRIP_AREA / width, SHORTEST_STRIP)
+        longest = max(area / width, SHORTEST_STRIP)
         for leg, (first, last) in enumerate(zip(corners, corners[1:])):
             cuts = np.linspace(first, last, math.ceil((last - first) / longest) + 1)
             # A cut that is nearly at an elevation point is made there, so that no two points almost coincide.

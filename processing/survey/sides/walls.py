@@ -11,11 +11,10 @@ from typing import Callable
 import numpy as np
 
 from ...engine.arrays import ranges
-from .strip import NOTHING, Demand, Strip, crop, dilate, sweep, underside_of
+from .strip import CLOSE, NOTHING, Demand, Strip, crop, dilate, sweep, underside_of
 
 ALONG, ACROSS = 0.5, 0.2  # the grid on which outlines are measured
 CELLS_ALONG, CELLS_ACROSS = 1.0, 0.25  # the one on which rasters are
-DRIFT = 0.15  # how much the radius may grow between two rows that are a metre apart, beyond what is allowed for
 SAME_TOP = 0.15  # a part of an outline that follows the ground is level to within this
 LONGEST_EDGE = 20.0
 
@@ -144,9 +143,11 @@ def _edges(outlines: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _outward_lifts(strip: Strip, count: int, step: float) -> np.ndarray:
-    """Returns the lifts [radius, distance] of the next radius, at the distance before."""
+    """Returns the lifts [radius, distance] of the widest radius that a column answers for, at the distance before."""
     swing = strip.swing
-    return swing.lift(swing.radii[:, None] + swing.step + DRIFT, (step * np.arange(-1, count - 1)).clip(0))
+    # Between two rows the radius may be wider than at the nearer one, by half of what it grows from one to the other.
+    radii = swing.radii + swing.step + swing.deepening * CLOSE / 2
+    return swing.lift(radii[:, None], (step * np.arange(-1, count - 1)).clip(0))
 
 
 def _sweep_outwards(
