@@ -21,7 +21,7 @@ from ..progress import Progress
 from ..side_floors import SideFloors
 from .stretch import Stretch
 
-CHUNK = 150_000  # pairs of a span and a row at a time, to stay in the processor's cache
+CHUNK = 100_000  # pairs of a span and a row at a time, to stay in the processor's cache
 SLACK = 0.005  # metres given away to cover single precision
 MAX_LENGTH = 1.5  # of a span, in catenary constants
 
@@ -66,7 +66,8 @@ class BlowoutPass:
         self._clear_clamps()
         spans = self._within_reach(self._spans())
         count = np.maximum(self.end_row[spans.far] - self.first_row[spans.near], 0)
-        spans, count = spans.part(count > 0), count[count > 0]
+        order = np.argsort(count, kind="stable")[np.count_nonzero(count == 0) :]  # so that little is padding
+        spans, count = spans.part(order), count[order]
         starts = np.flatnonzero(run_starts(count.cumsum() // CHUNK)).tolist()
         for start, stop in zip(starts, [*starts[1:], len(count)]):
             progress.report()
@@ -105,25 +106,26 @@ class BlowoutPass:
 
     def _passes(self, spans: SpanSet, count: np.ndarray) -> Passes:
         """Returns the rows that some offers, hanging as deep as any could, might not clear."""
-        stretch, table = self.stretch, self.table
-        row = np.arange(count.sum()) + np.repeat(self.first_row[spans.near] + count - count.cumsum(), count)
+        stretch, table, ahead = self.stretch, self.table, np.arange(count.max())
+        row = np.minimum(self.first_row[spans.near, None] + ahead, len(self.x) - 1)  # [span, row ahead]
+        along = self.x.take(row) - stretch.x[spans.near, None]
 
         def each(values: np.ndarray) -> np.ndarray:
-            return np.repeat(values.astype(np.float32), count)
+            return values.astype(np.float32)[:, None]
 
-        along = self.x.take(row) - np.repeat(stretch.x[spans.near], count)
         part = along.astype(np.float32) * each(1 / spans.length)
-        rest = 1 - part
+        rest = np.maximum(1 - part, 0)
         steepest = np.abs(spans.rises).max(axis=0) / spans.length + spans.length / spans.hot
         depth = part * rest * each(spans.length**2 * np.hypot(1, steepest) / (2 * spans.hot))
         column = depth * np.float32(1 / table.step) + np.float32(self.insulator / table.step + 1)
-        column = np.minimum(column, len(table.radii) - 1).astype(np.intp)
+        column = np.minimum(column, np.float32(len(table.radii) - 1)).astype(np.intp)
         floor = stretch.job.governing_side_floors.take(row * len(table.radii) + column)
         start, middle, end = self._lowest_chords(spans)
         chord = each(start - SLACK) + part * each(end - start) + np.minimum(part, rest) * each(2 * middle - start - end)
-        kept = np.flatnonzero(floor + depth > chord)
+        may_touch = (floor + depth > chord) & (ahead < count[:, None])
 
-        span = np.repeat(np.arange(len(count)), count).take(kept)
+        kept = np.flatnonzero(may_touch)
+        span = np.repeat(np.arange(len(count)), np.count_nonzero(may_touch, axis=1))
         along, length = along.take(kept), spans.length.take(span)
         share, sag = self.curve.parts(spans.hot.take(span), length, along)
         return Passes(span, row.take(kept), share, sag, along / length - share)
@@ -166,9 +168,10 @@ class BlowoutPass:
         self, spans: SpanSet, passes: Passes, near_level: np.ndarray, starts: np.ndarray, count: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """Returns [near offer, span]: a far level that surely clears; and [span]: how far below it one still may."""
+        owner = np.repeat(np.arange(len(count)), count)
 
         def each(values: np.ndarray) -> np.ndarray:
-            return np.repeat(values, count, axis=-1)
+            return values.take(owner, axis=-1)
 
         # Growth is convex in the rise: under the line between its ends, and within twice its middle's distance of it.
         low, high = spans.rises

@@ -10,6 +10,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +31,13 @@ class Bound:
     def from_start(self) -> np.ndarray:
         """[offer]: the least cost from the first site on."""
         return self.leave[0, 0].min(axis=0).astype(float)
+
+
+class LastCosts(NamedTuple):
+    """The cost of the last tower and of what lies beyond it, for the span to it from each site. [site, offer]."""
+
+    leave: np.ndarray  # by the offer at the span's near end
+    arrive: np.ndarray  # by the offer at its far end
 
 
 def zones(stretch: Stretch) -> np.ndarray | None:
@@ -57,8 +65,10 @@ class BackwardPass(ABC):
         self.layers = 1 if self.zone is None else 2
         self.cost = stretch.cost.astype(np.float32)
         self.leave, self.arrive = np.full((2, sites, self.layers, width, offers), np.inf, np.float32)
+        self.last_costs: LastCosts | None = None
 
-    def run(self, progress: Progress) -> Bound:
+    def run(self, progress: Progress, last_costs: LastCosts | None = None) -> Bound:
+        self.last_costs = last_costs
         stretch, width = self.stretch, self.lowest.shape[1]
         limits, limit_of = np.unique(stretch.limits[0], return_inverse=True)
         limit_of = limit_of.reshape(stretch.level.shape)
@@ -78,6 +88,18 @@ class BackwardPass(ABC):
     @abstractmethod
     def step(self, rows: slice, allowed: np.ndarray) -> None:
         """Fills in one block. `allowed` [site, step, far offer] counts the onward spans that the double span leaves."""
+
+    def add_last_costs(self, rows: slice) -> None:
+        """Raises the costs of the block's spans to the last site to those that were given for each."""
+        stretch, last = self.stretch, len(self.stretch.x) - 1
+        if self.last_costs is None or (stretch.first[rows] + stretch.count[rows]).max() <= last:
+            return
+        sites = rows.start + np.flatnonzero(
+            (stretch.first[rows] + stretch.count[rows] > last) & (stretch.count[rows] > 0)
+        )
+        step = last - stretch.first[sites]
+        for table, given in zip((self.leave, self.arrive), self.last_costs):
+            table[sites, :, step] = np.maximum(table[sites, :, step], given[sites, None])
 
     def arrivals(
         self, near: np.ndarray, far: np.ndarray, by_far_layer: Sequence[np.ndarray] | np.ndarray
@@ -110,6 +132,7 @@ class PlainPass(BackwardPass):
             or_higher = np.full((offers + 1, count, width), np.inf, np.float32)
             or_higher[:-1] = arrive.transpose(2, 0, 1)
             running(np.minimum, or_higher[::-1])
-            leave = or_higher.take(lowest)
-            self.arrive[rows, layer], self.leave[rows, layer] = arrive, leave
-            self.within[layer, rows, 1:] = np.minimum.accumulate(leave, axis=1) + self.cost[rows, None]
+            self.arrive[rows, layer], self.leave[rows, layer] = arrive, or_higher.take(lowest)
+        self.add_last_costs(rows)
+        for layer, within in enumerate(self.within):
+            within[rows, 1:] = np.minimum.accumulate(self.leave[rows, layer], axis=1) + self.cost[rows, None]

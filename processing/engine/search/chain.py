@@ -15,20 +15,23 @@ import numpy as np
 
 from ..layout import Tower
 from ..progress import SILENT, Progress
-from .bound import Bound, PlainPass, no_bound
+from .bound import Bound, LastCosts, PlainPass, no_bound
 from .clearance import lowest_offers
+from .junction import FirstSpans, LastSpans
 from .labels import COST, NODE, SQUARES, TERMS, find_unbeaten, sort_labels
 from .stretch import Stretch
 from .sweep import NO_CEILING, Arrivals, Sweep, Sweep1967
 from .weight_bound import WeightPass
 
 # The ceiling's height over the bound at each effort, in towers' costs. After the last, there is no ceiling.
-HEADROOM = (0.06, 2.0, 0.05, 2.0, 2.0, 3.0, 3.0, 5.0)
+HEADROOM = (0.04, 2.0, 2.0, 2.0, 3.0, 3.0, 5.0)
 # The labels that a block may make at each effort before the ceiling comes down. A ceiling that is a little too high
 # can cost a hundred times the work, so it is the work that rises in steps.
-CROWD = (1500, 1500, 1500, 4000, 12_000, 36_000, 100_000, 300_000)
+CROWD = (600, 2000, 2500, 9000, 30_000, 100_000, 300_000)
 MIN_SHARE = 0.01  # of the headroom, which is kept however many labels there are
 WEIGHED = 2  # the effort from which the bound weighs the towers
+MAX_BEYOND = 5  # towers' costs: the most that one way of ending a stretch is priced over another
+GUESSED = -1e30  # a guess's sum of squares, so that it wins a tie
 KEPT_SPANS = 10_000_000  # how much of the tables ahead and behind is held in memory
 
 Outside = Optional[tuple[float, float]]
@@ -52,58 +55,104 @@ class EndLabels(NamedTuple):
 class Stage:
     """A stretch, and what has been worked out about it, for the next time that the chain is solved.
 
-    The first efforts use the plain bound, and later ones the closer bound that weighs the towers.
+    The first efforts use the plain bound, and later ones the closer bound that weighs the towers. What lies beyond the
+    stretch is priced by the offer at its last site; or, if it `looks_ahead`, by its last span. Any finite prices are
+    right. The nearer they are to what the next stretch will cost, the fewer guesses win.
     """
 
-    def __init__(self, stretch: Stretch, effort: int = 0) -> None:
-        self.stretch = stretch
+    def __init__(self, stretch: Stretch, effort: int = 0, looks_ahead: bool = False) -> None:
+        self.stretch, self.looks_ahead = stretch, looks_ahead
         self.is_exact = stretch.job.options.method == "exact"
         self.effort = effort if self.is_exact else len(HEADROOM)
-        self.end_offers = len(stretch.offers[-1])
-        self.beyond = np.zeros(stretch.level.shape[1])
         self.lowest: np.ndarray | None = None
         self.bound: Bound | None = None
         self.from_start: np.ndarray | None = None
-        self._solved: dict[tuple[int, bytes], EndLabels] = {}
+        self._beyond = np.zeros(stretch.level.shape[1])  # [offer]
+        self._next_spans: FirstSpans | None = None
+        self._first_spans: FirstSpans | None = None
+        self._guesses = np.zeros((0, 0))  # their costs count from the ceiling
+        self._solved: dict[bytes, EndLabels] = {}
 
-    @property
-    def first_effort(self) -> int:
-        """The effort at which to start on a stretch that is much like this one."""
-        return WEIGHED if self.effort >= WEIGHED else 0
+    def like(self, stretch: Stretch) -> Stage:
+        """Returns a stage for a stretch that is much like this one, which starts with what this one needed."""
+        return Stage(stretch, WEIGHED if self.effort >= WEIGHED else 0, self.looks_ahead)
 
-    def try_harder(self) -> None:
+    def try_harder(self, for_the_next: bool) -> None:
+        """Prepares to look at what a guess stood for. It won here, or `for_the_next` stretch's sake."""
+        self._solved.clear()
+        if for_the_next and not self.looks_ahead:
+            self.looks_ahead, self.bound = True, None
+            return
         self.effort += 1
         if self.effort == WEIGHED:
             self.bound = None
 
     def prepare(self, following: Stage | None, progress: Progress) -> tuple[np.ndarray, Bound]:
-        """Returns the lowest offers and the bound. `beyond` guesses the next stretch's cost; any finite value does."""
+        """Returns the lowest offers and the bound, working them out if need be."""
         stretch = self.stretch
         if self.lowest is None:
             self.lowest = lowest_offers(stretch, progress)
+        if self.bound is None and not self.is_exact:
+            self.bound = no_bound(stretch, self.lowest)
         if self.bound is None:
-            if following is not None and following.from_start is not None and np.isfinite(following.from_start).any():
-                onward = following.from_start[: self.end_offers]
-                self.beyond[: self.end_offers] = np.minimum(onward - onward.min(), 5 * stretch.job.tower_cost)
-            if self.is_exact:
-                backward = WeightPass if self.effort >= WEIGHED and len(stretch.limits) > 1 else PlainPass
-                self.bound = backward(stretch, self.lowest, self.beyond).run(progress)
-            else:
-                self.bound = no_bound(stretch, self.lowest)
-            self.from_start = self.bound.from_start
+            last_costs = self._price_beyond(self.lowest, following)
+            backward = WeightPass if self.effort >= WEIGHED and len(stretch.limits) > 1 else PlainPass
+            self.bound = backward(stretch, self.lowest, self._beyond).run(progress, last_costs)
+            self._first_spans = None
+        self.from_start = self.bound.from_start
         return self.lowest, self.bound
 
+    def first_spans(self) -> FirstSpans | None:
+        if self._first_spans is None and self.lowest is not None and self.bound is not None:
+            self._first_spans = FirstSpans.of(self.stretch, self.lowest, self.bound)
+        return self._first_spans
+
+    def price_beyond(self, labels: np.ndarray) -> np.ndarray:
+        """Returns [label]: what is added to the cost of each label at the last site, for the stretches beyond."""
+        by_offer = self._beyond[labels[NODE].astype(int)]
+        if self._next_spans is None:
+            return by_offer
+        more = self._next_spans.costs_from(labels) - self._next_spans.to_go.min()
+        return np.maximum(by_offer, np.minimum(more, MAX_BEYOND * self.stretch.job.tower_cost))
+
+    def _price_beyond(self, lowest: np.ndarray, following: Stage | None) -> LastCosts | None:
+        """Sets the prices of what lies beyond, and the guesses that go with them."""
+        stretch, offers = self.stretch, int(self.stretch.offer_count[-1])
+        self._next_spans = None
+        if following is not None and following.from_start is not None and np.isfinite(following.from_start).any():
+            onward = following.from_start[:offers]
+            self._beyond[:offers] = np.minimum(onward - onward.min(), MAX_BEYOND * stretch.job.tower_cost)
+            if self.looks_ahead and (spans := following.first_spans()) is not None and len(spans.offer):
+                self._next_spans = spans
+        if self._next_spans is None:
+            last, guesses = None, np.full((TERMS + len(stretch.limits), offers), -np.inf)
+            guesses[NODE] = np.arange(offers)
+        else:
+            last = LastSpans.of(stretch, lowest)
+            guesses = self._next_spans.without_idle_terms(last.labels)
+        prices = self.price_beyond(guesses)
+        guesses[COST], guesses[SQUARES] = -prices, GUESSED
+        self._guesses = guesses[:, _unbeaten(guesses)]
+        return None if last is None else last.for_bound(stretch, prices)
+
     def solve(self, entry: np.ndarray, following: Stage | None, progress: Progress) -> EndLabels:
+        """Returns the labels at the last site that grow from those at the first."""
         entry = entry.copy()
-        entry[[COST, SQUARES]] -= entry[[COST, SQUARES], entry[COST].argmin()][:, None]
+        real = entry[:, entry[SQUARES] > GUESSED / 2]
+        if real.size:
+            entry[[COST, SQUARES]] -= real[[COST, SQUARES], real[COST].argmin()][:, None]
         entry[SQUARES] = entry[SQUARES].round(6)
-        key = self.effort, entry[[NODE, COST, SQUARES]].tobytes() + entry[TERMS:].tobytes()
+        key = entry[[NODE, COST, SQUARES]].tobytes() + entry[TERMS:].tobytes()
         if key not in self._solved:
             self._solved[key] = self._sweep(entry, *self.prepare(following, progress), progress)
         return self._solved[key]
 
     def _sweep(self, entry: np.ndarray, lowest: np.ndarray, bound: Bound, progress: Progress) -> EndLabels:
-        least = (entry[COST] + bound.from_start[entry[NODE].astype(int)]).min()
+        to_go = bound.from_start[entry[NODE].astype(int)]
+        by_span = np.isfinite(entry[TERMS:, entry[SQUARES] < GUESSED / 2]).any()  # the stretch before looks ahead
+        if by_span and (spans := self.first_spans()) is not None:
+            to_go = spans.costs_from(entry)
+        least = (entry[COST] + to_go).min()
         if self.effort >= len(HEADROOM) or not np.isfinite(least):
             unbounded = (Sweep if self.is_exact else Sweep1967)(self.stretch, lowest, bound, NO_CEILING)
             arrivals = unbounded.run(entry, progress)
@@ -111,14 +160,15 @@ class Stage:
         headroom = HEADROOM[self.effort] * self.stretch.job.tower_cost
         sweep = Sweep(self.stretch, lowest, bound, least + headroom, least + MIN_SHARE * headroom, CROWD[self.effort])
         arrivals = sweep.run(entry, progress)
-        guesses = np.full((len(entry), self.end_offers), -np.inf)
-        guesses[NODE] = np.arange(self.end_offers)
-        guesses[COST] = np.floor(sweep.ceiling - self.beyond[: self.end_offers])
-        guesses[SQUARES] = -1e30
+        guesses = self._guesses.copy()
+        guesses[COST] = np.floor(guesses[COST] + sweep.ceiling)
         labels = np.concatenate([arrivals.labels, guesses], axis=1)
-        order = np.lexsort((labels[SQUARES], labels[COST], labels[NODE]))
-        wanted = order[find_unbeaten(labels[NODE, order], labels[TERMS:, order])]
-        return EndLabels(labels[:, np.union1d(np.arange(len(arrivals)), wanted)], arrivals)
+        return EndLabels(labels[:, np.union1d(np.arange(len(arrivals)), _unbeaten(labels))], arrivals)
+
+
+def _unbeaten(labels: np.ndarray) -> np.ndarray:
+    order = np.lexsort((labels[SQUARES], labels[COST], labels[NODE]))
+    return order[find_unbeaten(labels[NODE, order], labels[TERMS:, order])]
 
 
 def solve_chain(stages: Sequence[Stage], before: Outside, after: Outside, progress: Progress = SILENT) -> list[Tower]:
@@ -134,12 +184,12 @@ def solve_chain(stages: Sequence[Stage], before: Outside, after: Outside, progre
         entry = ends[-1].labels if ends else start
         ends.append(stage.solve(entry, None if is_last else stages[index + 1], here))
         labels = ends[-1].labels
-        onward = _last_costs(stage.stretch, labels, after) if is_last else stage.beyond[labels[NODE].astype(int)]
+        onward = _last_costs(stage.stretch, labels, after) if is_last else stage.price_beyond(labels)
         if not np.isfinite(onward).any():
             raise NoLayout(index)
         towers, guessed = _trace(ends, int(np.lexsort((labels[SQUARES], labels[COST] + onward))[0]), is_last)
         if guessed is not None:
-            stages[guessed].try_harder()
+            stages[guessed].try_harder(for_the_next=guessed < index)
             del ends[guessed:]
         elif is_last:
             return towers

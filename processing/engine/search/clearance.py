@@ -44,7 +44,7 @@ def lowest_offers(stretch: Stretch, progress: Progress) -> np.ndarray:
     point = np.searchsorted(x, stretch.x)
     exists = np.arange(stretch.width) < stretch.count[:, None]
     passed = np.where(exists, point[stretch.ahead] - point[:, None] - 1, 0)  # the far end, among the points ahead
-    lowest = np.empty((sites, stretch.width, offers), np.uint8)
+    lowest = np.full((sites, stretch.width, offers), offers, np.uint8)
     chunk = max(CHUNK // (offers * (int(passed.max()) + 1)), 8)
     for start in range(0, sites, chunk):
         progress.report()
@@ -54,8 +54,9 @@ def lowest_offers(stretch: Stretch, progress: Progress) -> np.ndarray:
         too_low = np.zeros(needed.shape, np.uint8)
         for level in stretch.level.T:
             too_low += (level.take(stretch.ahead[rows]) < needed).view(np.uint8)
-        lowest[rows] = too_low.transpose(1, 2, 0)
+        lowest[rows, :, : len(needed)] = too_low.transpose(1, 2, 0)
     lowest[~exists] = offers
+    lowest.transpose(0, 2, 1)[np.isinf(stretch.cost)] = offers
     lowest.transpose(0, 2, 1)[stretch.level < floor[point][:, None]] = offers
     if stretch.too_long is not None:
         lowest[(stretch.x[stretch.ahead] - stretch.x[:, None])[:, :, None] > stretch.longest_span[:, None]] = offers
@@ -66,7 +67,8 @@ def lowest_offers(stretch: Stretch, progress: Progress) -> np.ndarray:
 
 def _needed_levels(stretch: Stretch, rows: slice, x: np.ndarray, floor: np.ndarray, passed: np.ndarray) -> np.ndarray:
     """Returns [offer, site, step]: the lowest level at the far end. `x` and `floor` are [point ahead, site]."""
-    curve, hot, level = stretch.job.curve, stretch.hot[rows], np.ascontiguousarray(stretch.level[rows].T)
+    curve, hot = stretch.job.curve, stretch.hot[rows]
+    level = np.ascontiguousarray(stretch.level[rows, : stretch.offer_count[rows].max()].T)
     run = np.maximum(x - stretch.x[rows], SAME_PLACE)
     steepness = running(np.maximum, curve.steepness(hot, run[:, None], floor[:, None] - level))
     site = np.arange(len(hot))[:, None]

@@ -83,7 +83,7 @@ def _tighten(job: Job, slots: Sequence[Slot], layout: Layout) -> bool:
     for slot in slots:
         own = [(section, states) for section, states in broken if section.start < slot.end and section.end > slot.start]
         if own and slot.stage and (stretch := tighten_constants(slot.stage.stretch, own, slot.tightenings)):
-            slot.stage = Stage(stretch, slot.stage.first_effort)
+            slot.stage = slot.stage.like(stretch)
             slot.tightenings += 1
             changed = True
     return changed

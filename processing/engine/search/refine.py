@@ -53,7 +53,7 @@ def _fine_forms(job: Job, slot: Slot, verdict: Verdict) -> Iterator[Stage]:
     menu = np.array([types.index(towers[i].type) for i in owner[own]], int)
     sites = Sites(x[own], menu, [_neighbours(job, tower) for tower in types])
     stretch = with_true_constants(build_stretch(job, places, sites, constants_at(job.design)), verdict)
-    yield Stage(_tower_to_tower(stretch, np.searchsorted(halfway, stretch.x)), slot.stage.first_effort)
+    yield slot.stage.like(_tower_to_tower(stretch, np.searchsorted(halfway, stretch.x)))
     yield slot.stage
 
 

@@ -147,6 +147,18 @@ class Stretch:
         limit = self.job.design.rules.max_section
         return limit + EPSILON if limit is not None and self.x[-1] - self.x[0] > limit + EPSILON else None
 
+    def terms_of(self, near: np.ndarray, length: np.ndarray, rise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Returns the terms [rule, span] at the near and the far end of spans from these sites."""
+        low_point, terms = self.job.curve.low_point, self.job.terms
+        lows = {state: [low_point(c[near], length, rise) for c in some] for state, some in self._weighed_at.items()}
+        rests = {state: [length - low for low in some] for state, some in lows.items()}
+        return terms.of_spans(length, lows), terms.of_spans(length, rests)
+
+    @cached_property
+    def _weighed_at(self) -> dict[str, list[np.ndarray]]:
+        pairs = {state: [self.tight[state], self.slack[state]] for state in self.job.terms.states}
+        return {state: both[:1] if np.array_equal(*both) else both for state, both in pairs.items()}
+
     def at_constants(self, constants: Sequence[Any]) -> Stretch:
         """Returns this stretch at the hot, cold and wind constants, each one for all sites or one for each."""
         hot, cold, wind = (np.full(len(self.x), constant, float) for constant in constants)

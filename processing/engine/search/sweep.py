@@ -73,10 +73,6 @@ class Sweep:
         self.anchorages = stretch.x[stretch.is_tension.any(axis=1)]
         self.layers, self.offers = bound.leave.shape[1], lowest.shape[2]
         self.zone = zones(stretch) if self.layers > 1 else None
-        self.constants = {state: [stretch.tight[state]] for state in stretch.job.terms.states}
-        for state, constants in self.constants.items():
-            if (stretch.slack[state] != constants[0]).any():
-                constants.append(stretch.slack[state])
 
     def run(self, entry: np.ndarray, progress: Progress) -> Arrivals:
         """Carries the labels `entry` [row, label] from the first site to the last."""
@@ -160,7 +156,7 @@ class Sweep:
 
         length = stretch.x[far] - stretch.x[near]
         rise = stretch.level[far, far_offer] - stretch.level[site, offer][origin]
-        leaving, arriving = self._terms(near, length, rise)
+        leaving, arriving = stretch.terms_of(near, length, rise)
         arriving -= stretch.limits[:, far, far_offer]
 
         far_node = far * (self.layers * self.offers) + far_offer
@@ -168,13 +164,6 @@ class Sweep:
             owes = (layer[origin] == 1) | (self.zone[far] != self.zone[near])
             far_node += (owes & ~stretch.is_tension[far, far_offer]) * self.offers
         return BlockSpans(origin, far, far_offer, far_node, to_go[pair, far_offer], length, leaving, arriving)
-
-    def _terms(self, near: np.ndarray, length: np.ndarray, rise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Returns the terms [rule, span] at the near and the far end of spans from these sites."""
-        low_point, terms = self.stretch.job.curve.low_point, self.stretch.job.terms
-        lows = {state: [low_point(c[near], length, rise) for c in some] for state, some in self.constants.items()}
-        rests = {state: [length - low for low in some] for state, some in lows.items()}
-        return terms.of_spans(length, lows), terms.of_spans(length, rests)
 
     def _children(self, labels: np.ndarray, parent: np.ndarray, spans: BlockSpans, span: np.ndarray) -> np.ndarray:
         stretch, site, offer = self.stretch, spans.site[span], spans.offer[span]

@@ -76,6 +76,7 @@ class WeightPass(BackwardPass):
             self.arrive[near, layer, step] = arrive
             cost = (arrive.T.copy() + penalty).min(axis=1)
             self.leave[near, layer, step] = np.where(cost < BARRED / 2, cost, np.inf).T
+        self.add_last_costs(rows)
         term = np.where(np.isfinite(self.leave[near, 0, step]).T, terms(at_far_end=False), FAR)
         self.least_term[step + 1, :, near] = term.transpose(2, 0, 1)
         self._bundle_up(rows)
