@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 USUAL = ("cost", "speed")
-ALL = (*USUAL, "batch", "size", "sheets", "review")
+ALL = (*USUAL, "presets", "gaps", "align", "batch", "size", "sheets", "review", "terrain_survey")
 
 
 def main(names):

@@ -18,8 +18,9 @@ STAGES = {
     "Sample": ("survey.surveyor", "Surveyor", "survey"),
     "Search": ("engine.spot", None, "plan"),
     "Refine": ("engine.spot", None, "refine_layout"),
-    "Check": ("algorithms.route_algorithm", None, "check"),
+    "Check": ("pipeline", None, "check"),
 }
+HEADER = ["Case", "km", *STAGES, "Read, write", "Total", "Per 100 km", "MB"]
 FOOT = 0.3048
 
 
@@ -92,10 +93,13 @@ def main():
     _provider = start_qgis()
     print_table(
         "Seconds, and peak memory with QGIS's own",
-        ["Case", "km", *STAGES, "Read, write", "Total", "Per 100 km", "MB"],
+        HEADER,
         [row(*case) for case in cases()],
     )
 
 
 if __name__ == "__main__":
-    measure(json.loads(sys.argv[1])) if sys.argv[1:] else main()
+    if sys.argv[1:]:
+        measure(json.loads(sys.argv[1]))
+    else:
+        main()

@@ -9,20 +9,17 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
 
 from support import files, land
-from tower_spotter.processing.engine import Options, preset
-from tower_spotter.processing.engine.progress import SILENT
-from tower_spotter.processing.engine.search.planner import Surroundings, grid_slots, plan
-from tower_spotter.processing.engine.search.refine import refined
-from tower_spotter.processing.engine.search.sites import fixed_places
-from tower_spotter.processing.engine.search.stretch import Job
+from tower_spotter.processing.engine import Options, read_design, spot
 from tower_spotter.processing.survey.route.alignment import Alignment
 
 JACKSBORO = "/usr/share/matplotlib/mpl-data/sample_data/jacksboro_fault_dem.npz"
+# The rules that the 1967 method knows: the 35 % rule, and nothing beside the centre line.
+CENTRE_LINE_DESIGN = str(Path(__file__).resolve().parents[1] / "released" / "designs" / "uk-275kv.ini")
 RULES = {"min_span": 180, "max_span": 540, "max_double_span": 800, "catenary": 1400, "catenary_cold": 1750}
-OVERRIDES = {key.upper(): value for key, value in RULES.items()}
+OVERRIDES = {"DESIGN_FILE": CENTRE_LINE_DESIGN} | {key.upper(): value for key, value in RULES.items()}
 PLAIN = {**OVERRIDES, "REFINE": False, "EXTRA_TENSION": "never"}
 EXACT = Options(refine=False, extra_tension="never")
-DESIGN = replace(preset("uk-275kv").with_values(RULES), conductor=None)
+DESIGN = replace(read_design(CENTRE_LINE_DESIGN).with_values(RULES), conductor=None)
 
 
 @dataclass(frozen=True)
@@ -74,11 +71,7 @@ class Terrain:
 
 
 def searched(profile, options):
-    """As `spot`, without the time that it spends on saying why a section has no layout."""
-    job, around = Job(profile, DESIGN, options), Surroundings()
-    slots = grid_slots(job, fixed_places(profile, DESIGN, options, ()))
-    layout = plan(job, slots, around, SILENT)
-    return refined(job, slots, layout, around, SILENT) if options.refine else layout
+    return spot(profile, DESIGN, options, explain=False)
 
 
 def seeded(name, slope, cells=2048, cell=30.0):

@@ -17,7 +17,8 @@ def test_the_example_runs_without_qgis(tmp_path):
     example = re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1]
     barred = "import sys; sys.modules.update(dict.fromkeys(['qgis', 'osgeo', 'shapely', 'rasterio']))\n"
     lines = subprocess.check_output([sys.executable, "-c", barred + example], cwd=tmp_path, text=True).splitlines()
-    chainages = [float(line.split()[1]) for line in lines[1:]]
+    chainages = [float(line.split()[1]) for line in lines[1:-1]]
+    assert lines[-1] == "warning The profile has no ground beside the line, so blow-out is not checked."
     assert lines[0].startswith("ok ")
     assert {0, 1800, 2400, 3000} <= set(chainages)
     assert not any(600 <= chainage <= 800 for chainage in chainages)
