@@ -181,7 +181,7 @@ class _Schedule:
             add_row(sheet, result, [*length, None, result.verdict.line_cost])
             add_row(sheet, result, ["Towers and length", *[None] * 5, result.verdict.total], BOLD)
         if self.cost_caveat:
-            add_row(sheet, result, [self.cost_caveat], RED)
+            add_row(sheet, result, ["The costs are illustrative"], RED)
 
 
 def _grid_headings(unit: str) -> list[Heading]:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 import re
+import textwrap
 import zipfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -19,9 +20,10 @@ from ...engine.progress import Progress
 from ...storage.spreadsheet_text import csv_text, xlsx_text
 from .common import xml_text
 
-MAX_ROWS, MAX_LETTERS, MAX_WIDTH = 1_048_575, 32_767, 60  # the first two are Excel's limits
+MAX_ROWS, MAX_LETTERS, MAX_WIDTH = 1_048_575, 32_767, 80  # the first two are Excel's limits
 FONTS = PLAIN, BOLD, RED = "", "<b/>", '<color rgb="FFC00000"/>'
 DECIMALS = range(8)
+LINE, MAX_HEIGHT = 15, 405  # of a row, in points
 A4, LETTER = 9, 1  # Excel's numbers for these papers
 PAGE_WIDTH = 190  # letters across a page, at which the print is still some 7.5 points high
 _ROOT = "http://schemas.openxmlformats.org"
@@ -135,6 +137,11 @@ def _styles() -> str:
     return f"<styleSheet {_MAIN}>{body}</styleSheet>"
 
 
+def _line_count(text: str, width: int) -> int:
+    """Returns how many lines a text takes in a column. The heading's bold letters and the indent take some room."""
+    return 1 if len(text) <= width - 4 else max(len(textwrap.wrap(text, width - 4, break_long_words=width > 20)), 1)
+
+
 def _worksheet(sheet: Worksheet, texts: dict[str, int], paper: int, progress: Progress) -> Iterator[str]:
     letters = [column_letters(k) for k in range(len(sheet.headings))]
     yield (
@@ -147,14 +154,16 @@ def _worksheet(sheet: Worksheet, texts: dict[str, int], paper: int, progress: Pr
         column = [cells[k] for cells, _ in sheet.rows if cells[k] is not None]
         styles.append(0 if all(isinstance(cell, str) for cell in column) else 1 + min(heading.decimals, DECIMALS[-1]))
         shown = [cell if isinstance(cell, str) else f"{cell:,.{heading.decimals}f}" for cell in column]
-        widths.append(
-            min(max(len(max(heading.text.split(), key=len)) + 1, max(map(len, shown), default=0)) + 3, MAX_WIDTH)
-        )
+        widths.append(min(max(len(max(heading.text.split(), key=len)), max(map(len, shown), default=0)) + 4, MAX_WIDTH))
         yield f'<col min="{k + 1}" max="{k + 1}" width="{widths[-1]}" customWidth="1"/>'
     yield "</cols><sheetData>"
     for row, (cells, font) in enumerate([([heading.text for heading in sheet.headings], BOLD), *sheet.rows], 1):
         progress.report()
-        yield f'<row r="{row}">'
+        # LibreOffice would leave a row one line high, and hide the rest of a text that wraps.
+        lines = max(
+            (_line_count(cell, width) for cell, width in zip(cells, widths) if isinstance(cell, str)), default=1
+        )
+        yield f'<row r="{row}" ht="{min(LINE * lines, MAX_HEIGHT)}" customHeight="1">'
         for letter, style, cell in zip(letters, styles, cells):
             start = f'<c r="{letter}{row}" s="{1 + FONTS.index(font) * (1 + len(DECIMALS)) + style}"'
             if isinstance(cell, str):

@@ -213,6 +213,9 @@ def test_every_table_prints_at_a_legible_size_with_its_headings(book, tmp_path):
         points_wide = 5.25 * sum(column.width for column in sheet.column_dimensions.values())
         assert 11 * sheet.page_setup.fitToWidth * 784 / points_wide > 8  # the font's size on A4, at most 11
         assert sheet.print_title_rows.replace("$", "") == "1:1"
+        for cell in (cell for row in sheet.iter_rows(max_row=30) for cell in row if isinstance(cell.value, str)):
+            lines = len(cell.value) / sheet.column_dimensions[cell.column_letter].width
+            assert sheet.row_dimensions[cell.row].height >= 15 * math.ceil(lines)
 
 
 def test_the_cost_of_length_is_among_the_quantities(book):
