@@ -71,8 +71,9 @@ def open_land(inputs: Mapping[str, Sequence[Source]]) -> dict[str, list[QgsVecto
 
 def geometries_near(layer: LandLayer, alignment: Alignment, reach: float, progress: Progress) -> Iterator[QgsGeometry]:
     """Yields the single points, lines and polygons within about `reach` of the route, in its frame."""
-    for feature in layer.features.near(alignment, reach, progress):
-        yield from single_parts(alignment.geometry_to_frame(feature.geometry, layer.features.crs))
+    with suppress(InputError):  # a route that failed on this layer must still get its documents
+        for feature in layer.features.near(alignment, reach, progress):
+            yield from single_parts(alignment.geometry_to_frame(feature.geometry, layer.features.crs))
 
 
 def single_parts(geometry: QgsGeometry) -> Iterator[QgsGeometry]:

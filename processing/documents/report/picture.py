@@ -13,6 +13,7 @@ from qgis.PyQt.QtGui import QFontMetricsF, QPainter
 from qgis.PyQt.QtSvg import QSvgGenerator
 
 from ...engine.design import Design
+from ...engine.progress import Progress
 from ...route_result import RouteResult
 from ..drawing.axes import paint_axes, plot_area
 from ..drawing.labels import document_font
@@ -59,12 +60,14 @@ class Pictures:
             parts.append(self._strip(result, start, end))
         return join_html([tag("h3", "Profile"), tag("figure", *parts)])
 
-    def map(self, result: RouteResult, background: Background) -> Markup:
+    def map(self, result: RouteResult, background: Background, progress: Progress) -> Markup:
         if result.alignment is None:
             return Markup()
         drawing: list[str] = []
         with self._drawing(drawing) as painter:
-            paint_overview(painter, QRectF(0, 0, WIDTH, MAP_HEIGHT), result, self._design.unit, background)
+            paint_overview(
+                painter, QRectF(0, 0, WIDTH, MAP_HEIGHT), result, self._design.unit, background, (), progress
+            )
         picture = tag(
             "svg", *drawing, kind="map", viewBox=f"0 0 {WIDTH} {MAP_HEIGHT}", role="img", **{"aria-label": "Map"}
         )

@@ -66,11 +66,11 @@ class ReportWriter:
         self._routes.close()
         self._background = Background()  # its layers hold their files open
 
-    def add(self, result: RouteResult) -> None:
+    def add(self, result: RouteResult, progress: Progress = SILENT) -> None:
         problems, errors = result.verdict.problems, len(result.verdict.errors)
         design, pictures = self._design, self._pictures
         if len(self._rows) < DETAILED_ROUTES:
-            drawn = join_html([pictures.map(result, self._background), pictures.profile(result, MAX_STRIPS)])
+            drawn = join_html([pictures.map(result, self._background, progress), pictures.profile(result, MAX_STRIPS)])
             details = join_html([*sides_part(result, design), *crossings_part(result, design)])
         else:
             drawn, details = pictures.profile(result, 1), Markup()
@@ -177,7 +177,7 @@ def write_report(path: str | Path, saved: SavedResult, progress: Progress = SILE
     with ReportWriter(path, saved.design, options, record.inputs) as report:
         for done, name in enumerate(names):
             progress.report(done / len(names))
-            report.add(result := saved.route(name))
+            report.add(result := saved.route(name), progress.part(done / len(names), done / len(names)))
             cost, optimum = result.verdict.cost, saved.recorded(name).optimum_cost
             differs |= optimum is not None and (cost is None or cost_difference(cost, optimum, saved.design) != 0)
         inputs = {key: [short_name(source) for source in sources] for key, sources in record.inputs.items()}

@@ -3,18 +3,21 @@ import re
 import tracemalloc
 from dataclasses import replace
 from html.parser import HTMLParser
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+from support import files, land
 from support.drawn import DESIGN, END, S, busy, sloping
-from support.exported import SIDEWAYS, beside_a_wall, crossed, level
+from support.exported import SIDEWAYS, beside_a_wall, crossed, level, northwards
 from tower_spotter.processing.documents.report import ReportWriter
 from tower_spotter.processing.engine.errors import InputError
 from tower_spotter.processing.engine.files.design_file import preset
 from tower_spotter.processing.engine.layout import Layout, Options, Problem, Tower
 from tower_spotter.processing.engine.units import FOOT
 from tower_spotter.processing.route_result import DrawnRoute, RouteResult
+from tower_spotter.processing.storage.layer_source import FileSource
 
 NAME = "=1+1 <b>Ölberg</b> & \"'"
 
@@ -175,6 +178,15 @@ def test_an_optimised_route_says_where_it_saves_and_the_map_shows_both(report):
     assert 3 in [len(points.split()) for points in re.findall(r'<polyline points="([^"]*)"', drawn_map)]
     assert {"N", "1", "2", "3"} <= set(re.findall(r">([^<>]+)</text>", drawn_map))
     assert "has no sound layout" in report([replace(result, drawn=DrawnRoute(line, 808, 1))], design).text
+
+
+def test_land_that_has_no_place_beside_the_route_is_left_off_the_map(tmp_path):
+    site_grid = level(alignment=northwards(700, 'WKT:LOCAL_CS["Site",UNIT["metre",1]]'))
+    roads = FileSource(Path(files.saved(land.layer("LineString(0 0, 9 9)"), tmp_path / "roads.geojson")))
+    with ReportWriter(tmp_path / "report.html", DESIGN, land={"CROSSINGS": [roads]}) as writer:
+        writer.add(site_grid)
+        writer.finish()
+    assert "The towers, by number." in Page(tmp_path / "report.html").text
 
 
 def test_the_profile_names_every_tower(report):
