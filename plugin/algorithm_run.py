@@ -19,6 +19,7 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ..processing.algorithms.base import Algorithm
 from ..processing.algorithms.worded_feedback import ask_for_words
+from ..processing.results.record_store import LAYER_PROPERTY
 
 
 def find_algorithm(name: str) -> Algorithm:
@@ -81,6 +82,7 @@ class AlgorithmRun(QObject):
             return
         self._task = task
         task.executed.connect(self._on_executed)
+        self.context.project().layersWillBeRemoved.connect(self._on_layers_leaving)
         QgsApplication.taskManager().addTask(task)
 
     def cancel(self) -> None:
@@ -112,8 +114,16 @@ class AlgorithmRun(QObject):
                 loaded.append(layer)
         return loaded
 
+    def _on_layers_leaving(self, layer_ids: list[str]) -> None:
+        """Stops before a layer is deleted under the thread that may be reading it. A result's layers are no input."""
+        layers = map(self.context.project().mapLayer, layer_ids)
+        if any(layer is not None and not layer.customProperty(LAYER_PROPERTY) for layer in layers):
+            self.stop()
+
     def _on_executed(self, is_done: bool, outputs: dict[str, Any]) -> None:
-        self.was_cancelled = self.was_cancelled or (self._task is not None and self._log.isCanceled())
+        if self._task is not None:
+            self.context.project().layersWillBeRemoved.disconnect(self._on_layers_leaving)
+            self.was_cancelled = self.was_cancelled or self._log.isCanceled()
         self._task = None
         if is_done and not self.was_cancelled:
             self.outputs = outputs

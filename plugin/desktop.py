@@ -15,6 +15,7 @@ from qgis.PyQt.QtWidgets import QAction, QApplication
 from ..processing.algorithms.base import HELP_SCHEME, ICONS, Algorithm
 from ..processing.engine.design import Design
 from ..processing.engine.errors import InputError
+from ..processing.engine.units import Unit
 from ..processing.provider import ALGORITHMS
 from .algorithm_run import AlgorithmRun, find_algorithm
 from .designer.editor import DesignEditor
@@ -128,9 +129,10 @@ class Desktop(QObject):
         edited = self.dock.review.edited
         return None if edited is None else edited.design
 
-    def _on_design_saved(self, path: Path) -> None:
-        choose_design(self.setup, path)
+    def _on_design_saved(self, path: Path, old_unit: Unit | None) -> None:
+        choose_design(self.setup, path, old_unit if path == self.setup.design_path() else None)
         self.page.design.list_designs()
+        self.setup.changed.emit()  # the same file may now have another unit
 
     def _try_design(self, path: Path, title: str) -> None:
         self.dock.show_setup()

@@ -1,6 +1,8 @@
 """The two ways of shipping the plugin: a ZIP for QGIS and a pip package for scripts."""
 
 import configparser
+import posixpath
+import re
 import shutil
 import subprocess
 import sys
@@ -9,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from tower_spotter.plugin.help_window import anchor_of
 from tower_spotter.tools.make_zip import make_zip
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -62,9 +65,23 @@ def test_zip_holds_the_plugin(zipped, metadata):
 
 
 def test_zip_holds_nothing_else(zipped):
-    top = {"__init__.py", "LICENSE", "README.md", "metadata.txt", "plugin", "processing", "resources"}
+    top = {"__init__.py", "LICENSE", "README.md", "metadata.txt", "docs", "plugin", "processing", "resources"}
     assert {name.partition("/")[0] for name in zipped} <= top
     assert not zipped & LITTER
+
+
+def test_every_link_of_the_manual_leads_somewhere_in_the_zip(archive, zipped):
+    pages = {name: archive.read(f"tower_spotter/{name}").decode() for name in zipped if name.endswith(".md")}
+    dead = []
+    for name, text in pages.items():
+        for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", text):
+            path, _, anchor = link.partition("#")
+            target = posixpath.normpath(posixpath.join(posixpath.dirname(name), path)) if path else name
+            anchors = ["", *map(anchor_of, re.findall(r"^#+ (.*)", pages.get(target, ""), re.MULTILINE))]
+            if anchor not in anchors or not any(f"{file}/".startswith(f"{target}/") for file in zipped):
+                dead.append(f"{name}: {link}")
+    assert "docs/tutorial.md" in pages
+    assert dead == []
 
 
 def test_zip_is_within_the_plugin_repository_limit(archive):
@@ -79,7 +96,7 @@ def test_zip_and_package_take_their_version_from_the_metadata(archive, site, met
 def test_pip_installs_the_same_code_and_resources_as_the_zip(site, zipped):
     files = (path.relative_to(site) for path in site.rglob("*") if path.is_file())
     installed = {path.as_posix() for path in files if not path.parts[0].endswith(".dist-info")}
-    assert installed == {f"tower_spotter/{name}" for name in zipped - {"LICENSE", "README.md"}}
+    assert installed == {f"tower_spotter/{name}" for name in zipped - {"LICENSE"}}
 
 
 def test_installed_engine_imports_with_numpy_alone(site):

@@ -17,6 +17,7 @@ from .fields import FieldForm, explain
 from .sag_view import SagCurves, SagTableView
 
 SHEET, CASES = "Data sheet", "Temperatures, tensions and weather"
+LIKE = 0.05  # by which a maker's figure may differ from the library's
 HELP = (
     "Choose a conductor from the library, or type any name and the figures of its data sheet, each in its own unit: "
     "1.108 in, 1.094 lb/ft, 31500 lbf, 167 °F."
@@ -77,18 +78,22 @@ class ConductorPage(QWidget):
             for key, value in sheet.items()
         }
         self.form.show_draft(draft, found.faults, defaults)
-        self.origin.say(self._describe(known) if known else "", "faint")
+        self.origin.say(*(self._describe(known, found.preview) if known else ("", "faint")))
         self._show_sags(found.preview)
         self._explain(self._key)
         return len(found.faults.keys() & self.form.faults.keys())
 
-    def _describe(self, name: str) -> str:
+    def _describe(self, name: str, design: Design | None) -> tuple[str, str]:
+        """Returns where the figures of a library's conductor come from, and the colour to say it in."""
+        sheet, own = LIBRARY[name].data_sheet(), design and design.conductor
+        if own and any(abs(getattr(own, key) / sheet[key] - 1) > LIKE for key in ("diameter_mm", "mass_kg_per_km")):
+            return f"The figures below are not those of {name}. Choose it in the list to take the library's.", "warning"
         if all(key in self.draft.texts for key in DATA_SHEET_KEYS):
-            return "The figures below are the design's own. Empty one to take the library's."
+            return "The figures below are the design's own. Empty one to take the library's.", "faint"
         return (
             f"ACSR, {LIBRARY[name].describe()}. Mass, modulus and expansion are computed from the wires: where you "
             "have the maker's figures, type them."
-        )
+        ), "faint"
 
     def _show_sags(self, design: Design | None) -> None:
         rows, span = [], 0.0

@@ -19,16 +19,17 @@ _SWUNG = (250 + RADIUS * math.sin(SWING), ARM + RADIUS * math.cos(SWING))
 DIMENSIONS = (
     (("max_section",), "section, between tension towers", (20, 22, 460, 22), (240, 12)),
     (("max_double_span",), "double span", (20, 46, 460, 46), (240, 36)),
-    (("max_span", "min_span"), "span", (20, 70, 240, 70), (130, 60)),
+    (("max_span", "min_span"), "span", (20, 70, 240, 70), (110, 60)),
+    (("max_wind_span",), "wind span, between the middles", (130, 79, 350, 79), (345, 68)),
     (("min_weight_ratio",), "weight span", (130, 112, 350, 112), (305, 102)),
-    (("clearance",), "ground\nclearance", (110, 137, 110, GROUND), (76, 168)),
+    (("clearance",), "ground\nclearance", (110, 137, 110, GROUND), (72, 168)),
     (("crossing_clearance",), "crossing\nclearance", (165, 134, 165, GROUND), (200, 168)),
     (("crossing_width",), "crossing width", (145, 210, 185, 210), (165, 222)),
     (("obstacle_clearance",), "obstacle\nclearance", (350, 138, 350, 174), (385, 154)),
     (("setback",), "setback", (240, 210, 325, 210), (283, 222)),
     (("side_offset",), "side offset", (190, 268, 250, 268), (226, 256)),
     (("insulator_length",), "insulator", (120, ARM, 120, ARM + 20), (88, ARM + 10)),
-    (("side_clearance",), "side clearance", (*_SWUNG, 313, 362), (352, 322)),
+    (("side_clearance",), "side clearance", (*_SWUNG, 313, 362), (340, 310)),
     (("corridor",), "corridor", (60, 395, 190, 395), (125, 407)),
 )
 
@@ -62,7 +63,7 @@ class RuleDiagram(QWidget):
                 _write(painter, words, *middle)
             self._take_pen(painter, self.key == "blowout_angle")
             painter.drawArc(QRectF(250 - 36, ARM - 36, 72, 72), -90 * 16, round(math.degrees(SWING)) * 16)
-            _write(painter, "blow-out angle", 322, ARM + 12)
+            _write(painter, "blow-out angle", 312, ARM + 4)
 
     def _take_pen(self, painter: QPainter, is_chosen: bool) -> None:
         theme, font = theme_of(self), self.font()
@@ -90,7 +91,7 @@ class RuleDiagram(QWidget):
 
     def _draw_end(self, painter: QPainter) -> None:
         theme = theme_of(self)
-        self._draw_ground(painter, [(0, END_GROUND), (280, END_GROUND), (380, 316), (WIDTH, 300)], HEIGHT)
+        self._draw_ground(painter, [(0, END_GROUND), (280, END_GROUND), (345, 340), (WIDTH, 326)], HEIGHT)
         painter.fillRect(QRectF(30, END_GROUND - 26, 40, 26), QColor(theme.obstacle))
         painter.setPen(QPen(QColor(theme.ink), 2.5))
         painter.drawLines([QLineF(190, END_GROUND, 190, ARM - 22), QLineF(130, ARM, 250, ARM)])

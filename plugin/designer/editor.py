@@ -27,7 +27,7 @@ from ...processing.engine.errors import InputError
 from ...processing.engine.files.design_file import DEFAULT_PRESET, preset_path
 from ...processing.storage.atomic_write import writing
 from ..labels import Remark
-from ..saved_designs import own_folder, preset_choices, remember_design, saved_choices
+from ..saved_designs import name_and_unit, own_folder, preset_choices, remember_design, saved_choices
 from .conductor_page import ConductorPage
 from .draft import DesignDraft
 from .faults import Findings, find_faults
@@ -40,7 +40,7 @@ Button = QMessageBox.StandardButton
 
 
 class DesignEditor(QDialog):
-    saved = pyqtSignal(object)  # the design file's Path
+    saved = pyqtSignal(object, object)  # the design file's Path, and the Unit that it had before, if any
     tried = pyqtSignal(object, str)  # the Path of a file with the edited design, and a name for the variant
     helpRequested = pyqtSignal()
 
@@ -78,7 +78,7 @@ class DesignEditor(QDialog):
         column.addWidget(self.tabs, 1)
         column.addWidget(self.status)
         column.addLayout(bar)
-        self.resize(1000, 680)
+        self.resize(1060, 680)
         self._take(DesignDraft.of_file(preset_path(DEFAULT_PRESET)))
 
     @property
@@ -176,6 +176,7 @@ class DesignEditor(QDialog):
         with_towers = not is_as_read or (table in self._on_disk and _content(table) != self._on_disk[table])
         if not self._may_replace([path, table] if with_towers else [path]):
             return False
+        old_unit = name_and_unit(path)[1]
         try:
             with writing(path):
                 own_folder("designs").mkdir(parents=True, exist_ok=True)
@@ -184,7 +185,7 @@ class DesignEditor(QDialog):
             self.notice.say(in_dialog_words(str(error)), "error")
             return False
         remember_design(path)
-        self.saved.emit(path)
+        self.saved.emit(path, old_unit)
         return True
 
     def _may_replace(self, paths: list[Path]) -> bool:

@@ -120,4 +120,7 @@ class FieldForm(QScrollArea):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.FocusIn and watched.property("key"):
             self.focused.emit(watched.property("key"))
+        if event.type() == QEvent.Type.Wheel and watched.property("key"):  # scrolling past a list must not change it
+            event.ignore()
+            return True
         return bool(super().eventFilter(watched, event))

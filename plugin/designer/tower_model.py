@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import Any
 
 from qgis.PyQt.QtCore import QAbstractTableModel, QModelIndex, Qt, pyqtSignal
@@ -16,7 +17,7 @@ from .draft import DesignDraft
 from .fields import explain, unit_of, word_fault
 from .tower_grid import OWN, GridRow, TowerGrid
 
-FAULTS = "faults"
+FAULTS, FAULT_WIDTH = "faults", 32  # the id of the last column, and the letters in one of its lines
 _ROOT = QModelIndex()
 
 
@@ -103,7 +104,8 @@ class TowerModel(QAbstractTableModel):
         column, row = self.columns[index.column()], index.row() + 1
         keys = [key for key in (self.columns if column == FAULTS else [column]) if (row, key) in self._faults]
         faults = ((label_of(key), word_fault(self._faults[row, key], key, label_of(key))) for key in keys)
-        return "\n".join(f"× {text}" if text.startswith(label) else f"× {label}: {text}" for label, text in faults)
+        texts = (f"× {text}" if label.casefold() in text.casefold() else f"× {label}: {text}" for label, text in faults)
+        return "\n".join(textwrap.fill(text, FAULT_WIDTH) for text in texts)
 
 
 class KindDelegate(QStyledItemDelegate):

@@ -58,6 +58,7 @@ class TowersPage(QWidget):
         self.model.typed.connect(self._on_typed)
         self._undo: list[tuple[TowerGrid, Unit]] = []
         self._warnings: list[str] = []
+        self._faulty: set[int] = set()
         self.view.setModel(self.model)
         self.view.setAccessibleName("Towers")
         self.view.setItemDelegateForColumn(COLUMNS.index("kind"), KindDelegate(self.view))
@@ -65,7 +66,7 @@ class TowersPage(QWidget):
         self.view.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.view.horizontalHeader().setResizeContentsPrecision(0)
         self.view.horizontalHeader().setMinimumSectionSize(8 * self.fontMetrics().averageCharWidth())
-        self.view.horizontalHeader().setStretchLastSection(True)
+        self.view.setWordWrap(False)
         self.view.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         self.buttons: dict[str, QPushButton] = {}
         bar, column = QHBoxLayout(), QVBoxLayout(self)
@@ -104,15 +105,23 @@ class TowersPage(QWidget):
             self.notice.say("")
         self.draft = draft
         self.model.show_draft(draft, found.cell_faults)
-        faulty, rows = {row - 1 for row, _ in found.cell_faults}, self.view.verticalHeader()
-        for row in range(self.model.rowCount()):
-            height = self.view.sizeHintForRow(row) if row in faulty else 0
-            rows.resizeSection(row, max(height, rows.defaultSectionSize()))
+        self._faulty = {row - 1 for row, _ in found.cell_faults}
+        self.view.horizontalHeader().setStretchLastSection(not self._faulty)  # faults are never cut short
+        self._fit_rows()
         general = found.faults.get(TOWERS)
         self.fault.say(f"× {in_dialog_words(general)}" if general else "", "error")
         self.help.say(HELP)
         self.buttons["Undo"].setEnabled(bool(self._undo))
         return len(found.cell_faults) + bool(general)
+
+    def _fit_rows(self) -> None:
+        """Makes each row with a fault tall enough for its words."""
+        rows = self.view.verticalHeader()
+        for row in range(self.model.rowCount()):
+            lines = (
+                self.model.index(row, self.model.columnCount() - 1).data().count("\n") + 1 if row in self._faulty else 1
+            )
+            rows.resizeSection(row, rows.defaultSectionSize() + (lines - 1) * self.fontMetrics().lineSpacing())
 
     @contextmanager
     def _changing(self) -> Iterator[None]:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import QEvent, Qt
 from qgis.PyQt.QtWidgets import QComboBox, QFileDialog, QSizePolicy
 
 from ...processing.algorithms.base import Parameters
+from ...processing.engine.units import Unit
 from ..algorithm_run import find_algorithm
 from ..labels import tooltip
 from ..saved_designs import name_and_unit, preset_choices, remember_design, saved_choices
@@ -15,11 +16,14 @@ from .parameter_groups import is_length
 from .project_setup import ProjectSetup
 
 
-def design_values(setup: ProjectSetup, path: Path) -> Parameters:
-    """Returns the parameters that choose a design. If its unit is another, the setup's lengths come converted."""
+def design_values(setup: ProjectSetup, path: Path, old_unit: Unit | None = None) -> Parameters:
+    """Returns the parameters that choose a design. If its unit is another, the setup's lengths come converted.
+
+    `old_unit` is that of the setup's lengths, where the file of its design no longer says so.
+    """
     preset = next((choice.preset for choice in preset_choices() if choice.path == path), None)
     changes: Parameters = {"DESIGN": preset, "DESIGN_FILE": None if preset else str(path)}
-    old, new, values = name_and_unit(setup.design_path())[1], name_and_unit(path)[1], setup.values()
+    old, new, values = old_unit or name_and_unit(setup.design_path())[1], name_and_unit(path)[1], setup.values()
     if old and new and old != new:
         algorithms = find_algorithm("spot").provider().algorithms()
         lengths = {d.name() for algorithm in algorithms for d in algorithm.parameterDefinitions() if is_length(d)}
@@ -27,8 +31,8 @@ def design_values(setup: ProjectSetup, path: Path) -> Parameters:
     return changes
 
 
-def choose_design(setup: ProjectSetup, path: Path) -> None:
-    changes = design_values(setup, path)
+def choose_design(setup: ProjectSetup, path: Path, old_unit: Unit | None = None) -> None:
+    changes = design_values(setup, path, old_unit)
     setup.update({"DESIGN_FILE": changes.pop("DESIGN_FILE")}, changes)
 
 
@@ -56,6 +60,10 @@ class DesignChooser(QComboBox):
                 self.insertSeparator(self.count())
         self.addItem("A design file…")
         self.setCurrentIndex(self.findData(str(current)))
+
+    def wheelEvent(self, event: QEvent) -> None:
+        """Leaves the wheel to the page: scrolling past must not change the design."""
+        event.ignore()
 
     def showPopup(self) -> None:
         self.list_designs()

@@ -17,6 +17,7 @@ from qgis.PyQt.QtWidgets import (
     QPushButton,
     QScrollArea,
     QSizePolicy,
+    QToolButton,
     QVBoxLayout,
     QWidget,
 )
@@ -48,7 +49,8 @@ ON_PAGE = (
     *TERRAIN_WORDS,
     *LAND,
 )
-NO_TERRAIN = "DEM, profile, LiDAR, points or contours"
+MIN_LETTERS = 38  # of the page's width
+TERRAIN_TIP = "One or more DEMs, a ground profile, point clouds, survey points or contours, as layers or files."
 
 
 class SetupPage(QWidget):
@@ -69,8 +71,9 @@ class SetupPage(QWidget):
         }
         self.design, self.level_field, self.crs = DesignChooser(setup), QComboBox(), QgsProjectionSelectionWidget()
         self.terrain_remark, self.also, self.run_bar = Remark(), Remark(), RunBar(setup)
-        self.sample, self.edit = QPushButton("Open sample"), QPushButton("Edit…")
+        self.sample, self.edit = QPushButton("Open sample"), QToolButton()
         self.options, self.reset = QPushButton("All options…"), QPushButton("Unset")
+        self.edit.setText("Edit…")
         self.level_field.setEditable(True)
         self.level_field.lineEdit().setPlaceholderText("Z values")
         self.crs.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
@@ -107,8 +110,11 @@ class SetupPage(QWidget):
         form.addRow("Design", _row(self.design, self.edit))
         for key, (title, _) in LAND.items():
             form.addRow(title, self.pickers[key])
-        form.addRow(self.sample, self.options)
-        form.addRow(_row(self.also, self.reset))
+        buttons = QHBoxLayout()
+        for button in (self.sample, self.options, self.reset):
+            buttons.addWidget(button)
+        form.addRow(buttons)
+        form.addRow(self.also)
         form.addRow(self.run_bar.remark)
         scroll.setWidget(body)
         scroll.setWidgetResizable(True)
@@ -117,6 +123,7 @@ class SetupPage(QWidget):
         self.run_bar.spoke.connect(
             lambda *_: scroll.ensureWidgetVisible(self.run_bar.remark), Qt.ConnectionType.QueuedConnection
         )
+        self.setMinimumWidth(MIN_LETTERS * self.fontMetrics().horizontalAdvance("0"))
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
@@ -131,8 +138,10 @@ class SetupPage(QWidget):
         values = self.setup.values()
         for key, picker in self.pickers.items():
             value = terrain_in(values) if key == "TERRAIN" else values.get(key, [])
-            empty = {"ROUTE": "A layer of lines", "TERRAIN": NO_TERRAIN}.get(key, "None")
+            empty = "None" if key in LAND else "Choose…"
             picker.show_sources(value if isinstance(value, list) else [value], empty)
+        if not terrain_in(values):
+            self.pickers["TERRAIN"].setToolTip(tooltip(TERRAIN_TIP))
         self.terrain_remark.say(describe_terrain(values), "faint")
         self._show_survey_fields(values)
         self.sample.setVisible("ROUTE" not in values)

@@ -18,7 +18,7 @@ OTHER = "Other options"
 GROUPS = {
     "Changes to the design": "|".join((*DESIGN_CHANGES, "CURVE")),
     "Terrain and surface": "DEM_.*|MORE_DEMS|FILL_GAPS|GROUND_PROFILE|PROFILE_.*|SURFACE.*",
-    "Obstacles, crossings and zones": "OBSTACLE.*|CROSSING.*|COST_.*|NO_.*_ZONES",
+    "Obstacles, crossings and zones": "OBSTACLE.*|CROSSING.*|CLOSED_LINES|COST_.*|NO_.*_ZONES",
     "Route and towers": "ROUTE.*|STRAIGHT_TOLERANCE|FIXED_TOWERS|SNAP_DISTANCE|TOWER.*",
     "Search": "TENSION_HEIGHT|EXTRA_TENSION|SITE_STEP|REFINE|METHOD|ALTERNATIVES",
 }

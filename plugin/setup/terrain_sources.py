@@ -18,6 +18,8 @@ from qgis.core import (
 from ...processing.algorithms.base import Parameters
 from ...processing.engine.errors import InputError
 from ...processing.engine.files.catalogue import WORKBOOK_SUFFIXES
+from ...processing.survey.ground_survey.profile_table import is_ground_profile
+from ...processing.survey.ground_survey.text_rows import is_text_file
 from .source_picker import title_of
 
 SURVEY_KEYS = ("POINT_CLOUDS", "POINTS", "CONTOURS")  # these go through towerspotter:terrain first
@@ -30,7 +32,6 @@ TERRAIN_WORDS = {
     "MORE_DEMS": "more DEMs where that has no data",
 }
 CLOUD_SUFFIXES = (".las", ".laz")
-TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".xyz", ".pfl", ".penzd", ".pnezd", ".pts")
 Geometry = QgsWkbTypes.GeometryType
 
 
@@ -69,14 +70,27 @@ def describe_terrain(values: Parameters) -> str:
     return "" if words in ([], [TERRAIN_WORDS["DEM"]]) else f"Read as {'; '.join(words)}."
 
 
+def _classify_table(path: Path) -> str:
+    """Returns the parameter that takes a text file or a workbook; empty text for another file, or an ASCII grid."""
+    if not (is_text_file(path) or path.suffix.lower() in WORKBOOK_SUFFIXES):
+        return ""
+    try:
+        with path.open("rb") as file:
+            if file.read(20).lstrip().lower().startswith(b"ncols"):
+                return ""
+        return "GROUND_PROFILE" if is_ground_profile(path) else "POINTS"
+    except OSError as error:
+        raise InputError(f"{path} cannot be read ({error.strerror}); check that it is still there.") from error
+
+
 def _classify(source: str, project: QgsProject) -> tuple[str, float]:
     """Returns the parameter that takes a source, and a raster's cell size in metres."""
     layer, suffix = project.mapLayer(source), Path(source).suffix.lower()
     if layer is None:
         if suffix in CLOUD_SUFFIXES:
             return "POINT_CLOUDS", 0
-        if suffix in (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES):
-            return "GROUND_PROFILE" if is_ground_profile(Path(source)) else "POINTS", 0
+        if key := _classify_table(Path(source)):
+            return key, 0
         layer = QgsRasterLayer(source, "", "gdal")
         if not layer.isValid():
             layer = QgsVectorLayer(source, "", "ogr")
@@ -93,7 +107,3 @@ def _classify(source: str, project: QgsProject) -> tuple[str, float]:
     return {Geometry.PointGeometry: "POINTS", Geometry.LineGeometry: "CONTOURS"}.get(
         layer.geometryType(), "GROUND_PROFILE"
     ), 0
-
-
-def is_ground_profile(path: Path) -> bool:
-    return path.suffix.lower() in (".pfl", *WORKBOOK_SUFFIXES)

@@ -20,6 +20,7 @@ from qgis.PyQt.QtWidgets import QApplication, QDialog, QVBoxLayout, QWidget
 
 from ...processing.algorithms.base import Algorithm, Parameters
 from ...processing.algorithms.worded_feedback import ask_for_words
+from ...processing.documents.dialog_words import in_dialog_words, short_label
 from ...processing.engine.files.design_file import DEFAULT_PRESET, PRESETS, preset_path
 from ...processing.engine.units import Unit
 from ..saved_designs import name_and_unit, saved_choices
@@ -54,6 +55,8 @@ class ToolboxDialogs:
 
     def prepare(self, algorithm: Algorithm) -> None:
         """Changes the definitions of the one instance that a dialog is about to show."""
+        for definition in algorithm.parameterDefinitions():
+            definition.setHelp(in_dialog_words(definition.help()))
         if algorithm.NAME == "export":
             return
         values = self._setup.values()
@@ -127,7 +130,8 @@ def _unless_default(definition: Any, value: Any) -> Any:
 def _label_units(algorithm: Algorithm, labels: dict[str, str], unit: Unit | None) -> None:
     for name, label in labels.items():
         definition = algorithm.parameterDefinition(name)
-        definition.setDescription(f"{label}, in {unit_name(definition, unit)}")
+        short = short_label(label)
+        definition.setDescription(f"{short}, in {unit_name(definition, unit)}{label[len(short) :]}")
 
 
 def _group_advanced(algorithm: Algorithm, wrappers: dict[str, Any], remembered: Parameters) -> None:
@@ -137,15 +141,17 @@ def _group_advanced(algorithm: Algorithm, wrappers: dict[str, Any], remembered: 
         return
     rows = {name: (wrappers[name].wrappedLabel(), wrappers[name].wrappedWidget()) for name in names}
     old_box = rows[names[0]][1].parentWidget()
-    column = old_box.parentWidget().layout()
+    body = old_box.parentWidget()
+    column = body.layout()
     for title in (*GROUPS, OTHER):
         if members := [name for name in names if group_of_parameter(name) == title]:
-            box = QgsCollapsibleGroupBox(title)
+            box = QgsCollapsibleGroupBox(title, body)  # a layout would not keep it from Python's collector
             box.setSaveCollapsedState(False)
             column.insertWidget(column.indexOf(old_box), box)
             inside = QVBoxLayout(box)
             for widget in (part for name in members for part in rows[name] if part is not None):
                 inside.addWidget(widget)
                 widget.show()
+            box.show()
             box.setCollapsed(not remembered.keys() & members)
     old_box.hide()

@@ -147,7 +147,7 @@ class Algorithm(QgsProcessingAlgorithm):
     def add_number(self, name: str, label: str, help_text: str, advanced: bool = True, unit: str = LENGTH) -> None:
         """Adds a number that is empty by default. `unit` is as a `Setting`'s: by default, the design's of length."""
         parameter = QgsProcessingParameterNumber(name, label, QgsProcessingParameterNumber.Type.Double, optional=True)
-        parameter.setMetadata({"unit": unit})
+        parameter.setMetadata({"unit": unit, "widget_wrapper": {"decimals": 3}})
         self.add(parameter, help_text, advanced)
 
     def add_choice(

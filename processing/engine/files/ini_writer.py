@@ -18,7 +18,8 @@ def write_ini(
 ) -> str:
     """Returns `text`, which may be empty, with just these values.
 
-    Without `keeps_comments`, a comment stays only beside a value that is unchanged: a source would be false by another.
+    Without `keeps_comments`, a comment stays only if it stands by itself, and beside a value that is unchanged: it may
+    name that value's source.
     """
     lines: list[str] = []
     ends: dict[str, int] = {}  # the line after each section's last value
@@ -34,9 +35,10 @@ def write_ini(
         elif match := VALUE_LINE.fullmatch(line):
             key = key_of(match[1])
             (old, comment), new = split_value(match[2], key in words), values.get(key, "")
+            is_as_it_was = old == new and (keeps_comments or "likewise" not in comment)
             comment = comment if keeps_comments else ""
-            if old == new or new or comment:
-                lines.append(raw if old == new else _format_line(key, new, key in words, comment))
+            if is_as_it_was or new or comment:
+                lines.append(raw if is_as_it_was else _format_line(key, new, key in words, comment))
             missing.discard(key)
             ends[section] = len(lines)
         elif lines or keeps_comments:

@@ -4,6 +4,7 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 from support import files
+from support.desk import scroll
 from tower_spotter.plugin.designer.family_dialog import FamilyDialog
 from tower_spotter.plugin.saved_designs import saved_choices
 from tower_spotter.processing.engine import TowerType, preset, read_design
@@ -74,8 +75,8 @@ def test_all_faults_show_at_once_each_at_its_field(editor):
     assert faults["min_span"].startswith("× Shortest span (2,900 m) is over “Longest span”")
     assert not any("_" in text for text in faults.values())
     last = model.columnCount() - 1
-    assert model.index(0, last).data() == "× Height: 'tall' is not a number; correct it."
-    assert "did you mean 'tension'" in model.index(2, last).data()
+    assert model.index(0, last).data() == "× Height: 'tall' is not a number;\ncorrect it."
+    assert "did you mean 'tension'" in " ".join(model.index(2, last).data().split())
     assert [editor.tabs.tabText(at) for at in range(3)] == ["Rules (× 4)", "Conductor (× 3)", "Towers (× 2)"]
     assert not editor.buttons["Save"].isEnabled()
     assert not editor.buttons["Try on this line"].isEnabled()
@@ -97,6 +98,20 @@ def test_a_conductor_of_the_library_replaces_the_figures_and_says_which_are_comp
     assert (conductor.type, conductor.diameter_mm) == ("Wolf", pytest.approx(7 * 2.59))
     assert edits["diameter_mm"].placeholderText() == "18.13 (library)"
     assert edits["modulus_gpa"].placeholderText().endswith("(computed)")
+
+
+def test_a_librarys_name_over_another_conductors_figures_is_questioned(editor):
+    editor.conductor.type.lineEdit().selectAll()
+    QTest.keyClicks(editor.conductor.type.lineEdit(), "wolf")
+    assert "not those of Wolf" in editor.conductor.origin.text()
+    choose(editor, "Wolf")
+    assert "30/2.59 mm aluminium" in editor.conductor.origin.text()
+
+
+def test_scrolling_past_a_list_changes_nothing(editor):
+    for box in (editor.rules.units, editor.conductor.type, editor.conductor.way):
+        scroll(box, box.rect().center(), -1)
+    assert not editor.is_modified
 
 
 def test_the_sags_follow_the_typing_whatever_else_is_wrong(editor):
@@ -220,6 +235,16 @@ def test_a_file_with_faults_opens_to_be_mended(editor, tmp_path):
     editor.open_file(tmp_path / "bad.ini")
     assert "gone.csv is missing" in editor.notice.text()
     assert {"clearance", "max_span"} <= set(shown_faults(editor))
+
+
+def test_saving_the_lines_design_in_another_unit_converts_the_setups_lengths(own_profile, desk):
+    desk.desktop.setup.update({"DESIGN_FILE": files.design_file(desk.folder)}, {"OBSTACLE_HEIGHT": 30.48})
+    desk.desktop.open_editor()
+    units = desk.desktop.editor.rules.units
+    units.setCurrentText("Feet")
+    units.activated.emit(units.currentIndex())
+    assert desk.desktop.editor.save()
+    assert desk.desktop.page.also.text() == "Also set: Default obstacle height 100 ft."
 
 
 def test_trying_an_edited_design_makes_a_variant_and_saves_nothing(own_profile, questions, desk):

@@ -187,13 +187,14 @@ def test_a_preset_is_complete(name):
     assert None not in (rules.obstacle_clearance, rules.corridor, rules.setback, rules.crossing_clearance)
     assert design.towers_of(TENSION, 90)[0].turns(90)
     assert design.towers_of(TERMINAL)[0].kind == TERMINAL
-    assert "costs are illustrative" in preset_path(name).read_text()
+    source = {"us-230kv": "US dollars of 2024", "in-11kv": "rupees of 2016", "in-33kv": "rupees of 2016"}
+    assert source.get(name, "costs are illustrative") in preset_path(name).read_text(encoding="utf-8")
 
 
-def test_the_default_preset_has_the_papers_twelve_heights_and_its_rule():
+def test_the_default_preset_has_the_papers_twelve_heights_and_limits_their_swing():
     design = preset("uk-275kv")
     assert len({tower.height for tower in design.towers_of(SUSPENSION)}) == 12
-    assert design.rules.min_weight_ratio == 0.35
+    assert all(tower.max_swing for tower in design.towers_of(SUSPENSION))
 
 
 @pytest.mark.parametrize("name", PRESETS)
