@@ -12,7 +12,7 @@ from .strip import MAX_GAP, Block, Strip, Tiles
 from .triangles import SAME_PLACE, Outlier, Triangles
 
 CONTOUR_STEP = 2.0  # cells between points on a contour: so near that no triangle cuts across it
-MIN_GAP = 30.0
+MIN_GAP = 50.0
 MARGINS = (60.0, 180.0, MAX_GAP)  # how far round a block points are joined; the next is tried if one falls short
 TILE = 64
 
