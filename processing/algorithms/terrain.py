@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsDataProvider,
     QgsMapLayer,
     QgsPointCloudLayer,
     QgsProcessing,
@@ -21,6 +22,7 @@ from qgis.core import (
     QgsProcessingParameterString,
     QgsProcessingUtils,
 )
+from qgis.PyQt.QtCore import QThread
 
 from ..engine.errors import InputError
 from ..engine.units import METRE, UNITS
@@ -71,6 +73,8 @@ class TerrainFromSurvey(Algorithm):
     )
     TAGS = ("dem", "dtm", "dsm", "lidar", "las", "laz", "point cloud", "survey", "contours", "xyz", "tin")
     CANCELLED = "Cancelled; no raster was written."
+
+    _written: tuple[Path, ...] = ()
 
     def initAlgorithm(self, config: Any = None) -> None:
         kinds = QgsProcessing.SourceType
@@ -144,9 +148,25 @@ class TerrainFromSurvey(Algorithm):
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> dict[str, Any]:
         try:
-            return super().processAlgorithm(parameters, context, feedback)
+            outputs = super().processAlgorithm(parameters, context, feedback)
         finally:
             self.__dict__.clear()  # a failed run lives on in its traceback, and would keep the input files open
+        self._written = tuple(Path(path).resolve() for path in outputs.values())
+        return outputs
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> dict[str, Any]:
+        """Opens again the project's layers of the rasters that were replaced: QGIS never notices a new file."""
+        for layer in context.project().mapLayers().values() if context.project() else ():
+            is_ours = layer.providerType() == "gdal" and _is_file(layer.source())
+            if (
+                is_ours
+                and Path(layer.source()).resolve() in self._written
+                and layer.thread() == QThread.currentThread()
+            ):
+                layer.setDataSource(layer.source(), layer.name(), "gdal", QgsDataProvider.ProviderOptions())
+        return {}  # leaves the outputs as they are
 
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback

@@ -54,7 +54,7 @@ class CloudGround:
             if not some.any():
                 continue
             within = places[some] - self._tiles.corners[tile[some]]
-            cell = np.rint(within).clip(0, TILE - 1).astype(int)
+            cell = np.floor(within + 0.5).clip(0, TILE - 1).astype(int)
             index = (tile[some].astype(int) * TILE + cell[:, 1]) * TILE + cell[:, 0]
             order = np.argsort(index)
             starts = np.flatnonzero(np.diff(index[order], prepend=-1))
@@ -84,8 +84,8 @@ class CloudGround:
         reach = max(round(self.max_gap / self._strip.cell / 2), 1)
         is_surveyed = ~_grow(~_grow(has_ground | (cells[OTHERS] > 0), reach), reach)[inner]
         if (wanted := np.isnan(ground[inner]) & is_surveyed).any():
-            row, column = np.nonzero(rim := has_ground & _grow(np.isnan(ground), 2))
-            points = np.column_stack([wide.column + column + x[rim], wide.row + row + y[rim], z[rim]])
+            rows, columns = np.nonzero(rim := has_ground & _grow(np.isnan(ground), 2))
+            points = np.column_stack([wide.column + columns + x[rim], wide.row + rows + y[rim], z[rim]])
             triangles = Triangles(points, self._strip.cell)
             ground[inner][wanted] = triangles.read(block, triangles.longest <= self._bridge)[wanted]
             self.outliers += [found for found in triangles.outliers if block.contains(np.array([found[:2]]))]

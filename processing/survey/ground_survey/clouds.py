@@ -47,7 +47,7 @@ class CloudFile(Source):
         return near
 
     def _read_compressed(self) -> Iterator[CloudPoints]:
-        import laspy
+        import laspy  # type: ignore[import-untyped]
 
         try:
             with laspy.open(self._file.path) as reader:
@@ -63,7 +63,7 @@ class CloudLayer(Source):
     SHARES_ONE_UNIT = True
 
     def __init__(self, layer: QgsPointCloudLayer, file: LasFile | None) -> None:
-        super().__init__(f"'{layer.name()}'", layer.crs(), file and read_las_crs(file.projection)[1])
+        super().__init__(f"'{layer.name()}'", layer.crs(), read_las_crs(file.projection)[1] if file else None)
         self._layer = layer.clone()
         if not self._layer.isValid() or not self._layer.dataProvider().hasValidIndex():
             raise InputError(f"QGIS has not finished indexing {self.name}; wait until the map shows its points.")

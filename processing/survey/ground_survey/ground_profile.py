@@ -46,9 +46,9 @@ class GroundProfile:
         matched = self._match([route for route in routes if route.alignment], surveyor.cautions.append)
         title = f"The ground profile '{self._name}'"
         for alignment, rows in matched.items():
-            centre = np.array([(point.chainage, point.level) for point in _on_centre_line(rows)])
+            x, level = np.array([(point.chainage, point.level) for point in _on_centre_line(rows)]).T
             sides = np.array([(p.chainage, p.offset, p.level) for p in rows if p.offset and not math.isnan(p.level)])
-            surveyor.dem.profiles[alignment] = LevelledProfile(title, *centre.T, sides.reshape(-1, 3), alignment.length)
+            surveyor.dem.profiles[alignment] = LevelledProfile(title, x, level, sides.reshape(-1, 3), alignment.length)
         tables = surveyor.dem.profiles
         if all(table.start >= alignment.length or table.end <= 0 for alignment, table in tables.items()):
             first, unit = next(iter(tables.values())), self._design.unit

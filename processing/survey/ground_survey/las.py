@@ -5,7 +5,7 @@ from __future__ import annotations
 import struct
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -57,8 +57,9 @@ class LasFile:
 
     def unpack(self, data: bytes) -> CloudPoints:
         """Returns the points in some of the file's records."""
-        layout = {"names": ["xyz", "flags", "kind"], "formats": ["3<i4", "u1", "u1"], "offsets": [0, 15, 16]}
-        records = np.frombuffer(data, np.dtype({**layout, "itemsize": self._record_length}))  # type: ignore[call-overload]
+        layout: Any = {"names": ["xyz", "flags", "kind"], "formats": ["3<i4", "u1", "u1"], "offsets": [0, 15, 16]}
+        layout["itemsize"] = self._record_length
+        records: np.ndarray = np.frombuffer(data, np.dtype(layout))
         x, y, z = (records["xyz"][:, k] * self._scale[k] + self._offset[k] for k in range(3))
         # Some writers round the bounds or leave them a little stale; spoilt bytes give points that are far away.
         spare = 1000 * self._scale + (self.high - self.low)

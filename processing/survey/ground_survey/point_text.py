@@ -30,6 +30,7 @@ from .strip import Strip
 from .text_rows import DELIMITERS, decode_survey, split_pls, split_rows
 
 MAX_BYTES = 100_000_000
+PLS_HEIGHT = 5  # the column of an obstacle's height in the XYZ text of PLS-CADD
 SAMPLE = 200  # rows
 # The columns of the easting, the northing and the level.
 ORDERS = {"PENZD": (1, 2, 3), "PNEZD": (2, 1, 3), "ENZ": (0, 1, 2), "NEZ": (1, 0, 2)}
@@ -78,6 +79,11 @@ class PointText(Source):
                 f"{self.name}: row {', '.join(map(str, spoilt[:10]))}{' and others' if len(spoilt) > 10 else ''} "
                 "lacks an easting, a northing or a level, and was passed over."
             )
+        if not self._delimiter and (obstacles := int((numbers[:, PLS_HEIGHT] > 0).sum())):
+            self._warn(
+                f"{self.name} gives the height of an obstacle in {obstacles:,} of its rows, but only their ground is "
+                "used here; load those points as a layer, and give it as OBSTACLES when spotting."
+            )
         return ground.add_points(places[is_point], levels[is_point], self._namer(rows[is_point]))
 
     def _rows(self) -> Iterator[Row]:
@@ -118,7 +124,8 @@ class PointText(Source):
 
     def _read_numbers(self, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
         """Returns each row's number in the file, and the numbers in its first cells; NaN for a cell without one."""
-        width, lines = max(map(max, self._orders.values())) + 1, self._text.count("\n") + 1
+        width = max(map(max, self._orders.values())) + 1 if self._delimiter else PLS_HEIGHT + 1
+        lines = self._text.count("\n") + 1
         rows, numbers, padding = array("q"), array("d"), [""] * width
         for row, cells in self._rows():
             if row % 5000 == 0:

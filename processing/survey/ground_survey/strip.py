@@ -107,9 +107,9 @@ class Strip:
         """Returns which cells (rows, columns) of a block are in the strip."""
         column, row = block.column + np.arange(block.columns), block.row + np.arange(block.rows)[:, None]
         inside = np.zeros((block.rows, block.columns), bool)
-        middle, reach = np.add(block[:2], BLOCK / 2), self._half_width + BLOCK
+        (x, y), reach = np.add(block[:2], BLOCK / 2), self._half_width + BLOCK
         starts, ends = self._pieces.transpose(1, 2, 0)
-        for start, end in self._pieces[_distance(*middle, starts, ends) <= reach]:
+        for start, end in self._pieces[_distance(x, y, starts, ends) <= reach]:
             inside |= _distance(column, row, start, end) <= self._half_width + 0.5
         return inside
 

@@ -37,9 +37,8 @@ class Triangles:
         self.points = _drop_repeats(points)
         self.corners = _triangulate(self.points)  # (triangles, 3) indices into the points
         excess = self._measure_outliers(cell)
-        self.outliers = [
-            Outlier(*self.points[k, :2].tolist(), float(excess[k]), bool(excess[k] > 0)) for k in np.flatnonzero(excess)
-        ]
+        found = np.column_stack([self.points[:, :2], excess])[excess != 0].tolist()
+        self.outliers = [Outlier(column, row, rise, is_kept=rise > 0) for column, row, rise in found]
         if (excess < 0).any():
             self.points = self.points[excess >= 0]
             self.corners = _triangulate(self.points)
@@ -78,7 +77,7 @@ class Triangles:
         after, before = (np.roll(self.corners, shift, axis=1).ravel() for shift in (-1, 1))
         high, low = np.maximum(z[after], z[before]), np.minimum(z[after], z[before])
         agreeing = np.bincount(point, (z[point] <= high + MIN_OUTLIER) & (z[point] >= low - MIN_OUTLIER), len(z))
-        for k in np.intersect1d(np.flatnonzero(agreeing == 0), point[agreeing[point] == 0]):
+        for k in np.unique(point[agreeing[point] == 0]):
             own = np.flatnonzero(point == k)
             highest, lowest = high[own].max(), low[own].min()
             beyond = max(z[k] - highest, lowest - z[k])

@@ -9,7 +9,14 @@ import numpy as np
 import processing
 import pytest
 from osgeo import gdal
-from qgis.core import QgsCoordinateReferenceSystem, QgsPointCloudLayer, QgsProcessingException, QgsRasterLayer
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsPointCloudLayer,
+    QgsPointXY,
+    QgsProcessingException,
+    QgsProject,
+    QgsRasterLayer,
+)
 
 from support import files, land
 from support.land import EAST, NORTH, UTM
@@ -230,8 +237,10 @@ def test_decimal_commas_and_a_row_without_a_level(tmp_path):
 
 def test_pls_feet_on_a_grid_in_metres(tmp_path):
     feet = (pegs() + np.array([EAST, NORTH, 0, 0])) / 0.3048 - (EAST, NORTH, 0, 0)
-    given = text(tmp_path, "'' {e:.3f} {n:.3f} {z:.3f} 200 0", feet, "TYPE='XYZ FILE' VERSION='4' UNITS='US'\n")
-    assert make(tmp_path, **given).at(X) == pytest.approx(plane(X, 0.5), abs=0.002)
+    given = text(tmp_path, "'' {e:.3f} {n:.3f} {z:.3f} 200 40", feet, "TYPE='XYZ FILE' VERSION='4' UNITS='US'\n")
+    made = make(tmp_path, **given)
+    assert made.at(X) == pytest.approx(plane(X, 0.5), abs=0.002)
+    assert "height of an obstacle in 315 of its rows" in made.warnings
 
 
 def test_an_order_that_cannot_be_told_is_asked_for(tmp_path):
@@ -327,6 +336,16 @@ def test_a_line_is_spotted_over_the_trees_of_a_cloud(tmp_path):
     assert max(row["floor"] for row in result.rows("PROFILE")) == pytest.approx(119)
     assert (result.rows("SUMMARY")[0]["status"], result.rows("PROBLEMS")) == ("ok", [])
     assert not [warning for warning in result.log.warnings if "heights in" in warning]
+
+
+def test_a_rerun_replaces_a_raster_that_is_open_as_a_layer(tmp_path, qgis_new_project):
+    layer = QgsRasterLayer(make(tmp_path, **text(tmp_path, "{e} {n} {z}", pegs(files.level))).outputs["DEM"])
+    QgsProject.instance().addMapLayer(layer)
+    assert layer.dataProvider().sample(QgsPointXY(EAST + 50.5, NORTH + 0.5), 1) == (100, True)
+    make(tmp_path, WIDTH=80, **text(tmp_path, "{e} {n} {z}", pegs()))
+    assert layer.dataProvider().sample(QgsPointXY(EAST + 50.5, NORTH + 35.5), 1)[0] == pytest.approx(plane(50.5, 35.5))
+    assert {file.name for file in tmp_path.iterdir()} == {"points.txt", "g.tif"}
+    QgsProject.instance().clear()
 
 
 def test_a_cancelled_run_writes_nothing(tmp_path):
