@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -117,7 +117,7 @@ def _straight_on(behind: np.ndarray, anchor: np.ndarray, ahead: np.ndarray, barr
 def lattice_of_paths(paths: Sequence[Path], longest: float, barriers: Barriers) -> Lattice:
     """Returns a lattice that holds all these paths, and legs of up to `longest` from each to the others."""
     places: dict[tuple[float, float, int], float] = {}  # how far along: the last anchor's number, plus a fraction
-    known = []
+    known: list[tuple[Any, Any]] = []
     for path in paths:
         chainage, is_anchor = distances_along(path.points), path.anchor != FREE
         along = np.interp(chainage, chainage[is_anchor], path.anchor[is_anchor])

@@ -122,8 +122,7 @@ class _Batch:
 
         least = starts.ways.cost.min(axis=0)
         cost = np.minimum(np.rint((starts.ways.cost - least) / self.cost_unit) + LEAST_COST, DEAD).astype(np.uint32)
-        behind = (CM * part.astype(np.float32) for part in starts.ways[1:])
-        limits = self._limits(starts.offers, *behind, starts.half_turn)
+        limits = self._limits(starts.offers, CM * starts.ways.span, CM * starts.ways.weight, starts.half_turn)
         level = np.repeat(CM * starts.offers.height, len(legs), axis=1)
         self._hang_spans(0, level, cost << COST_SHIFT | _numbers(offers, len(cost)), limits)
 

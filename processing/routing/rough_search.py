@@ -61,7 +61,7 @@ class RoughSearch:
     def find_path(self, land: RoughLand, drawn: Path, progress: Progress) -> Path:
         """Returns a path that is cheap by the rough prices. Raises `Blocked` if there is no way."""
         is_wide = self.width > WIDE * self.span
-        starts, paths = (4 if is_wide else 2), []
+        starts, paths = (6 if is_wide else 2), []
         first = np.geomspace(max(self.width / 2, self.span / 6), max(self.width / 16, self.span / 10), 2 + 2 * is_wide)
         last = np.geomspace(max(self.width / 8, self.span / 9), self.span / 18, 3 + 2 * is_wide)
         for start in range(starts):
