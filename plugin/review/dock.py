@@ -68,9 +68,11 @@ class ReviewDock(QgsDockWidget):
         self._panes.addWidget(self._make_review_pane())
         self._panes.setChildrenCollapsible(False)
         self.setWidget(_stack(self.toolbar, self._panes, stretched=self._panes))
-        self._shared = False
+        self._is_split_by_user = False
+        self._share_timer = QTimer(self, singleShot=True, timeout=self._share_width)
 
         self.commands.on_map.triggered.connect(self._use_map)
+        self.commands.edit_route.triggered.connect(self._edit_route)
         self.commands.setup.toggled.connect(self._show_setup_page)
         self.commands.export.triggered.connect(self.exportRequested)
         self.banner.button.clicked.connect(self.files.relink)
@@ -79,6 +81,7 @@ class ReviewDock(QgsDockWidget):
         self.choosers.resultChosen.connect(self._show_missing)
         self.choosers.resultChosen.connect(review.inputs.compare_later)  # an input's layer may have come or gone
         review.inputs.compared.connect(self._show_missing)
+        self.splitter.splitterMoved.connect(self._keep_split)
         self.choosers.routeChosen.connect(self.link.show_route)
         review.opened.connect(self._on_open)
         review.applied.connect(self._make_active)
@@ -122,16 +125,16 @@ class ReviewDock(QgsDockWidget):
         bar.setIconSize(self.iface.iconSize(True))
         bar.addAction(do.setup)
         bar.addWidget(self.result_box)
-        bar.addWidget(self.route_box)
+        bar.addAction(self.choosers.route_entry)
         for group in (
             (do.save, do.export, do.undo, do.redo),
             (do.on_map, do.add, do.remove, do.pin, do.pin_place),
-            (do.respot_section, do.respot_route, do.update, do.stop),
-            (do.next_problem,),
+            (do.respot_section, do.respot_route, do.next_problem),
+            (do.edit_route, do.update, do.stop),
         ):
             bar.addSeparator()
             bar.addActions(group)
-        for action in (do.setup, do.on_map, do.pin, do.update, do.stop):
+        for action in (do.setup, do.on_map, do.pin, do.edit_route, do.update):
             bar.widgetForAction(action).setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         for action, more in ((do.save, do.save_as), (do.update, do.follow)):
             button, menu = bar.widgetForAction(action), QMenu(bar)
@@ -172,14 +175,17 @@ class ReviewDock(QgsDockWidget):
             self.choosers.start(self.iface.activeLayer())
             if not self.results.layers():
                 self.commands.setup.setChecked(True)
-            QTimer.singleShot(0, self._share_width)
+            self._share_timer.start(0)
 
     def _share_width(self) -> None:
         """Gives the table room for all its columns, if that leaves the profile the greater part."""
-        if not self._shared:
-            width, self._shared = self.splitter.width(), True
-            table = min(self.table.width_wanted(), round(0.4 * width))
+        if not self._is_split_by_user:
+            width = self.splitter.width()
+            table = min(self.table.width_wanted(), round(0.42 * width))
             self.splitter.setSizes([width - table, table])
+
+    def _keep_split(self) -> None:
+        self._is_split_by_user = True
 
     def hideEvent(self, event: QEvent) -> None:
         super().hideEvent(event)
@@ -195,10 +201,12 @@ class ReviewDock(QgsDockWidget):
     def _show_setup_page(self, show: bool) -> None:
         if self.setup_page is not None:
             self.setup_page.setVisible(show)
+            self._share_timer.start(0)
 
     def _on_open(self) -> None:
         if self.review.edited is None:
             self._use_map(False)
+        self._share_timer.start(0)
         self._show_missing()
         self._update_captions()
 
@@ -232,6 +240,15 @@ class ReviewDock(QgsDockWidget):
         elif canvas.mapTool() is self.tool:
             canvas.unsetMapTool(self.tool)
             self.iface.actionPan().trigger()
+
+    def _edit_route(self) -> None:
+        with self.review.refusals():
+            route = self.files.load_route()
+            self.iface.setActiveLayer(route)
+            if not (route.isEditable() or route.startEditing()):
+                raise InputError(f"'{route.name()}' cannot be edited; save it as a GeoPackage, and spot that.")
+            self.iface.actionVertexToolActiveLayer().trigger()
+            self.review.say("Click an angle point on the map, and then its new place.")
 
     def _make_active(self) -> None:
         """Makes the edited layer the active one, so that QGIS's own Undo and Save buttons are about it."""

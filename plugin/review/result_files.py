@@ -8,7 +8,9 @@ from pathlib import Path
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
+from ...processing.engine.errors import InputError
 from ...processing.results.inputs.rerun import relink
+from ...processing.results.inputs.staleness import input_layers
 from ...processing.results.project import add_result
 from ...processing.results.write.one_file import is_temporary, save_as_one_file
 from ...processing.storage.layer_source import FileSource
@@ -73,6 +75,17 @@ class ResultFiles:
                     stored = self.review.require_open()[0].stored
                     stored.replace_record(relink(stored.record, file, Path(text)))
                     self.review.inputs.compare()
+
+    def load_route(self) -> QgsVectorLayer:
+        """Returns the layer of the result's route, which is added to the project if only its file was given."""
+        project, record = self.results.project, self.review.require_open()[0].stored.record
+        for layer in input_layers(record, project).get("ROUTE", ()):
+            return layer
+        for source in record.inputs.get("ROUTE", ()):
+            if isinstance(source, FileSource) and (layer := QgsVectorLayer(str(source), source.path.stem)).isValid():
+                project.layerTreeRoot().addLayer(project.addMapLayer(layer, False))
+                return layer
+        raise InputError("The route's layer cannot be found; relink it, or add it to the project.")
 
     def _find_folder(self) -> str:
         return str(self.results.project.homePath() or Path.home())

@@ -55,7 +55,7 @@ class Updater(QObject):
         review.abandon()
         edited, result = review.require_open()
         edited.prepare()
-        review.inputs.compare()
+        review.inputs.compare_unless_current()
         old, changed = edited.read_version(), review.staleness.changed
         is_remedy = remedy is not None and not {"DESIGN", "DESIGN_FILE"} & set(changed)
         request = UpdateRequest(old, changed, is_remedy, {result.name: redo} if redo else {})

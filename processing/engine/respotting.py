@@ -1,17 +1,18 @@
 """Chooses some of an edited layout's towers anew, and decides whether the answer is worth taking.
 
-A section that has no layout as it is bounded is tried again with more freedom: first the tension towers that it shares
-with its neighbours may change type, and then the neighbouring sections are chosen anew with it.
+A section that has no layout as it is bounded is searched again together with its neighbours, which frees the tension
+towers that it shares with them. Each neighbour then gets its own towers back, if they are sound beside the new ones.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
 from .check import check
 from .design import Design
+from .editing import APART
 from .errors import InputError
 from .layout import Gap, Layout, Options, Tower
 from .money import cost_difference
@@ -41,6 +42,7 @@ class RespotRequest(NamedTuple):
 class RespotAnswer(NamedTuple):
     layout: Layout
     freedom: str  # what it took: ALONE, ENDS_FREE or NEIGHBOURS_FREE
+    neighbours: int = 0  # how many of them got other towers
 
 
 class NoLayoutError(InputError):
@@ -53,7 +55,7 @@ class NoLayoutError(InputError):
 
 def find_better_layout(request: RespotRequest, progress: Progress) -> RespotAnswer | None:
     """Returns a better layout, or None if the search has none. Raises `NoLayoutError` if it finds no layout at all."""
-    answer = _find_any_layout(request, progress.part(0, 0.4))
+    answer = find_any_layout(request, progress.part(0, 0.4))
     if answer is not None and _improves(request, answer.layout):
         return answer
     if answer is not None and not _gaps_within(request, answer.layout):
@@ -61,23 +63,19 @@ def find_better_layout(request: RespotRequest, progress: Progress) -> RespotAnsw
     raise _explain_failure(request, progress.part(0.4, 1))
 
 
-def respot_with_ends_free(request: RespotRequest, progress: Progress) -> Layout | None:
-    """Returns the range re-spotted, the towers at its ends too, while those beyond stay. None if they cannot all."""
+def find_any_layout(request: RespotRequest, progress: Progress) -> RespotAnswer | None:
+    """Returns the range re-spotted, with its neighbours if that leaves it fewer errors. None if it would lose towers."""
+    found = respot(*request, progress.part(0, 0.5), explain=False)
+    answer = None if find_new_gaps(request, found) else RespotAnswer(restore_reasons(found, request.layout), ALONE)
+    errors = count_errors(request, answer.layout) if answer else math.inf
     wider = _with_neighbours(request)
-
-    def hold(tower: Tower) -> Tower:
-        if not request.holds(tower.chainage):
-            return replace(tower, pinned=True)
-        is_shared = min(abs(tower.chainage - request.start), abs(tower.chainage - request.end)) <= AT_CORNER
-        return replace(tower, place_pinned=True) if is_shared and not tower.pinned else tower
-
-    held = replace(request.layout, towers=tuple(map(hold, request.layout.towers)))
-    found = respot(*wider._replace(layout=held), progress)
-    beyond = [tower for tower in request.layout.towers if not request.holds(tower.chainage)]
-    if sum(not request.holds(tower.chainage) for tower in found.towers) != len(beyond):
-        return None
-    inside = (_with_own_pins(tower, request.layout) for tower in found.towers if request.holds(tower.chainage))
-    return Layout((*beyond, *inside), found.gaps)
+    if not errors or (wider.start, wider.end) == (request.start, request.end):
+        return answer
+    found = respot(*wider, progress.part(0.5, 1), explain=False)
+    if find_new_gaps(request, found):
+        return answer
+    freer = _restore_neighbours(request, wider, restore_reasons(found, request.layout))
+    return freer if count_errors(request, freer.layout) < errors else answer
 
 
 def find_new_gaps(request: RespotRequest, found: Layout) -> list[Gap]:
@@ -94,24 +92,26 @@ def restore_reasons(found: Layout, before: Layout) -> Layout:
     return replace(found, gaps=tuple(map(explain, found.gaps)))
 
 
-def _find_any_layout(request: RespotRequest, progress: Progress) -> RespotAnswer | None:
-    """Returns the answer that takes the least freedom, of those in which no section loses its towers."""
-    with_old_gaps = None
-    for freedom, found in _attempts(request, progress):
-        if found is not None and not find_new_gaps(request, found):
-            answer = RespotAnswer(restore_reasons(found, request.layout), freedom)
-            if not _gaps_within(request, found):
-                return answer
-            with_old_gaps = with_old_gaps or answer
-    return with_old_gaps
+def _restore_neighbours(request: RespotRequest, wider: RespotRequest, found: Layout) -> RespotAnswer:
+    """Puts back the towers of each neighbouring section, unless they break a rule beside the new ones."""
+    replaced = 0
+    for start, end in ((wider.start, request.start), (request.end, wider.end)):
+        if end - start > AT_CORNER:
+            beyond = [tower for tower in request.layout.towers if not request.holds(tower.chainage)]
+            old = [tower for tower in beyond if start - AT_CORNER <= tower.chainage <= end + AT_CORNER]
+            new = [t for t in found.towers if request.holds(t.chainage) or not start - APART < t.chainage < end + APART]
+            trial = replace(found, towers=(*old, *new))
+            if count_errors(wider, trial) <= count_errors(wider, found):
+                found = trial
+            else:
+                replaced += 1
+    return RespotAnswer(found, NEIGHBOURS_FREE if replaced else ENDS_FREE, replaced)
 
 
-def _attempts(request: RespotRequest, progress: Progress) -> Iterator[tuple[str, Layout | None]]:
-    yield ALONE, respot(*request, progress.part(0, 0.6))
-    wider = _with_neighbours(request)
-    if (wider.start, wider.end) != (request.start, request.end):
-        yield ENDS_FREE, respot_with_ends_free(request, progress.part(0.6, 0.8))
-        yield NEIGHBOURS_FREE, respot(*wider, progress.part(0.8, 1))
+def count_errors(request: RespotRequest, layout: Layout) -> int:
+    """Counts the errors within the range, and those of the towers at its ends."""
+    errors = check(request.profile, request.design, layout).errors
+    return sum(request.holds((problem.start + problem.end) / 2) for problem in errors)
 
 
 def _explain_failure(request: RespotRequest, progress: Progress) -> NoLayoutError:
@@ -120,7 +120,7 @@ def _explain_failure(request: RespotRequest, progress: Progress) -> NoLayoutErro
     if pinned:
         eased = [replace(t, pinned=False, place_pinned=True) if i in pinned else t for i, t in enumerate(towers)]
         retry = request._replace(layout=replace(request.layout, towers=tuple(eased)))
-        answer = _find_any_layout(retry, progress.part(0, 0.4))
+        answer = find_any_layout(retry, progress.part(0, 0.4))
         if answer is not None and not _gaps_within(request, answer.layout):
             one = len(pinned) == 1
             subject = f"tower {pinned[0] + 1} keeps its" if one else f"{len(pinned)} pinned towers keep their"
@@ -148,11 +148,6 @@ def _with_neighbours(request: RespotRequest) -> RespotRequest:
     if any(abs(gap.start - request.end) <= AT_CORNER for gap in request.layout.gaps):
         end = request.end
     return request._replace(start=start, end=end)
-
-
-def _with_own_pins(tower: Tower, before: Layout) -> Tower:
-    old = next((old for old in before.towers if abs(old.chainage - tower.chainage) <= AT_CORNER), None)
-    return tower if old is None else replace(tower, pinned=old.pinned, place_pinned=old.place_pinned)
 
 
 def _gaps_within(request: RespotRequest, found: Layout) -> list[Gap]:

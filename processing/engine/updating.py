@@ -14,12 +14,13 @@ import numpy as np
 
 from .check import check, open_gaps
 from .design import TENSION, Design, TowerType
-from .editing import APART
+from .editing import APART, set_tower_type
 from .layout import Gap, Layout, Options, Tower
 from .profile import Profile
 from .progress import Progress
-from .respotting import RespotRequest, find_new_gaps, respot_with_ends_free, restore_reasons
+from .respotting import RespotRequest, count_errors, find_any_layout, find_new_gaps, restore_reasons
 from .rules import AT_CORNER
+from .search.scope import section_bounds
 from .spot import respot
 
 SAME_POSITION = 0.05  # metres, across the map and in level
@@ -83,11 +84,14 @@ def carry_over(change: Change, progress: Progress) -> Carried:
         if gap.start < end - AT_CORNER and gap.end > start + AT_CORNER
     ]
     layout = Layout((*kept.values(), *pins, *fresh), tuple(gaps))
-    if change.options is not None:
-        for i, (start, end) in enumerate(touched):
-            request = RespotRequest(new.profile, new.design, change.options, layout, start, end)
-            layout = _spot_anew(request, progress.part(i / len(touched), (i + 1) / len(touched)))
-    return Carried(layout, len(sections), moved, lost)
+    kept_sections = len(sections)
+    if change.options is None:
+        return Carried(layout, kept_sections, moved, lost)
+    for i, (start, end) in enumerate(touched):
+        request = RespotRequest(new.profile, new.design, change.options, layout, start, end)
+        layout, neighbours = _spot_anew(request, new.layout, progress.part(i / len(touched), (i + 1) / len(touched)))
+        kept_sections -= neighbours
+    return Carried(layout, max(kept_sections, 0), moved, lost)
 
 
 def _find_untouched(change: Change) -> list[list[Tower]]:
@@ -199,12 +203,39 @@ def _fit_pin(change: Change, tower: Tower) -> Tower | None:
     return None if tower.pinned else replace(tower, type=design.towers_of(TENSION, angle)[0])
 
 
-def _spot_anew(request: RespotRequest, progress: Progress) -> Layout:
-    """Returns the range re-spotted. Where the pins leave no layout its towers stay, for the checker to say why."""
+def _spot_anew(request: RespotRequest, fresh: Layout, progress: Progress) -> tuple[Layout, int]:
+    """Returns a touched interval spotted to fit its pins and its neighbours, and how many of those lost their towers."""
+    for at in (request.start, request.end):
+        request = request._replace(layout=_fit_shared_tower(request, at, fresh))
+    own, optimum = ([t for t in layout.towers if request.holds(t.chainage)] for layout in (request.layout, fresh))
+    if own == optimum and not count_errors(request, request.layout):
+        return request.layout, 0
+    if answer := find_any_layout(request, progress.part(0, 0.7)):
+        return answer.layout, answer.neighbours
+    return _fill_new_gaps(request, respot(*request, progress.part(0.7, 1), explain=False)), 0
+
+
+def _fit_shared_tower(request: RespotRequest, at: float, fresh: Layout) -> Layout:
+    """Gives the tower between a kept section and a touched one a type for its new angle, which the kept one can take.
+
+    That of the new run is best, for the touched section then needs no search.
+    """
+    profile, design, layout = request.profile, request.design, request.layout
+    index = next((i for i, tower in enumerate(layout.towers) if tower.chainage == at), None)
+    if index is None or at in (profile.start, profile.end) or layout.towers[index].pinned:
+        return layout
+    old, angle = layout.towers[index].type, dict(profile.angle_points).get(at, 0.0)
+    wanted = [tower.type for tower in fresh.towers if tower.chainage == at and tower.type.is_tension]
+    alike = sorted(design.towers_of(TENSION, angle), key=lambda t: (abs(t.height - old.height), t.cost))
+    start, end = section_bounds(profile, layout, *((at - APART, at) if at == request.start else (at, at + APART)))
+    neighbour = request._replace(start=start, end=end)
+    trials = [set_tower_type(layout, index, t) for t in (*wanted, *([old] if old.turns(angle) else []), alike[0])]
+    return min(trials, key=lambda trial: count_errors(neighbour, trial))
+
+
+def _fill_new_gaps(request: RespotRequest, found: Layout) -> Layout:
+    """Puts the towers back where the pins leave no layout, for the checker to say what they break."""
     before = request.layout
-    found = respot_with_ends_free(request, progress.part(0, 0.7))
-    if found is None or find_new_gaps(request, found):
-        found = respot(*request, progress.part(0.7, 1))
     towers, gaps = list(found.towers), list(restore_reasons(found, before).gaps)
     for gap in find_new_gaps(request, found):
         places = [tower.chainage for tower in towers]

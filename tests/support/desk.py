@@ -39,6 +39,8 @@ class Interface(QObject):
         self.mainWindow, self.mapCanvas, self.messageBar = lambda: self.window, lambda: self.canvas, lambda: self.bar
         self.actionPan, self.iconSize = lambda: self.pan_action, lambda docked: QSize(16, 16)
         self.addToolBar, self.addDockWidget = self.window.addToolBar, self.window.addDockWidget
+        self.vertex_action = QAction(checkable=True)
+        self.actionVertexToolActiveLayer = lambda: self.vertex_action
         self.removeDockWidget = self.window.removeDockWidget
 
     def addPluginToMenu(self, name, action):

@@ -27,7 +27,7 @@ class InputWatch(QObject):
         self._result: EditedResult | None = None
         self._fingerprints: object = None  # those that were compared last
         self._layers: list[QgsMapLayer] = []
-        self._was_edited = False
+        self._was_edited = self._is_current = False
         self._timer = QTimer(self, singleShot=True, timeout=self.compare)
         self._files = QFileSystemWatcher(self, fileChanged=self.compare_later)
         QApplication.instance().applicationStateChanged.connect(self._on_return)
@@ -50,7 +50,15 @@ class InputWatch(QObject):
         if self.staleness != before:
             self.compared.emit()
         if was_edited and self.staleness.is_stale:
+            self._is_current = True
             self.edited.emit()
+            self._is_current = False
+
+    def compare_unless_current(self) -> None:
+        """Compares, but for those who are being told of a comparison."""
+        if not self._is_current:
+            self._was_edited = False
+            self.compare()
 
     def compare_later(self, *_: object) -> None:
         if self._result is not None:

@@ -28,6 +28,7 @@ class Actions(QObject):
         self.undo = self._add("mActionUndo", "Undo", "Undo (Ctrl+Z)", review.undo)
         self.redo = self._add("mActionRedo", "Redo", "Redo (Ctrl+Shift+Z)", review.redo)
         self.on_map = self._add("mActionMoveFeaturePoint", "Move on map", "Select and drag towers on the map", None)
+        self.edit_route = self._add("mActionVertexToolActiveLayer", "Edit route", "Move the route's angle points with QGIS's vertex tool", None)
         self.add = self._add(
             "symbologyAdd", "Add a tower", "Add a tower half way to the next; or double-click its place", review.add
         )
@@ -84,7 +85,7 @@ class Actions(QObject):
         can_respot = idle and editable and not review.staleness.is_stale
         self.undo.setEnabled(edited is not None and bool(edited.layer.undoStack().canUndo() or edited.versions.earlier))
         self.redo.setEnabled(edited is not None and bool(edited.layer.undoStack().canRedo() or edited.versions.later))
-        for action in (self.save, self.save_as, self.export, self.update):
+        for action in (self.save, self.save_as, self.export, self.edit_route, self.update):
             action.setEnabled(edited is not None)
         self.on_map.setEnabled(editable)
         self.add.setEnabled(editable)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgis.core import QgsMapLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
-from qgis.PyQt.QtWidgets import QComboBox
+from qgis.PyQt.QtWidgets import QComboBox, QWidgetAction
 
 from ....processing.engine.errors import InputError
 from ...labels import tooltip
@@ -24,6 +24,9 @@ class Choosers(QObject):
         super().__init__(parent)
         self.review, self.results = review, results
         self.result_box, self.route_box = _make_box("Result"), _make_box("Route")
+        self.route_entry = QWidgetAction(self)  # for the toolbar, which leaves it out while there is no choice
+        self.route_entry.setDefaultWidget(self.route_box)
+        self.route_entry.setVisible(False)
         self.is_started = False
         self._last = "", ""  # the layer's id and the route to come back to
         self.result_box.activated.connect(self._choose_result)
@@ -119,7 +122,7 @@ class Choosers(QObject):
                 self.route_box.addItem(status_text.name_route(name), name)
             self.route_box.setCurrentIndex(edited.route_names.index(result.name))
             self._last = edited.layer.id(), result.name
-        self.route_box.setEnabled(edited is not None)
+        self.route_entry.setVisible(self.route_box.count() > 1)
 
 
 def _make_box(name: str) -> QComboBox:

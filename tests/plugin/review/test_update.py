@@ -60,6 +60,26 @@ def test_a_moved_vertex_makes_the_result_stale_and_stops_a_re_spot_on_the_old_li
     assert (desk.dock.verdict.heading, desk.dock.stale_banner.isVisible()) == (SOUND, False)
 
 
+def test_edit_route_loads_a_route_that_was_given_as_a_file_and_watches_it(desk):
+    desk.spot(ROUTE=files.saved(files.routes({"North": THREE_LEGS}), desk.folder / "line.gpkg")).press("edit_route")
+    idle()
+    route = desk.iface.activeLayer()
+    assert (route.name(), route.isEditable(), desk.iface.vertex_action.isChecked()) == ("line", True, True)
+    move_vertex(route, 1, 900, 50)
+    assert desk.dock.verdict.heading == STALE
+
+
+def test_the_tower_beside_a_moved_leg_takes_its_new_angle_under_a_preset(desk, route):
+    desk.spot(ROUTE=route, DESIGN="uk-132kv")
+    desk.click(2)
+    desk.key(Key.Key_Up)
+    before = desk.towers
+    move_vertex(route, 3, 2000, 0)  # the second angle grows from 37° to 79°
+    update(desk)
+    assert desk.dock.verdict.heading == SOUND
+    assert placed(desk.towers, 0, 899) == placed(before, 0, 899)
+
+
 def test_a_route_that_changed_while_the_project_was_closed_is_noticed(desk, route):
     source = route.source()
     assert desk.spot("gpkg", ROUTE=route).project.write(str(desk.folder / "line.qgs"))
