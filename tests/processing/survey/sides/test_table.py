@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from qgis.core import QgsCoordinateReferenceSystem
 from shapely import wkt
 from shapely.geometry import Point
 
@@ -23,10 +24,12 @@ from support.land import (
     survey,
     terrain,
 )
+from tower_spotter.processing.engine import check, spot
 from tower_spotter.processing.engine.conductor import Constants
 from tower_spotter.processing.engine.design import Design
 from tower_spotter.processing.engine.layout import WARNING
 from tower_spotter.processing.engine.side_floors import SideFloors
+from tower_spotter.processing.engine.span_geometry import conductor_levels
 
 OFFSET, KEEP, FROM_OBSTACLES, ANGLE, STRING = 5.5, 6.0, 5.0, 45.0, 3.0
 BLOWN = {"side_offset": OFFSET, "side_clearance": KEEP, "blowout_angle": ANGLE, "insulator_length": STRING}
@@ -326,3 +329,40 @@ def test_a_surveyed_table_is_saved_exactly(tmp_path):
     again = SideFloors.from_texts(table.reach, len(table.radii), table.to_texts(len(profile.chainage)))
     for name in ("points", "radii", "floors", "causes"):
         assert np.array_equal(getattr(again, name), getattr(table, name))
+
+
+@pytest.mark.parametrize("reach", [250.0, 600.0])
+def test_a_table_for_very_long_spans_has_coarser_radii_but_keeps_the_distance(tmp_path, reach):
+    cells, geotransform, points = rough_ground(8, 10.0, 0.7)
+    surveyor = open_surveyor(raster(tmp_path / "dem.tif", cells, geotransform), BLOWN)
+    profile, rng = surveyor.survey(alignment(SHORT))[0].side_floors.widen(reach), np.random.default_rng(8)
+    assert profile.side_floors.step > 2
+    for place, radius in zip(rng.uniform(0, 400, 30), rng.uniform(STRING, 40, 30)):
+        assert distance(points, place, floor_at(profile, place, radius), radius) > KEEP - 0.05
+
+
+def test_the_sides_of_a_slanting_leg_are_read_from_a_dem_in_degrees(tmp_path):
+    route, degrees = alignment(((0, 0), (1800, 2400))), QgsCoordinateReferenceSystem("EPSG:4326")
+    west, north = route.to_crs(route.corners[0] + (-500, 3000), degrees)[0]
+    row, column = np.indices((130, 130)) + 0.5
+    places = route.from_crs(np.c_[(west + 3e-4 * column).ravel(), (north - 3e-4 * row).ravel()], degrees)
+    to_the_right = ((places - route.corners[0]) @ (0.8, -0.6)).reshape(row.shape)
+    dem = raster(tmp_path / "dem.tif", 2000 + 0.75 * to_the_right, (west, 3e-4, 0, north, 0, -3e-4), "EPSG:4326")
+    table = survey(dem, route, rules=BLOWN).profile.side_floors
+    spare = table.at(np.arange(len(table.points)), 20.0) - (2000 + 0.75 * OFFSET + (KEEP + 20) / 0.8 - 20)
+    assert 0 < spare.min() <= spare.max() < 0.3
+    assert table.cause(0, 20.0) == ("right", "ground")
+
+
+def test_the_cheapest_line_past_a_building_uses_the_room_that_there_is_and_no_more(flat):
+    heights = np.arange(10, 40, 0.5).tolist()
+    towers = [TowerType(f"S{h}", "suspension", h, 5000 + h**2) for h in heights]
+    towers += [TowerType(f"T{h}", "tension", h, 5000 + h**2, 90) for h in heights]
+    design, hall = Design(replace(RULES, **BLOWN), tuple(towers), Constants(1400, 1750)), box(150, 17, 260, 30)
+    profile = survey(flat, SHORT, design=design, OBSTACLES=[layer((hall, "18"))]).profile
+    verdict = check(profile, design, spot(profile, design))
+    (span,), solid, x = verdict.spans, points_of(hall, lambda x, y: 118), np.arange(140, 270, 2.0)
+    level = conductor_levels(span, design, x)
+    radius = np.interp(x, [0, 400], [span.start_level, span.end_level]) - level + STRING
+    assert (verdict.status, span.side, span.side_source) == ("ok", "left", "obstacle")
+    assert FROM_OBSTACLES - 0.1 < min(distance(solid, *place) for place in zip(x, level, radius)) < FROM_OBSTACLES + 1
