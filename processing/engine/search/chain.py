@@ -24,12 +24,12 @@ from .sweep import NO_CEILING, Arrivals, Sweep, Sweep1967
 from .weight_bound import WeightPass
 
 # The ceiling's height over the bound at each effort, in towers' costs. After the last, there is no ceiling.
-HEADROOM = (0.04, 2.0, 2.0, 2.0, 3.0, 3.0, 5.0)
+HEADROOM = (0.06, 0.02, 0.12, 0.4, 1.0, 3.0, 3.0, 5.0)
 # The labels that a block may make at each effort before the ceiling comes down. A ceiling that is a little too high
 # can cost a hundred times the work, so it is the work that rises in steps.
-CROWD = (600, 2000, 2500, 9000, 30_000, 100_000, 300_000)
+CROWD = (20_000, 20_000, 20_000, 20_000, 20_000, 30_000, 100_000, 300_000)
 MIN_SHARE = 0.01  # of the headroom, which is kept however many labels there are
-WEIGHED = 2  # the effort from which the bound weighs the towers
+WEIGHED = 1  # the effort from which the bound weighs the towers
 MAX_BEYOND = 5  # towers' costs: the most that one way of ending a stretch is priced over another
 GUESSED = -1e30  # a guess's sum of squares, so that it wins a tie
 KEPT_SPANS = 10_000_000  # how much of the tables ahead and behind is held in memory
@@ -55,7 +55,7 @@ class EndLabels(NamedTuple):
 class Stage:
     """A stretch, and what has been worked out about it, for the next time that the chain is solved.
 
-    The first efforts use the plain bound, and later ones the closer bound that weighs the towers. What lies beyond the
+    The first effort uses the plain bound, and later ones the closer bound that weighs the towers. What lies beyond the
     stretch is priced by the offer at its last site; or, if it `looks_ahead`, by its last span. Any finite prices are
     right. The nearer they are to what the next stretch will cost, the fewer guesses win.
     """
@@ -80,7 +80,7 @@ class Stage:
     def try_harder(self, for_the_next: bool) -> None:
         """Prepares to look at what a guess stood for. It won here, or `for_the_next` stretch's sake."""
         self._solved.clear()
-        if for_the_next and not self.looks_ahead:
+        if for_the_next and not self.looks_ahead and np.isfinite(self.stretch.limits[:, -1]).any():
             self.looks_ahead, self.bound = True, None
             return
         self.effort += 1
@@ -138,7 +138,9 @@ class Stage:
     def solve(self, entry: np.ndarray, following: Stage | None, progress: Progress) -> EndLabels:
         """Returns the labels at the last site that grow from those at the first."""
         entry = entry.copy()
-        real = entry[:, entry[SQUARES] > GUESSED / 2]
+        # Counting from a guess rounds the squares away, so that equal costs go by order and not by evenness. A design
+        # without blow-out does so all the same: it must go on giving the towers that it gave in the first release.
+        real = entry[:, entry[SQUARES] > GUESSED / 2] if self.stretch.job.design.rules.has_blowout else entry
         if real.size:
             entry[[COST, SQUARES]] -= real[[COST, SQUARES], real[COST].argmin()][:, None]
         entry[SQUARES] = entry[SQUARES].round(6)
