@@ -71,6 +71,7 @@ def respot(
     start: float,
     end: float,
     progress: Progress = SILENT,
+    explain: bool = True,
 ) -> Layout:
     """Chooses anew the towers between two chainages, but for the pinned ones.
 
@@ -80,7 +81,7 @@ def respot(
     require_searchable(design, options)
     job = Job(profile, design, options)
     scope = scope_within(job, layout, start, end)
-    found = _search(job, scope, progress)
+    found = _search(job, scope, progress, explain)
     before, after = (scope.cost_if_sound(check(profile, design, towers)) for towers in (layout, found))
     return layout if before < after else found
 
