@@ -18,13 +18,12 @@ from ....processing.results.write.rewrite import rewrite_result
 from ....processing.route_result import RouteResult
 from . import tower_diff
 from .derived_layers import Followers
-from .feature_diff import Changes, edit_step
-from .report_refresh import refresh_report
+from .feature_diff import edit_step
+from .report_refresh import ReportRefresher
 from .route_cache import MAX_CACHED, RouteCache
+from .tower_edits import RECHECK, TowerEdits
 from .versions import ResultVersion, Versions
 
-RECHECK = "Recheck the towers"
-REPORT_DELAY = 2000  # milliseconds
 OWN_FIELDS = frozenset(column.name for column in TOWERS.columns)
 
 
@@ -46,16 +45,12 @@ class EditedResult(QObject):
         self.layer, self.project, self._readings = layer, project, RouteCache(layer, project)
         self.versions = Versions()
         self._followers = Followers(self.stored)
-        self._homes = self._readings.homes()
-        self._edited: set[int] = set()  # features, since the last `settle`
-        self._to_recheck = set(self.route_names if layer.isModified() else ())  # routes, likewise
-        self._unsaved: set[str] = set()  # routes, since the last save
+        self._edits = TowerEdits(self._readings)
         self._owed: set[str] = set()  # routes whose saved edits one of the other layers could not take
         self._step = layer.undoStack().index()
         self._started = self._busy = self._lost = self._outdated = self._astray = self._is_rewriting = False
         self._timer = QTimer(self, singleShot=True, timeout=self.settle)
-        # An update is shown first, and a run of them writes one report.
-        self._report_timer = QTimer(self, singleShot=True, interval=REPORT_DELAY, timeout=self._refresh_report)
+        self._report = ReportRefresher(self._readings, self)
         self._links = [
             *((s, self._on_feature) for s in (layer.featureAdded, layer.featureDeleted, layer.geometryChanged)),
             *(
@@ -72,6 +67,7 @@ class EditedResult(QObject):
             (layer.selectionChanged, self._on_selection),
             (layer.dataChanged, self._on_reload),
             (self._followers.stepped, self._on_follower),
+            (self._report.failed, self.failed),
         ]
         for signal, slot in self._links:
             signal.connect(slot)
@@ -92,9 +88,7 @@ class EditedResult(QObject):
     def close(self, discard: bool) -> None:
         """Stops watching. With `discard`, the towers' unsaved edits are about to be lost, and the others' go too."""
         self._timer.stop()
-        if self._report_timer.isActive() and not self.layer.isModified():
-            self._refresh_report()
-        self._report_timer.stop()
+        self._report.close()
         for signal, slot in self._links:
             signal.disconnect(slot)
         if discard:
@@ -118,18 +112,18 @@ class EditedResult(QObject):
         return self.reading(name).result
 
     def has_problems(self, name: str) -> bool:
-        return bool((self.route(name).verdict if name in self._unsaved else self.stored.recorded(name)).problems)
+        return bool((self.route(name).verdict if name in self._edits.unsaved else self.stored.recorded(name)).problems)
 
     def summarise(self) -> list[RouteSummary]:
         """Returns each route in one row. Of many routes, only the edited ones are checked afresh."""
-        checked = self.route_names if len(self.route_names) <= MAX_CACHED else self._unsaved
+        checked = self.route_names if len(self.route_names) <= MAX_CACHED else self._edits.unsaved
         return [
             summary_of(self.route(name)) if name in checked else self.stored.recorded(name).summary
             for name in self.route_names
         ]
 
     def route_of_selection(self) -> str | None:
-        return next((self._homes[fid] for fid in self.layer.selectedFeatureIds() if fid in self._homes), None)
+        return self._edits.find_route(self.layer.selectedFeatureIds())
 
     def prepare(self) -> None:
         """Reads the layer afresh, before showing or editing it: until editing starts, anything may write its file."""
@@ -143,7 +137,7 @@ class EditedResult(QObject):
         with edit_step(self.layer, step):
             tower_diff.add_pin_field(self.layer, layout)
             tower_diff.to_layout(self.layer, reading, layout, self.design).write()
-            self._recheck({name}).write()
+            self._edits.recheck({name}).write()
         self.settle(checked=frozenset([name]))
 
     def undo(self) -> None:
@@ -183,7 +177,7 @@ class EditedResult(QObject):
             self._owed = set()
             self._reread()
             self.settle()
-        self._report_timer.start()
+        self._report.refresh_later()
 
     def settle(self, checked: frozenset[str] = frozenset()) -> None:
         """Takes in all that has happened to the layers. Skips rechecking the routes named in `checked`."""
@@ -205,14 +199,14 @@ class EditedResult(QObject):
             try:
                 if routes and self.layer.isModified():
                     if not stack.canRedo():  # a new step would throw away what can be redone
-                        self._write_recheck(routes - checked)
+                        self._edits.write_recheck(routes - checked)
                     self.versions.later.clear()
                     self._followers.follow([self.route(name) for name in routes])
                 elif routes:
                     self._followers.discard(self._unsaved_routes)
                 self._catch_up()
             finally:
-                self._step, self._edited, self._outdated = stack.index(), set(), False
+                self._step, self._edits.features, self._outdated = stack.index(), set(), False
                 self._started &= self.layer.isEditable()
                 self._timer.stop()
                 if news:
@@ -243,48 +237,29 @@ class EditedResult(QObject):
     def _reread(self) -> None:
         self._readings.forget()
         self._lost |= self._readings.looks_replaced()
-        self._homes, self._outdated = self._readings.homes(), True
+        self._edits.read_homes()
+        self._outdated = True
 
     def _find_layers(self) -> None:
         if self._lost:
             self._lost, self._outdated = False, True
-            self._to_recheck |= self._unsaved
+            self._edits.recheck_unsaved()
             if self._readings.find_layers():
                 self._followers.attach(self.stored)
 
     def _unsaved_routes(self) -> list[RouteResult]:
-        return [self.route(name) for name in self._unsaved]
+        return [self.route(name) for name in self._edits.unsaved]
 
     def _touched_routes(self) -> set[str]:
         """Returns the routes that an edited tower was on, or is on now."""
         self._find_layers()
-        routes, self._to_recheck = self._to_recheck, set()
-        if self._edited:
-            before, self._homes = self._homes, self._readings.homes()
-            routes |= {homes[fid] for homes in (before, self._homes) for fid in self._edited & homes.keys()}
-        routes &= set(self.route_names)
-        self._unsaved |= routes
-        return routes
-
-    def _recheck(self, routes: set[str]) -> Changes:
-        changes = Changes(self.layer)
-        self._readings.forget(routes)
-        for name in routes:
-            edited = [fid for fid in self._edited if self._homes.get(fid) == name]
-            tower_diff.to_verdict(changes, self.reading(name), self.design, edited)
-        return changes
-
-    def _write_recheck(self, routes: set[str]) -> None:
-        if changes := self._recheck(routes):
-            with edit_step(self.layer, RECHECK):
-                changes.write()
-            self._readings.forget(routes)
+        return self._edits.take_routes()
 
     def _settle_later(self, *_: object) -> None:
         self._timer.start(0)
 
     def _on_feature(self, fid: int, *_: object) -> None:
-        self._edited.add(fid)
+        self._edits.features.add(fid)
         self._readings.forget(())
         self._settle_later()
 
@@ -311,7 +286,7 @@ class EditedResult(QObject):
             self._settle_later()
 
     def _on_selection(self, *_: object) -> None:
-        if not (self._busy or self._edited):
+        if not (self._busy or self._edits.features):
             self.selected.emit()
 
     def _before_save(self, *_: object) -> None:
@@ -320,16 +295,16 @@ class EditedResult(QObject):
             with self._reporting():
                 self._touched_routes()
                 if self.layer.isModified():
-                    self._write_recheck(self._unsaved)
+                    self._edits.write_recheck(self._edits.unsaved)
 
     def _after_save(self) -> None:
         """Saves the rest at once, for the project may be closing. A shapefile's ids change later: it is read twice."""
         with self._reporting():
-            self._edited, self._step = set(), 0
+            self._edits.features, self._step = set(), 0
             self._reread()
             self._settle_later()
             results = self._unsaved_routes()
-            self._owed, self._unsaved = self._owed | self._unsaved, set()
+            self._owed, self._edits.unsaved = self._owed | self._edits.unsaved, set()
             if results:
                 try:
                     self._save_followers()
@@ -337,22 +312,14 @@ class EditedResult(QObject):
                     self.stored.save_record(results)
                 if not self._is_rewriting:
                     self.versions.clear()
-                    self._report_timer.stop()
-                    refresh_report(self.stored)
-
-    def _refresh_report(self) -> None:
-        if self.layer.isModified():  # it would show edits that may yet be discarded
-            self._report_timer.start()
-        elif not self._busy:
-            with self._reporting():
-                refresh_report(self.stored)
+                    self._report.refresh()
 
     def _after_discard(self) -> None:
         with self._reporting():
             self._readings.forget(self._touched_routes())
-            self._edited, self._step, self._outdated = set(), 0, True
+            self._edits.features, self._step, self._outdated = set(), 0, True
             self._settle_later()
             try:
                 self._followers.discard(self._unsaved_routes)
             finally:
-                self._unsaved = set()
+                self._edits.unsaved = set()

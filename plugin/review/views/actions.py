@@ -28,7 +28,9 @@ class Actions(QObject):
         self.undo = self._add("mActionUndo", "Undo", "Undo (Ctrl+Z)", review.undo)
         self.redo = self._add("mActionRedo", "Redo", "Redo (Ctrl+Shift+Z)", review.redo)
         self.on_map = self._add("mActionMoveFeaturePoint", "Move on map", "Select and drag towers on the map", None)
-        self.edit_route = self._add("mActionVertexToolActiveLayer", "Edit route", "Move the route's angle points with QGIS's vertex tool", None)
+        self.edit_route = self._add(
+            "mActionVertexToolActiveLayer", "Edit route", "Move the route's angle points with QGIS's vertex tool", None
+        )
         self.add = self._add(
             "symbologyAdd", "Add a tower", "Add a tower half way to the next; or double-click its place", review.add
         )
