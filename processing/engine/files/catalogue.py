@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,8 +22,17 @@ from .workbook import choose_sheet, read_workbook
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".ods")
-_NO_HEADER = "has no header; add a row with name, kind, height, cost and max_angle above the towers."
 _TOWER_IN_A_CELL = re.compile(rf"\b({'|'.join(KINDS)})\W+\d[\d.,]*[,;\s|]+\S*\d", re.IGNORECASE)
+
+
+class NoHeader(InputError):
+    """No row names a catalogue's columns. `tables` are the sheets, or the ways to split the text, that were tried."""
+
+    def __init__(self, name: str, tables: Iterable[Table]) -> None:
+        super().__init__(
+            f"{name} has no header; add a row with name, kind, height, cost and max_angle above the towers."
+        )
+        self.tables = list(tables)
 
 
 class Catalogue(NamedTuple):
@@ -44,20 +53,26 @@ def read_table(source: str, warn: Warn) -> Table:
     path = Path(file)
     data = read_bytes(path, "catalogue")
     if data.startswith(b"PK\x03\x04"):
-        table = choose_sheet(read_workbook(data, path.name), sheet, path.name, lambda t: header_index(t) is not None)
+        sheets = read_workbook(data, path.name)
+        table = choose_sheet(sheets, sheet, path.name, lambda t: header_index(t) is not None)
         if table is None:
-            raise InputError(f"{path.name} {_NO_HEADER}")
+            raise NoHeader(path.name, sheets.values())
         return table
     return split_table(decode(data, path.name, warn), path.name)
 
 
 def split_table(text: str, name: str) -> Table:
     """Splits a text into cells, at the delimiter that gives it a header."""
+    tables, refusals = [], []
     for delimiter in ",;\t|":
-        table = Table.of(name, _csv_rows(text, delimiter, name), delimiter)
-        if header_index(table) is not None:
-            return table
-    raise InputError(f"{name} {_NO_HEADER}")
+        try:
+            tables.append(Table.of(name, _csv_rows(text, delimiter, name), delimiter))
+        except InputError as error:  # at the wrong delimiter, sound quotation marks make no sense either
+            refusals.append(error)
+            continue
+        if header_index(tables[-1]) is not None:
+            return tables[-1]
+    raise refusals[0] if refusals else NoHeader(name, tables)
 
 
 def read_catalogue(table: Table, unit: Unit, warn: Warn) -> Catalogue:
@@ -76,7 +91,7 @@ def find_towers(table: Table, warn: Warn) -> TableParts:
     table.require_small()
     index = header_index(table)
     if index is None:
-        raise InputError(f"{table.name} {_NO_HEADER}")
+        raise NoHeader(table.name, [table])
     header, body = table.rows[index][1], table.rows[index + 1 :]
     has_units = bool(body) and _is_units(body[0][1])
     columns = read_header(table, index, body[0][1] if has_units else (), warn)

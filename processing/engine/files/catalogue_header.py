@@ -26,8 +26,11 @@ _ALIASES = {
     "kind": KIND_HEADINGS,
     "name": ("towername", "tower", "type", "towertype"),
     "cost": COST_HEADINGS,
-    "max_angle": ("angle", "maxdeviation", "anglerange"),
+    "max_angle": ("angle", "maxdeviation", "anglerange", "deviation", "deviationangle", "angleofdeviation"),
+    "max_wind_span": ("windspan",),
+    "max_weight_span": ("weightspan",),
 }
+_LABELS = {letters_of(setting.label): key for key, setting in NUMBERS.items()}  # as the design editor heads them
 
 
 class HeaderColumn(NamedTuple):
@@ -45,14 +48,14 @@ Columns = dict[str, HeaderColumn]
 
 def header_index(table: Table) -> int | None:
     """Returns the place in `table.rows` of the row that names most columns, if any names two."""
-    named = [len(_find_columns(cells)) for _, cells in table.rows]
+    named = [len(find_columns(cells)) for _, cells in table.rows]
     return named.index(max(named)) if max(named, default=0) >= 2 else None
 
 
 def read_header(table: Table, index: int, units: Sequence[Any], warn: Warn) -> Columns:
     """Returns the columns by key. `units` is a row of units under the header, or empty."""
     row, cells = table.rows[index]
-    named = _find_columns(cells)
+    named = find_columns(cells)
     _require_attachment_height(table, row, cells, named, warn)
     height_word = split_heading(cells[named["height"]])[0] if "height" in named else ""
     for at, cell in enumerate(cells):
@@ -84,7 +87,14 @@ def other_unit(table: Table, index: int, columns: Columns, unit: Unit) -> str:
     return next(iter(headings + [title for title in titles if re.search(other, title, re.IGNORECASE)]), "")
 
 
-def _find_columns(cells: Sequence[Any]) -> dict[str, int]:
+def is_ignored(heading: str) -> bool:
+    """Tells whether a column of this heading is passed over in any table: neither read nor refused."""
+    word = split_heading(heading)[0]
+    return not (find_columns([heading]) or word in OVERALL_HEIGHTS or _find_alike(word, [*map(letters_of, COLUMNS)]))
+
+
+def find_columns(cells: Sequence[Any]) -> dict[str, int]:
+    """Returns the place of each key that these headings name."""
     words = [split_heading(cell)[0] for cell in cells]
     named = {key: words.index(letters_of(key)) for key in COLUMNS if letters_of(key) in words}
     for heading in reversed(HEIGHT_HEADINGS):  # the best is taken last
@@ -93,6 +103,9 @@ def _find_columns(cells: Sequence[Any]) -> dict[str, int]:
     for key in COLUMNS:  # a shapefile's table cuts its field names short
         if key not in named and key[:DBF_NAME] in cells:
             named[key] = cells.index(key[:DBF_NAME])
+    for label, key in _LABELS.items():
+        if key not in named and label in words:
+            named[key] = words.index(label)
     for key, aliases in _ALIASES.items():
         for alias in aliases:
             if key not in named and alias in words and words.index(alias) not in named.values():
@@ -118,13 +131,15 @@ def _report_unused(word: str, named: dict[str, int], height_word: str, place: st
         return
     if word in keys or word == height_word:
         raise InputError(f"{place}: there are two columns for {keys.get(word, 'height')}; remove one.")
-    absent = [letters for letters, key in keys.items() if key not in named]
-    close = [near for near in difflib.get_close_matches(word, absent, 3, 0.75) if _is_slip(word, near)]
-    close = close or [letters for letters in absent if word.startswith(letters)]
-    if close:
+    if close := _find_alike(word, [letters for letters, key in keys.items() if key not in named]):
         raise InputError(f"{place}: this column is unknown; did you mean '{keys[close[0]]}'? Rename or remove it.")
     if word not in ("fid", "id"):
         warn(f"{place} is not a catalogue column and was passed over.")
+
+
+def _find_alike(word: str, keys: Sequence[str]) -> list[str]:
+    close = [near for near in difflib.get_close_matches(word, keys, 3, 0.75) if _is_slip(word, near)]
+    return close or [letters for letters in keys if word.startswith(letters)]
 
 
 def _is_slip(word: str, letters: str) -> bool:

@@ -26,7 +26,9 @@ LENGTH_UNITS = {
 }
 DEGREES = ("°", "º", "deg", "degs", "degree", "degrees")
 INCH, INCHES = 0.0254, ("in", "inch", "inches", '"')
-_SIGNS = str.maketrans("−–’′´”″٫٬", "--'''\"\".,")
+_SIGNS = str.maketrans("−–’′´”″٫٬．，－", "--'''\"\".,.,-")
+_POWER_OF_TEN = re.compile(r"(?<=\d) ?[x×*·] ?10(?:\^ ?([-+]?\d+)|([-⁻][\d⁰¹²³⁴-⁹]+|[⁰¹²³⁴-⁹]+))", re.IGNORECASE)
+_RAISED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 _PARTS = re.compile(r"(.*?)([-+]?[.,]?\d(?:[\d.,' ]*\d)?(?:[eE][-+]?\d+)?)(?:[.,](?=\s|$))?(.*)", re.DOTALL)
 _GROUPED = r"[1-9]\d{0,2}(?:(?:%(mark)s\d{3})+|(?:%(mark)s\d\d)+%(mark)s\d{3})"  # in threes, or India's 12,50,000
 _FEET_AND_INCHES = re.compile(r"(\d+) ?(?:'|ft\.?) ?-? ?(\d\d?(?:\.\d+)?) ?(?:\"|''|in\.?)", re.IGNORECASE)
@@ -114,7 +116,7 @@ def take_apart(cell: Any) -> Typed:
     if isinstance(cell, (int, float)) and not isinstance(cell, bool) and math.isfinite(cell):
         return Typed(f"{cell:g}", dict.fromkeys((POINT, COMMA), float(cell)))
     shown = tidy(cell)[:_MAX_TEXT]
-    text = shown.translate(_SIGNS)
+    text = _POWER_OF_TEN.sub(lambda power: f"e{(power[1] or power[2]).translate(_RAISED)}", shown.translate(_SIGNS))
     if match := _FEET_AND_INCHES.fullmatch(text):
         return Typed(shown, dict.fromkeys((POINT, COMMA), int(match[1]) + float(match[2]) / 12), "ft")
     # Rs. 500 is not .500, and 500,- and 500/- are ways to say that there are no cents.

@@ -40,6 +40,8 @@ def read(tmp_path, warnings):
 FORMS = {
     "clean": CLEAN,
     "tabs": CLEAN.replace(",", "\t"),
+    "tabs, and a name on two lines": CLEAN.replace(",", "\t").replace("Öl 16", '"Öl\n16"'),
+    "semicolons, and a name on two lines": GERMAN.replace("Öl 16", '"Öl\n16"'),
     "semicolons, decimal commas and points for thousands": GERMAN,
     "a separator line": "sep=;\n" + GERMAN,
     "quoted thousands": re.sub(r"\d{6,}", lambda m: f'"{int(m[0]):,}"', CLEAN),
