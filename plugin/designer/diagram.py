@@ -11,21 +11,21 @@ from qgis.PyQt.QtWidgets import QWidget
 from ..labels import theme_of
 
 WIDTH, HEIGHT = 480, 420  # of the sketch, which is scaled to fit
-GROUND, CLAMP, SAG = 200, 90, 48  # of the view from the side
+GROUND, SAG = 200, 30  # of the view from the side
 END_GROUND, ARM, RADIUS, SWING = 385, 280, 62, math.radians(40)  # of the view from the end
-TOWERS = (20, 240, 460)
+CLAMPS = ((20, 126), (240, 90), (460, 126))  # the middle one is higher, so that its weight span is not its wind span
 _SWUNG = (250 + RADIUS * math.sin(SWING), ARM + RADIUS * math.cos(SWING))
 # The keys that it explains, its words, its two ends, and the middle of its words.
 DIMENSIONS = (
     (("max_section",), "section, between tension towers", (20, 22, 460, 22), (240, 12)),
     (("max_double_span",), "double span", (20, 46, 460, 46), (240, 36)),
-    (("max_span", "min_span"), "span", (20, 70, 240, 70), (110, 60)),
-    (("max_wind_span",), "wind span, between the middles", (130, 79, 350, 79), (345, 68)),
-    (("min_weight_ratio",), "weight span", (130, 112, 350, 112), (305, 102)),
-    (("clearance",), "ground\nclearance", (110, 137, 110, GROUND), (72, 168)),
-    (("crossing_clearance",), "crossing\nclearance", (165, 134, 165, GROUND), (200, 168)),
+    (("max_span", "min_span"), "span", (20, 66, 240, 66), (75, 56)),
+    (("max_wind_span",), "wind span: mid-span to mid-span", (130, 77, 350, 77), (352, 65)),
+    (("min_weight_ratio",), "weight span: between low points", (97, 104, 383, 104), (362, 93)),
+    (("clearance",), "ground\nclearance", (97, 141, 97, GROUND), (62, 172)),
+    (("crossing_clearance",), "crossing\nclearance", (165, 129, 165, GROUND), (200, 168)),
     (("crossing_width",), "crossing width", (145, 210, 185, 210), (165, 222)),
-    (("obstacle_clearance",), "obstacle\nclearance", (350, 138, 350, 174), (385, 154)),
+    (("obstacle_clearance",), "obstacle\nclearance", (350, 138, 350, 174), (388, 160)),
     (("setback",), "setback", (240, 210, 325, 210), (283, 222)),
     (("side_offset",), "side offset", (190, 268, 250, 268), (226, 256)),
     (("insulator_length",), "insulator", (120, ARM, 120, ARM + 20), (88, ARM + 10)),
@@ -78,16 +78,17 @@ class RuleDiagram(QWidget):
         painter.fillRect(QRectF(145, GROUND - 2, 40, 5), QColor(theme.crossing))
         painter.fillRect(QRectF(325, 174, 50, GROUND - 174), QColor(theme.obstacle))
         painter.setPen(QPen(QColor(theme.ink), 2.5))
-        for x in TOWERS:
-            painter.drawLine(x, GROUND, x, CLAMP - 6)
+        for x, y in CLAMPS:
+            painter.drawLine(x, GROUND, x, y - 6)
         painter.setPen(QPen(QColor(theme.hot), 2))
-        for start, end in zip(TOWERS, TOWERS[1:]):
+        clamps = [QPointF(*clamp) for clamp in CLAMPS]
+        for start, end in zip(clamps, clamps[1:]):
             shares = (step / 20 for step in range(21))
-            points = [QPointF(start + t * (end - start), CLAMP + 4 * SAG * t * (1 - t)) for t in shares]
+            points = [start + (end - start) * t + QPointF(0, 4 * SAG * t * (1 - t)) for t in shares]
             painter.drawPolyline(QPolygonF(points))
         painter.setPen(QPen(QColor(theme.faint), 1, Qt.PenStyle.DotLine))
-        for x in (130, 350):
-            painter.drawLine(x, 112, x, CLAMP + SAG)
+        for x in (97, 383):
+            painter.drawLine(x, 104, x, 141)
 
     def _draw_end(self, painter: QPainter) -> None:
         theme = theme_of(self)

@@ -115,13 +115,13 @@ class DesignEditor(QDialog):
         self.found = found = find_faults(self.draft)
         for at, page in enumerate(self.pages):
             count = page.show_draft(self.draft, found)
-            self.tabs.setTabText(at, f"{page.TITLE} (× {count:,})" if count else page.TITLE)
+            self.tabs.setTabText(at, f"{page.TITLE} ({_count_faults(count)})" if count else page.TITLE)
         self.setWindowTitle(f"{self.draft.texts.get('name', '')}[*] – {TITLE}")
         self.setWindowModified(self.is_modified)
         for title in ("Try on this line", "Save", "Save as…"):
             self.buttons[title].setEnabled(found.design is not None)
         if found.design is None:
-            self.status.say(f"× {found.count:,} to correct before this design can be saved or tried.", "error")
+            self.status.say(f"× Correct {_count_faults(found.count)} before you save or try this design.", "error")
         else:
             self.status.say(f"✓ No faults. {self._where_saved()}")
 
@@ -201,8 +201,9 @@ class DesignEditor(QDialog):
         self.towers.end_typing()
         design = self.found.design
         if design is not None:
+            is_on_disk = not self.is_modified and all(_content(file) == read for file, read in self._on_disk.items())
             try:
-                path = self.draft.path if self.draft.path and not self.is_modified else save_trial(self.draft, design)
+                path = self.draft.path if self.draft.path and is_on_disk else save_trial(self.draft, design)
             except InputError as error:
                 self.notice.say(in_dialog_words(str(error)), "error")
                 return
@@ -235,6 +236,10 @@ class DesignEditor(QDialog):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         event.setAccepted(self.may_leave())
+
+
+def _count_faults(count: int) -> str:
+    return "1 fault" if count == 1 else f"{count:,} faults"
 
 
 def _content(path: Path) -> bytes | None:

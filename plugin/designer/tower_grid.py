@@ -147,7 +147,7 @@ class TowerGrid:
         order = [*self.order, *used]
 
         def heading(column: str) -> str:
-            if column in NUMBERS and NUMBERS[column].is_length and self.titles:  # a title may name another unit
+            if column in NUMBERS and NUMBERS[column].is_length:  # a design in the other unit may share the file
                 return f"{column} ({unit.name})"
             return column.removeprefix(OWN).strip()
 

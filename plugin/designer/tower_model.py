@@ -18,6 +18,7 @@ from .fields import explain, unit_of, word_fault
 from .tower_grid import OWN, GridRow, TowerGrid
 
 FAULTS, FAULT_WIDTH = "faults", 32  # the id of the last column, and the letters in one of its lines
+OWN_WIDTH = 18  # letters in a line of the heading of a user's own column
 _ROOT = QModelIndex()
 
 
@@ -71,6 +72,8 @@ class TowerModel(QAbstractTableModel):
             return tooltip(explain(NUMBERS[column], self._draft))
         if role != Qt.ItemDataRole.DisplayRole:
             return None
+        if column.startswith(OWN):
+            return f"{textwrap.fill(label_of(column), OWN_WIDTH)}\n(not used)"
         if column not in NUMBERS:
             return "" if column == FAULTS and not self._faults else label_of(column)
         unit = unit_of(NUMBERS[column], self._draft)

@@ -6,7 +6,7 @@ import copy
 import csv
 import io
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Callable
 
 from qgis.PyQt.QtCore import Qt, pyqtSignal
@@ -30,19 +30,20 @@ from ...processing.algorithms.parameters.design import open_catalogue
 from ...processing.documents.dialog_words import in_dialog_words
 from ...processing.engine.design import HEIGHT_MEANING
 from ...processing.engine.errors import InputError
-from ...processing.engine.files.catalogue import split_table
+from ...processing.engine.files.catalogue import NoHeader, split_table
 from ...processing.engine.files.catalogue_header import COLUMNS
 from ...processing.engine.files.table import Table
 from ...processing.engine.files.workbook import SeveralSheets
 from ...processing.engine.units import Unit
 from ..labels import Remark
+from .column_dialog import ColumnDialog, needs_asking, pick_table
 from .draft import DesignDraft
 from .family_dialog import FamilyDialog
 from .faults import TOWERS, Findings
 from .tower_grid import TowerGrid, spreadsheet_cell
 from .tower_model import FAULTS, KindDelegate, TowerModel
 
-HELP = f"The height is {HEIGHT_MEANING}. An angle may be a range, such as 2-15. A limit that is left empty is off."
+HELP = f"“Height” is {HEIGHT_MEANING}. An angle may be a range, such as 2-15. An empty limit is off."
 FILES = "Tables (*.csv *.tsv *.txt *.xlsx *.xlsm *.ods *.dbf *.gpkg);;All files (*)"
 
 
@@ -59,6 +60,7 @@ class TowersPage(QWidget):
         self._undo: list[tuple[TowerGrid, Unit]] = []
         self._warnings: list[str] = []
         self._faulty: set[int] = set()
+        self._shown: object = None
         self.view.setModel(self.model)
         self.view.setAccessibleName("Towers")
         self.view.setItemDelegateForColumn(COLUMNS.index("kind"), KindDelegate(self.view))
@@ -100,14 +102,18 @@ class TowersPage(QWidget):
 
     def show_draft(self, draft: DesignDraft, found: Findings) -> int:
         """Shows the draft, and returns how many of its faults are on this page."""
+        is_other = draft is not self.draft
         if draft.towers is not self.draft.towers or (self._undo and self._undo[-1][1] != draft.unit):
             self._undo.clear()
             self.notice.say("")
         self.draft = draft
-        self.model.show_draft(draft, found.cell_faults)
-        self._faulty = {row - 1 for row, _ in found.cell_faults}
-        self.view.horizontalHeader().setStretchLastSection(not self._faulty)  # faults are never cut short
-        self._fit_rows()
+        shown = (draft.towers, draft.unit, draft.texts.get("currency"))
+        if is_other or shown != self._shown:  # measuring the columns would slow the typing on the other pages
+            self._shown = copy.deepcopy(shown)
+            self.model.show_draft(draft, found.cell_faults)
+            self._faulty = {row - 1 for row, _ in found.cell_faults}
+            self.view.horizontalHeader().setStretchLastSection(not self._faulty)  # faults are never cut short
+            self._fit_rows()
         general = found.faults.get(TOWERS)
         self.fault.say(f"× {in_dialog_words(general)}" if general else "", "error")
         self.help.say(HELP)
@@ -153,10 +159,12 @@ class TowersPage(QWidget):
 
     def paste(self) -> None:
         """Takes a table with headings as a file is taken, and puts bare cells in from the selected one on."""
-        text, table = QApplication.clipboard().text().replace("\r\n", "\n").replace("\r", "\n"), None
-        with suppress(InputError):
-            table = split_table(text, "The pasted table")
+        text = QApplication.clipboard().text().replace("\r\n", "\n").replace("\r", "\n")
         with self._changing():
+            try:
+                table: Table | None = split_table(text, "The pasted table")
+            except NoHeader as error:
+                table = pick_table(error.tables)
             if table is not None:
                 self._take_table(table)
                 return
@@ -184,9 +192,20 @@ class TowersPage(QWidget):
                     if not is_chosen:
                         return
                     table = open_catalogue(f"{source}|layername={sheet}", self._warnings.append)
+                except NoHeader as error:
+                    if (likeliest := pick_table(error.tables)) is None:
+                        raise
+                    table = likeliest
                 self._take_table(table)
 
     def _take_table(self, table: Table) -> None:
+        if needs_asking(table):
+            dialog = ColumnDialog(table, self)
+            is_answered = dialog.exec()
+            dialog.deleteLater()
+            if not is_answered:
+                return
+            table = dialog.table()
         new, towers = TowerGrid.of_table(table, self.draft.unit, self._warnings.append), self.draft.towers
         answer = self._ask_to_replace(sum(row.is_tower for row in new.rows)) if towers.rows else "Replace"
         if answer == "Replace":

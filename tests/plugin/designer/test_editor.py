@@ -1,10 +1,12 @@
+import openpyxl
 import pytest
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QMessageBox
+from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QFileDialog, QMessageBox
 
 from support import files
 from support.desk import scroll
+from tower_spotter.plugin.designer.column_dialog import ColumnDialog
 from tower_spotter.plugin.designer.family_dialog import FamilyDialog
 from tower_spotter.plugin.saved_designs import saved_choices
 from tower_spotter.processing.engine import TowerType, preset, read_design
@@ -75,9 +77,13 @@ def test_all_faults_show_at_once_each_at_its_field(editor):
     assert faults["min_span"].startswith("× Shortest span (2,900 m) is over “Longest span”")
     assert not any("_" in text for text in faults.values())
     last = model.columnCount() - 1
-    assert model.index(0, last).data() == "× Height: 'tall' is not a number;\ncorrect it."
+    assert model.index(0, last).data() == "× Height: 'tall' is not a\nnumber; correct it."
     assert "did you mean 'tension'" in " ".join(model.index(2, last).data().split())
-    assert [editor.tabs.tabText(at) for at in range(3)] == ["Rules (× 4)", "Conductor (× 3)", "Towers (× 2)"]
+    assert [editor.tabs.tabText(at) for at in range(3)] == [
+        "Rules (4 faults)",
+        "Conductor (3 faults)",
+        "Towers (2 faults)",
+    ]
     assert not editor.buttons["Save"].isEnabled()
     assert not editor.buttons["Try on this line"].isEnabled()
 
@@ -140,6 +146,89 @@ def test_a_table_pasted_with_its_headings_is_read_as_a_file_is(editor):
     assert editor.towers.model.index(1, len(COLUMNS)).data() == "D2"
     editor.towers.buttons["Undo"].click()
     assert not editor.is_modified
+
+
+def test_a_schedules_usual_headings_and_the_editors_own_are_read_without_a_question(editor):
+    for headings in ("Deviation\tWind span\tWeight span", "Greatest angle\tGreatest wind span\tGreatest weight span"):
+        paste(editor, f"Name\tKind\tHeight\tCost\t{headings}\nS\tTangent\t9\t1\t2\t3\t4\nA\tAngle\t9\t2\t15\n")
+        assert editor.found.design.tower("S") == TowerType("S", "suspension", 9, 1, 2, 3, 4)
+
+
+def answer_columns(monkeypatch, choices):
+    """Answers the question of the columns with a key for some places. Returns the complaints that it began with."""
+    complaints = []
+
+    def answer(dialog):
+        complaints.append(dialog.remark.text())
+        for at, key in (choices or {}).items():
+            dialog.boxes[at].setCurrentIndex(dialog.boxes[at].findData(key))
+        return choices is not None and dialog.buttons.button(QDialogButtonBox.StandardButton.Ok).isEnabled()
+
+    monkeypatch.setattr(ColumnDialog, "exec", answer)
+    return complaints
+
+
+FOREIGN = [
+    ["Mastliste"],
+    ["Mast", "Art", "Preis (k€)", "Höhe (ft)", "Winkel", "Zeichnung"],
+    ["T1", "tangent", "12,5", "50", "", "Z1"],
+    ["W1", "strain", "30", "60", "2-15", "Z2"],
+]
+
+
+@pytest.mark.parametrize("way", ["paste", "csv", "xlsx"])
+def test_headings_in_another_language_are_asked_about_and_keep_their_units(editor, monkeypatch, tmp_path, way):
+    complaints = answer_columns(monkeypatch, {0: "name", 2: "cost", 3: "height", 4: "max_angle"})
+    path, book = tmp_path / f"masten.{way}", openpyxl.Workbook()
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(path), ""))
+    editor.towers._ask_to_replace = lambda count: "Replace"
+    if way == "xlsx":
+        for row in FOREIGN:
+            book.active.append(row)
+        book.save(path)
+    else:
+        path.write_text("\n".join(map(";".join, FOREIGN)), encoding="utf-8")
+    if way == "paste":
+        paste(editor, "\n".join(map("\t".join, FOREIGN)))
+    else:
+        editor.towers.buttons["Import…"].click()
+    assert complaints == ["Choose the column that holds “Name”."]
+    towers = (TowerType("T1", "suspension", 15.24, 12_500), TowerType("W1", "tension", 18.288, 30_000, 15))
+    assert editor.save()
+    assert read_design(editor.draft.path, warn=lambda _: None).catalogue == towers
+    assert editor.towers.model.headerData(len(COLUMNS), Qt.Orientation.Horizontal) == "Zeichnung\n(not used)"
+
+
+LIMITED = "Tower type\tFunction\tHeight\tCost\tAngle\t{}\nS\tTangent\t9\t1\t\t250\nA\tAngle\t9\t2\t15\t400\n"
+
+
+@pytest.mark.parametrize("heading", ["Allowable horizontal span", "max wnd span"])
+@pytest.mark.parametrize(("choices", "limit"), [({5: "max_wind_span"}, 250), ({}, None)])
+def test_a_column_of_numbers_is_never_left_out_unasked(editor, monkeypatch, heading, choices, limit):
+    complaints = answer_columns(monkeypatch, choices)
+    paste(editor, LIMITED.format(heading).replace("Tower type\tFunction", "Name\tKind"))
+    assert complaints == [""]
+    assert editor.save()
+    assert read_design(editor.draft.path, warn=lambda _: None).tower("S").max_wind_span == limit
+
+
+def test_the_kinds_are_found_by_their_words_and_a_cancelled_question_changes_nothing(editor, monkeypatch):
+    for choices in (None, {5: "cost"}):
+        answer_columns(monkeypatch, choices)
+        paste(editor, LIMITED.format("Mass"))
+        assert not editor.is_modified
+    answer_columns(monkeypatch, {})
+    paste(editor, LIMITED.format("Mass"))
+    assert editor.found.design.tower("A") == TowerType("A", "tension", 9, 2, 15)
+
+
+def test_what_is_tried_is_what_is_shown_though_the_file_has_changed(editor):
+    assert editor.save()
+    tried, path = [], editor.draft.path
+    path.write_text(path.read_text(encoding="utf-8").replace("max_span = 550", "max_span = 500"), encoding="utf-8")
+    editor.tried.connect(lambda file, title: tried.append(read_design(file).rules.max_span))
+    editor.try_design()
+    assert tried == [550]
 
 
 def test_bare_cells_are_pasted_at_the_selected_one_and_add_rows(editor):

@@ -1,12 +1,14 @@
 """What goes into the editor comes out of it unchanged."""
 
 import random
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
 import openpyxl
 import pytest
 
+from support import files
 from tower_spotter.plugin.designer.draft import DesignDraft
 from tower_spotter.plugin.designer.faults import find_faults
 from tower_spotter.plugin.designer.saving import save_draft
@@ -218,3 +220,12 @@ def test_a_change_of_unit_keeps_the_line(own):
     design = find_faults(draft).design
     assert (draft.texts["clearance"], draft.towers.rows[0].cells["height"]) == ("21.98", "50")
     assert (design.unit, design.constants.catenary) == (FOOT, pytest.approx(1350, abs=0.002))
+
+
+def test_a_design_that_shares_the_catalogue_keeps_its_heights_when_the_other_changes_its_unit(tmp_path):
+    mine = Path(files.design_file(tmp_path))
+    theirs = Path(shutil.copy(mine, tmp_path / "theirs.ini"))
+    draft = DesignDraft.of_file(mine)
+    draft.change_unit(FOOT)
+    save_draft(draft, find_faults(draft).design, mine)
+    assert read(theirs).tower("S18").height == pytest.approx(18, abs=0.002)
