@@ -14,7 +14,7 @@ from .check import check
 from .design import Design
 from .editing import APART
 from .errors import InputError
-from .layout import Gap, Layout, Options, Tower
+from .layout import Gap, Layout, Options
 from .money import cost_difference
 from .profile import Profile
 from .progress import Progress
@@ -64,23 +64,31 @@ def find_better_layout(request: RespotRequest, progress: Progress) -> RespotAnsw
 
 
 def find_any_layout(request: RespotRequest, progress: Progress) -> RespotAnswer | None:
-    """Returns the range re-spotted, with its neighbours if that leaves it fewer errors. None if it would lose towers."""
-    found = respot(*request, progress.part(0, 0.5), explain=False)
+    """Returns the range re-spotted, with its neighbours if that leaves fewer errors. None if it would lose towers."""
+    found = respot_keeping_pins(request, progress.part(0, 0.5))
     answer = None if find_new_gaps(request, found) else RespotAnswer(restore_reasons(found, request.layout), ALONE)
     errors = count_errors(request, answer.layout) if answer else math.inf
     wider = _with_neighbours(request)
     if not errors or (wider.start, wider.end) == (request.start, request.end):
         return answer
-    found = respot(*wider, progress.part(0.5, 1), explain=False)
-    if find_new_gaps(request, found):
+    found = respot_keeping_pins(wider, progress.part(0.5, 1))
+    if find_new_gaps(wider, found):
         return answer
     freer = _restore_neighbours(request, wider, restore_reasons(found, request.layout))
     return freer if count_errors(request, freer.layout) < errors else answer
 
 
+def respot_keeping_pins(request: RespotRequest, progress: Progress) -> Layout:
+    """Returns the range re-spotted, with its gaps unexplained. A pinned tower stays even where there is no layout."""
+    found = respot(*request, progress, explain=False)
+    pinned = (tower for tower in request.layout.towers if tower.pinned or tower.place_pinned)
+    lost = [pin for pin in pinned if all(abs(pin.chainage - tower.chainage) > AT_CORNER for tower in found.towers)]
+    return replace(found, towers=(*found.towers, *lost))
+
+
 def find_new_gaps(request: RespotRequest, found: Layout) -> list[Gap]:
-    """Returns the gaps of a re-spot's answer where the request had towers, or had no gap."""
-    return [gap for gap in found.gaps if not _was_open(gap, request.layout) and gap not in request.layout.gaps]
+    """Returns the gaps of a re-spot's answer, within its range, where the request had towers or had no gap."""
+    return [gap for gap in _gaps_within(request, found) if not _was_open(gap, request.layout)]
 
 
 def restore_reasons(found: Layout, before: Layout) -> Layout:
@@ -130,8 +138,9 @@ def _explain_failure(request: RespotRequest, progress: Progress) -> NoLayoutErro
                 "pinned.",
                 layout=answer.layout,
             )
-    found = respot(*_with_neighbours(request), progress.part(0.4, 1))
-    gaps = find_new_gaps(request, found) or _gaps_within(request, found) or [Gap(request.start, request.end)]
+    wider = _with_neighbours(request)
+    found = respot(*wider, progress.part(0.4, 1))
+    gaps = find_new_gaps(wider, found) or _gaps_within(request, found) or [Gap(request.start, request.end)]
     reasons = gaps[0].reasons[:2]
     why = " ".join(reason.message for reason in reasons)
     return NoLayoutError(

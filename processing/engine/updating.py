@@ -18,10 +18,16 @@ from .editing import APART, set_tower_type
 from .layout import Gap, Layout, Options, Tower
 from .profile import Profile
 from .progress import Progress
-from .respotting import RespotRequest, count_errors, find_any_layout, find_new_gaps, restore_reasons
+from .respotting import (
+    RespotRequest,
+    count_errors,
+    find_any_layout,
+    find_new_gaps,
+    respot_keeping_pins,
+    restore_reasons,
+)
 from .rules import AT_CORNER
 from .search.scope import section_bounds
-from .spot import respot
 
 SAME_POSITION = 0.05  # metres, across the map and in level
 Interval = tuple[float, float]
@@ -204,7 +210,7 @@ def _fit_pin(change: Change, tower: Tower) -> Tower | None:
 
 
 def _spot_anew(request: RespotRequest, fresh: Layout, progress: Progress) -> tuple[Layout, int]:
-    """Returns a touched interval spotted to fit its pins and its neighbours, and how many of those lost their towers."""
+    """Returns a touched interval spotted to fit its pins and neighbours, and how many of those lost their towers."""
     for at in (request.start, request.end):
         request = request._replace(layout=_fit_shared_tower(request, at, fresh))
     own, optimum = ([t for t in layout.towers if request.holds(t.chainage)] for layout in (request.layout, fresh))
@@ -212,7 +218,7 @@ def _spot_anew(request: RespotRequest, fresh: Layout, progress: Progress) -> tup
         return request.layout, 0
     if answer := find_any_layout(request, progress.part(0, 0.7)):
         return answer.layout, answer.neighbours
-    return _fill_new_gaps(request, respot(*request, progress.part(0.7, 1), explain=False)), 0
+    return _fill_new_gaps(request, respot_keeping_pins(request, progress.part(0.7, 1))), 0
 
 
 def _fit_shared_tower(request: RespotRequest, at: float, fresh: Layout) -> Layout:

@@ -106,8 +106,10 @@ def test_pins_that_leave_no_layout_stay_and_the_line_is_not_called_sound():
     assert (verdict.towers[0].chainage, verdict.towers[-1].chainage) == (0, 3000)
 
 
-def test_a_pin_survives_a_section_that_has_no_layout_now():
-    old = edited(1, pinned=True)
+@pytest.mark.parametrize("index", [0, 1])
+def test_a_pin_survives_a_section_that_has_no_layout_now(index):
+    old = spotted(ROUTE)
+    old = old._replace(layout=editing.set_pinned(old.layout, [index], True))
     carried, verdict = carry(old, ROUTE, spotted(ROUTE, barred=(10, 990)))
     assert (sum(t.pinned for t in carried.layout.towers), verdict.status != "ok") == (1, True)
 
