@@ -171,7 +171,7 @@ class Export(Algorithm):
         if name == "SHEETS":
             self._write_sheets(path, progress, feedback)
         elif name == "SCHEDULE":
-            write_schedule(path, results, design, self.warnings, progress)
+            write_schedule(path, results, design, self.warnings, progress, self.title_block.entries())
         elif name == "DXF":
             write_dxf(path, results, design, self.exaggeration, progress, self._title_of)
         elif name == "PLAN_DXF":

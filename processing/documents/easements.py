@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+from qgis.core import QgsGeometry, QgsLineString, QgsPolygon
 
 from ..engine.design import Design
 from ..engine.easement import easement_of
@@ -34,6 +36,12 @@ def easements_of(result: RouteResult, design: Design) -> dict[int, EasementArea]
             outline = easement.outline(*alignment.xy([span.start, span.end]))
             found[span.from_number] = EasementArea(outline, easement.width, easement.area)
     return found
+
+
+def merge_easements(easements: Iterable[EasementArea]) -> QgsGeometry:
+    """Returns the land that any of the easements covers, in the route's frame. Neighbours overlap at their tower."""
+    rings = (QgsLineString(*easement.outline.T.tolist()) for easement in easements)
+    return QgsGeometry.unaryUnion([QgsGeometry(QgsPolygon(ring)).makeValid() for ring in rings])
 
 
 def easement_name(design: Design) -> str:

@@ -17,9 +17,13 @@ LIMITS = (
     "This is preliminary design. Structural loads and foundations are not checked, and the clearances are only as "
     "good as the terrain model."
 )
+_VERBS = (
+    "set|add|give|choose|check|correct|raise|lower|name|use|try|tick|assign|load|run|update|save|move|install|split|"
+    "snap|delete|remove|extend|compare|say so|call it|survey it|empty the|close or"
+)
+# A condition goes with the advice that it leads to, but stays with a fact that follows it.
 _ADVICE = re.compile(
-    r"(?:^|[;,] (?:so |or |and |then )?)"
-    r"(?:set|add|give|choose|check|correct|raise|lower|name|use|try|tick|assign|load|run|update|save|move) .*",
+    rf"(?:(?:^|; )if [^;:]*?, |^|[;,:] (?:so |or |and |then )?)(?:{_VERBS})\b(?!').*",
     re.IGNORECASE,
 )
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
@@ -38,7 +42,7 @@ def for_client(message: str) -> str:
         outside_quotes = re.sub(r"(?<!\w)'[^']*'(?!\w)|\([^()]*\)", lambda quoted: "_" * len(quoted[0]), sentence)
         if (advice := _ADVICE.search(outside_quotes)) is None:
             kept.append(sentence)
-        elif advice.start() and not sentence.startswith("If "):
+        elif advice.start():
             kept.append(f"{sentence[: advice.start()]}.")
     plain = _CODE_IN_BRACKETS.sub("", " ".join(kept) or message)
     for jargon, words in _JARGON.items():
@@ -103,7 +107,19 @@ def design_notes(design: Design) -> list[tuple[str, str]]:
             f"{unit.show(rules.side_clearance, 2)} from the ground when swung to {rules.blowout_angle or 0:g}°"
         )
     notes.append(("To the sides", ", ".join(sides) or "not checked"))
+    if swing := _swing_words(design):
+        notes.append(("Insulator swing", swing))
     return notes
+
+
+def _swing_words(design: Design) -> str:
+    """Returns the insulators' limits and the wind in which they hold; nothing if their swing is not checked."""
+    conductor = design.conductor
+    limits = sorted({tower.max_swing for tower in design.catalogue if tower.max_swing is not None})
+    if not limits or conductor is None or conductor.swing_wind_pa is None:
+        return ""
+    allowed = f"{limits[0]:g}°" if len(limits) == 1 else f"{limits[0]:g} to {limits[-1]:g}°, by type,"
+    return f"up to {allowed} in a wind of {conductor.swing_wind_pa:g} Pa"
 
 
 def _conductor_words(design: Design) -> str:

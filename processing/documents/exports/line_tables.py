@@ -39,9 +39,9 @@ class LineTables:
         self._stringing = [self._new_stringing("Stringing")]
         self._sides = route_table(
             "Sides",
-            *("Number", "Type", Heading("Angle (°)", 2), Heading("Swing (°)", 1), Heading("Greatest swing (°)", 1)),
-            *length_headings(unit, "Span ahead", "Longest span", "Blow-out margin", "At"),
-            *("Side", "From", *length_headings(unit, "Easement width"), f"Easement area ({unit.name}²)", "Status"),
+            *("Number", "Type", Heading("Angle (°)", 2), Heading("Swing (°)", 1), Heading("Swing limit (°)", 1)),
+            *length_headings(unit, "Span ahead", "Span limit", "Blow-out margin", "At"),
+            *("Side", "Set by", *length_headings(unit, "Easement width"), f"Easement area ({unit.name}²)", "Status"),
         )
 
     @property

@@ -21,6 +21,7 @@ from ...survey.route.alignment import Alignment
 from ..coordinates import grid_of
 from ..crossing_clearances import crossing_clearances
 from ..drawing.problem_marks import angle_text
+from ..drawing.profile import spans_between
 from ..easements import easements_of
 from ..maps.land_map import LandLayer, geometries_near, single_parts
 from ..maps.overview import drawn_route
@@ -93,11 +94,11 @@ class _PlanDrawing:
         grid: QgsCoordinateReferenceSystem,
     ) -> None:
         self.canvas, self.result, self.alignment, self.design, self.grid = canvas, result, alignment, design, grid
-        self.height = TEXT / canvas.unit.metres
+        self.height, self.easements = TEXT / canvas.unit.metres, easements_of(result, design)
 
     def draw(self, title: str, land: Sequence[LandLayer], progress: Progress) -> None:
         self._draw_land(land, progress)
-        for easement in easements_of(self.result, self.design).values():
+        for easement in self.easements.values():
             self._draw("EASEMENT", easement.outline)
         self._draw("DRAWN_ROUTE", drawn_route(self.result))
         self._draw("CENTRE_LINE", self.alignment.corners)
@@ -152,14 +153,20 @@ class _PlanDrawing:
     def _label(
         self, layer: str, text: str, chainage: float, side: int, size: float = 1.0, has_leader: bool = True
     ) -> None:
-        """Writes beside the line, at the nearest free place, with a leader to it."""
+        """Writes at the nearest free place outside the easement, with a leader to it."""
         on_line, beside = self._on_grid(self.alignment.xy([chainage, chainage], [0.0, side]))
         away, half = (beside - on_line) / np.hypot(*(beside - on_line)), text_size(text, size * self.height) / 2
-        places = _places_beside(on_line, away, half, self.height)
+        places = _places_beside(on_line + away * self._half_width(chainage), away, half, self.height)
         place = self.canvas.text(layer, text, places, size * self.height, MIDDLE_CENTRE)
         nearest = np.clip(on_line, place - half, place + half)
         if has_leader:
             self.canvas.line(layer, [on_line, nearest])
+
+    def _half_width(self, chainage: float) -> float:
+        """Returns half the greatest width of the easement of the spans at a chainage, in the grid's unit."""
+        spans = spans_between(self.result.verdict, chainage - TEXT, chainage + TEXT)
+        easements = filter(None, (self.easements.get(span.from_number) for span in spans))
+        return max((easement.width for easement in easements), default=0.0) / 2 / self.canvas.unit.metres
 
     def _on_grid(self, xy: Any) -> np.ndarray:
         return self.alignment.to_crs(xy, self.grid)
@@ -171,7 +178,7 @@ class _PlanDrawing:
 def _places_beside(start: np.ndarray, away: np.ndarray, half: np.ndarray, height: float) -> Iterator[np.ndarray]:
     """Yields middles for a box of text, ever further from a point of the line, with a corner towards that point."""
     for step in range(LABEL_STEPS):
-        corner = start + away * (2 + 1.5 * step) * height
+        corner = start + away * (1.5 + 1.5 * step) * height
         middle = corner + half * np.clip(4 * away, -1, 1)
         yield middle
         if step > 1:  # beside an upright line, going further out frees no room

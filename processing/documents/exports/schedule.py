@@ -24,6 +24,7 @@ from ..wording import (
     caveats_of,
     cost_heading,
     design_notes,
+    for_client,
     has_both_spans,
     has_preset_costs,
     status_words,
@@ -39,8 +40,9 @@ def write_schedule(
     design: Design,
     warnings: Sequence[str] = (),
     progress: Progress = SILENT,
+    title: Sequence[tuple[str, str]] = (),
 ) -> None:
-    """Writes the schedule as XLSX or CSV, by the file's suffix."""
+    """Writes the schedule as XLSX or CSV, by the file's suffix. `title` holds the title block's headings and values."""
     schedule, line_tables, is_csv = _Schedule(design), LineTables(design), path.suffix.lower() == ".csv"
     for result in results:
         schedule.add(result)
@@ -50,8 +52,9 @@ def write_schedule(
         write_csv(path, schedule.staking)
     else:
         tables = [schedule.staking, schedule.sections, schedule.quantities, schedule.problems]
-        notes = schedule.notes(warnings, line_tables.notes())
-        write_xlsx(path, [*tables, notes, *line_tables.sheets], progress, A4 if design.unit == METRE else LETTER)
+        notes, paper = schedule.notes(warnings, title, line_tables.notes()), A4 if design.unit == METRE else LETTER
+        header = "; ".join(f"{heading}: {value}" for heading, value in title)
+        write_xlsx(path, [*tables, notes, *line_tables.sheets], progress, paper, header)
 
 
 class _Schedule:
@@ -106,13 +109,17 @@ class _Schedule:
             ends = in_unit(self.unit, problem.start, problem.end) if result.alignment else [None, None]
             add_row(self.problems, result, [*ends, problem.severity, problem.rule, problem.message, problem.remedy])
 
-    def notes(self, warnings: Sequence[str], more: Iterable[tuple[str, str]]) -> Worksheet:
+    def notes(
+        self, warnings: Sequence[str], title: Iterable[tuple[str, str]], more: Iterable[tuple[str, str]]
+    ) -> Worksheet:
         sheet = Worksheet("Notes", [Heading("Subject"), Heading("Note")])
-        for row in (*self.unsound, *(("Warning", warning) for warning in caveats_of(self.design, warnings))):
+        caveats = (("Warning", for_client(warning)) for warning in caveats_of(self.design, warnings))
+        for row in (*self.unsound, *caveats):
             sheet.add(row, RED)
         if self.cost_caveat:
             sheet.add(("Costs", self.cost_caveat), RED)
         for row in (
+            *title,
             ("Design", self.design.name),
             *design_notes(self.design),
             ("Height", f"{HEIGHT_MEANING.capitalize()}."),

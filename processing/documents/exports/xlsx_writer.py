@@ -21,6 +21,7 @@ from ...storage.spreadsheet_text import csv_text, xlsx_text
 from .common import xml_text
 
 MAX_ROWS, MAX_LETTERS, MAX_WIDTH = 1_048_575, 32_767, 80  # the first two are Excel's limits
+MAX_HEADER = 120  # letters; Excel allows 255, and each may have to be doubled
 FONTS = PLAIN, BOLD, RED = "", "<b/>", '<color rgb="FFC00000"/>'
 DECIMALS = range(8)
 LINE, MAX_HEIGHT = 15, 405  # of a row, in points
@@ -58,7 +59,8 @@ def write_csv(path: Path, sheet: Worksheet) -> None:
             file.write(",".join(_csv_cell(cell, k == 0) for k, cell in enumerate(cells)) + "\r\n")
 
 
-def write_xlsx(path: Path, sheets: Sequence[Worksheet], progress: Progress, paper: int = A4) -> None:
+def write_xlsx(path: Path, sheets: Sequence[Worksheet], progress: Progress, paper: int = A4, title: str = "") -> None:
+    """Writes a workbook. `title` is printed at the head of every page."""
     if max(len(sheet.rows) for sheet in sheets) > MAX_ROWS:
         raise InputError(f"The schedule has more than the {MAX_ROWS:,} rows that XLSX holds; save it as CSV.")
     pages = [(f"worksheets/sheet{n}.xml", "worksheet") for n in range(1, len(sheets) + 1)]
@@ -82,7 +84,7 @@ def write_xlsx(path: Path, sheets: Sequence[Worksheet], progress: Progress, pape
         f"<sheets>{names}</sheets><definedNames>{titles}</definedNames></workbook>",
         "xl/_rels/workbook.xml.rels": _links(parts),
         "xl/styles.xml": _styles(),
-        **{f"xl/{part}": "".join(_worksheet(s, texts, paper, progress)) for (part, _), s in zip(pages, sheets)},
+        **{f"xl/{part}": "".join(_worksheet(s, texts, paper, title, progress)) for (part, _), s in zip(pages, sheets)},
     }
     shared = "".join(f'<si><t xml:space="preserve">{xml_text(xlsx_text(t[:MAX_LETTERS]))}</t></si>' for t in texts)
     files["xl/sharedStrings.xml"] = f"<sst {_MAIN}>{shared}</sst>"
@@ -115,12 +117,13 @@ def _links(parts: Sequence[tuple[str, str]]) -> str:
 def _styles() -> str:
     """Returns the style sheet: for each font a style for text, and then one for each number of decimals."""
     text, first_own = 49, 164  # the built-in format for text; the first free number
+    left, right = 'horizontal="left" indent="1"', 'horizontal="right"'  # LibreOffice indents only some on the right
     formats = [f'<numFmt numFmtId="{first_own + n}" formatCode="#,##{0:.{n}f}"/>' for n in DECIMALS]
     fonts = [f'<font>{font}<sz val="11"/><name val="Calibri"/></font>' for font in FONTS]
     fills = [f'<fill><patternFill patternType="{pattern}"/></fill>' for pattern in ("none", "gray125")]
     styles = ['<xf numFmtId="0" fontId="0"/>'] + [
         f'<xf numFmtId="{number}" fontId="{font}" xfId="0" applyNumberFormat="1" applyFont="1" applyAlignment="1">'
-        f'<alignment horizontal="{"left" if number == text else "right"}" vertical="top" wrapText="1" indent="1"/></xf>'
+        f'<alignment {left if number == text else right} vertical="top" wrapText="1"/></xf>'
         for font in range(len(FONTS))
         for number in (text, *(first_own + n for n in DECIMALS))
     ]
@@ -142,7 +145,7 @@ def _line_count(text: str, width: int) -> int:
     return 1 if len(text) <= width - 4 else max(len(textwrap.wrap(text, width - 4, break_long_words=width > 20)), 1)
 
 
-def _worksheet(sheet: Worksheet, texts: dict[str, int], paper: int, progress: Progress) -> Iterator[str]:
+def _worksheet(sheet: Worksheet, texts: dict[str, int], paper: int, title: str, progress: Progress) -> Iterator[str]:
     letters = [column_letters(k) for k in range(len(sheet.headings))]
     yield (
         f'<worksheet {_MAIN}><sheetPr><pageSetUpPr fitToPage="1"/></sheetPr>'
@@ -173,10 +176,12 @@ def _worksheet(sheet: Worksheet, texts: dict[str, int], paper: int, progress: Pr
         yield "</row>"
     repeated = min(sum(widths[:2]), PAGE_WIDTH // 2)
     across = max(math.ceil((sum(widths) - repeated) / (PAGE_WIDTH - repeated)), 1)
+    plain = " ".join(title.split())[:MAX_HEADER].replace("&", "&&")  # & starts a code
+    header = f"<oddHeader>{xml_text(f'&L{plain}')}</oddHeader>" if plain else ""
     yield (
         '</sheetData><printOptions gridLines="1"/>'
-        '<pageMargins left="0.4" right="0.4" top="0.5" bottom="0.7" header="0.3" footer="0.3"/>'
+        '<pageMargins left="0.4" right="0.4" top="0.7" bottom="0.7" header="0.3" footer="0.3"/>'
         f'<pageSetup paperSize="{paper}" orientation="landscape" pageOrder="overThenDown" fitToWidth="{across}" '
-        f'fitToHeight="0"/><headerFooter><oddFooter>{xml_text(f"&L&A&C{sheet.footer}&RPage &P")}</oddFooter>'
-        "</headerFooter></worksheet>"
+        f'fitToHeight="0"/><headerFooter>{header}'
+        f"<oddFooter>{xml_text(f'&L&A&C{sheet.footer}&RPage &P')}</oddFooter></headerFooter></worksheet>"
     )

@@ -9,7 +9,7 @@ from ...engine.design import Design
 from ...route_result import RouteResult
 from ..crossing_clearances import crossing_clearances
 from ..drawing.towers_and_spans import signed_margin
-from ..easements import area_words, easement_name, easements_of
+from ..easements import area_words, easement_name, easements_of, merge_easements
 from .markup import Markup, figure, table, tag
 
 MAX_ROWS = 200
@@ -35,7 +35,7 @@ def sides_part(result: RouteResult, design: Design) -> Iterator[Markup]:
         limit = "" if tower.type.max_swing is None else f", where {tower.type.max_swing:g}° is allowed"
         facts.append(f"The insulators swing most at tower {tower.number}: {swing:.1f}°{limit}.")
     if easements := easements_of(result, design).values():
-        widest, area = max(e.width for e in easements), sum(e.area for e in easements)
+        widest, area = max(e.width for e in easements), merge_easements(easements).area()
         facts.append(f"{easement_name(design)}: up to {unit.show(widest, 1)} wide, about {area_words(area, unit)}.")
     for span in sorted(verdict.spans, key=lambda span: span.side_margin or 0.0):
         if span.side_margin is not None and span.side_at is not None:
@@ -51,7 +51,7 @@ def sides_part(result: RouteResult, design: Design) -> Iterator[Markup]:
         yield tag("h3", "Beside the line")
         yield tag("p", " ".join(facts))
     if rows:
-        yield from _long_table(["Span", f">At ({unit.name})", "Side", "From", ">Margin"], rows)
+        yield from _long_table(["Span", f">At ({unit.name})", "Side", "Set by", ">Margin"], rows)
 
 
 def _long_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[Markup]:

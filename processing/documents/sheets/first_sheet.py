@@ -10,15 +10,16 @@ from qgis.PyQt.QtCore import QRectF
 from ...engine.design import Design
 from ...engine.layout import ERROR
 from ...engine.money import format_money
+from ...engine.units import Unit
 from ...engine.verdict import OK
-from ...results.quantities import quantities_of
+from ...results.quantities import Quantities, quantities_of
 from ...route_result import RouteResult
 from ...survey.crs.coordinates import crs_name
 from ..coordinates import grid_of
 from ..crossing_clearances import CrossingClearance
 from ..drawing.profile import towers_between
 from ..drawing.theme import LIGHT
-from ..easements import EasementArea, area_words, easement_name
+from ..easements import EasementArea, area_words, easement_name, merge_easements
 from ..wording import ILLUSTRATIVE, LIMITS, caveats_of, design_notes, for_client, has_preset_costs
 from .columns import Column, Entry, Part
 from .page import SMALL
@@ -27,6 +28,7 @@ from .paging import Sheet
 COLUMN_WIDTH, GUTTER = 500.0, 18.0
 MAP_SHARE = 0.62  # of the height
 PAIR, INDEX, TOWERS = (0.36, 0.64), (0.16, 0.54, 0.3), (0.36, 0.26, 0.2, 0.18)
+TOWERS_WITH_LIMITS = (0.26, 0.22, 0.16, 0.18, 0.18)
 MAX_PROBLEMS = 200
 
 
@@ -64,7 +66,7 @@ def totals(
     if result.profile is None:
         return []
     rows = [
-        ("Length", unit.show(result.profile.end - result.profile.start)),
+        ("Length of route", unit.show(result.profile.end - result.profile.start)),
         ("Towers", f"{bill.tower_count:,}"),
         ("Angle points", f"{len(result.profile.angle_points):,}"),
         ("Sections", f"{len(verdict.sections):,}"),
@@ -75,19 +77,29 @@ def totals(
     if crossings:
         rows.append(("Crossings", f"{len(crossings):,}"))
     if easements:
-        widest, area = max(e.width for e in easements), sum(e.area for e in easements)
+        widest, area = max(e.width for e in easements), merge_easements(easements).area()
         rows.append((easement_name(design), f"{area_words(area, unit)}, up to {unit.show(widest, 1)} wide"))
     costs = [("Cost of towers", verdict.cost)]
     if verdict.line_cost:
         costs += [("Cost of length", verdict.line_cost), ("Total cost", verdict.total)]
     remark = " (illustrative)" if has_preset_costs(design) else ""
     rows += [(name, format_money(cost, design) + remark) for name, cost in costs if verdict.cost is not None and cost]
-    types = [Entry([t.name, t.kind, unit.show(t.height, 2), f"{number:,}"], TOWERS) for t, number in bill.towers]
     heading = "Totals" if verdict.cost is not None else "Totals of the part that has a layout"
     return [
         Part(heading, [Entry(row, PAIR) for row in rows]),
-        Part("Towers by type", types, header=Entry(["Type", "Kind", "Height", "Number"], TOWERS, bold=True)),
+        _towers_by_type(bill, unit),
     ]
+
+
+def _towers_by_type(bill: Quantities, unit: Unit) -> Part:
+    """Returns the table of the types used, with their longest spans if any has one."""
+    rows = [["Type", "Kind", "Height", "Number", "Span limit"]]
+    for tower, number in bill.towers:
+        limit = "–" if tower.max_span is None else unit.show(tower.max_span)
+        rows.append([tower.name, tower.kind, unit.show(tower.height, 2), f"{number:,}", limit])
+    shares = TOWERS_WITH_LIMITS if any(tower.max_span is not None for tower, _ in bill.towers) else TOWERS
+    header, *types = (Entry(row[: len(shares)], shares, bold=not k) for k, row in enumerate(rows))
+    return Part("Towers by type", types, header=header)
 
 
 def notes(result: RouteResult, design: Design) -> Part:

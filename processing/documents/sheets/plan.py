@@ -21,15 +21,15 @@ from ...route_result import RouteResult
 from ...survey.route.alignment import Alignment
 from ..drawing.labels import Labels
 from ..drawing.legend import Swatch, area_swatch, line_swatch
-from ..drawing.painting import pen, polygon
+from ..drawing.painting import pen
 from ..drawing.problem_marks import angle_text, bands
 from ..drawing.profile import spans_between, towers_between
 from ..drawing.theme import LIGHT, tint
 from ..drawing.towers_and_spans import HEAD
 from ..drawing.viewport import Window
-from ..easements import EasementArea, easement_name
+from ..easements import EasementArea, easement_name, merge_easements
 from ..maps.chosen_layers import ChosenLayers
-from ..maps.land_map import CROSSINGS, LandMap
+from ..maps.land_map import CROSSINGS, LandMap, single_parts
 from ..maps.symbols import NORTH, halo, paint_arrow, paint_line, paint_tower_from_above, place_north
 from ..maps.view import MapView, true_north
 from .page import SMALL
@@ -103,14 +103,15 @@ class Plan:
         around = view.rect.height() / window.along  # past a sharp angle, the next leg comes back into view
         start, end = window.chainage(view.rect.left()) - around, window.chainage(view.rect.right()) + around
         spans = spans_between(self.result.verdict, start, end)
-        for easement in filter(None, (self.easements.get(span.from_number) for span in spans)):
-            outline = polygon(*view.pixels(easement.outline).T)
+        easements = filter(None, (self.easements.get(span.from_number) for span in spans))
+        for strip in single_parts(merge_easements(easements)):
+            strip.transform(view.transform())
+            outline = strip.constGet().asQPainterPath()
             if self.chosen:
-                painter.setPen(halo(2.2))
-                painter.drawPolyline(outline)
+                painter.strokePath(outline, halo(2.2))
             painter.setPen(pen(EASEMENT, 0.9, EASEMENT_DASHES))
             painter.setBrush(tint(EASEMENT, 0.1))
-            painter.drawPolygon(outline)
+            painter.drawPath(outline)
         paint_line(painter, view, alignment, spans)
         painter.restore()
 

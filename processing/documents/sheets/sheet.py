@@ -36,8 +36,10 @@ from .plan import Plan
 from .text import INSET, font_of, wrap, write, write_lines
 
 HOW_TO_READ = (
-    "Tower heights are to the lowest conductor's clamp. Margins are over the clearance line. Left and right are as "
-    "seen along rising chainage. The plan is turned anew at each angle point, where an arrow shows the turn."
+    "Tower heights are to the lowest conductor's clamp. Margins are over the clearance line; one that names a side "
+    "is over the blow-out line, below which the conductor would swing too near to something on that side. Left and "
+    "right are as seen along rising chainage. The plan is turned anew at each angle point, where an arrow shows the "
+    "turn."
 )
 Note = tuple[str, str]  # text and colour
 
@@ -236,7 +238,7 @@ def _write_notes(painter: QPainter, area: QRectF, notes: Sequence[Note], problem
     rect, metrics = area.adjusted(INSET, INSET, -INSET, -2), QFontMetricsF(painter.font(), painter.device())
     room, row = int(rect.height() / metrics.height()), 0
     for k, (text, colour) in enumerate([*notes, *problems]):
-        lines, left = wrap(text, metrics, rect.width(), 6), min(len(notes) + len(problems) - k, len(problems))
+        lines, left = wrap(text, metrics, rect.width(), 8), min(len(notes) + len(problems) - k, len(problems))
         fits = row + len(lines) + (k + 1 < len(notes) + len(problems)) <= room
         if not fits:
             lines = [f"Problems not listed here: {left}. See sheet 1." if left else "See sheet 1."]

@@ -37,6 +37,12 @@ class TitleBlock:
     def width(self) -> float:
         return WIDTH if self.logo is None else WIDTH + LOGO_WIDTH
 
+    def entries(self) -> list[tuple[str, str]]:
+        """Returns the heading and the value of each part that says which job this is, and is filled in."""
+        headings = "Project", "Client", "Line", "Drawing number", "Revision"
+        values = self.project, self.client, self.line, self.drawing_number, self.revision
+        return [(heading, value) for heading, value in zip(headings, values) if value]
+
 
 class SheetFacts(NamedTuple):
     """What the title block says of one sheet."""

@@ -15,6 +15,20 @@ from tower_spotter.processing.engine.files.design_file import preset
         ("It has 67 angles; 31 would do. If it was traced, set STRAIGHT_TOLERANCE.", "It has 67 angles; 31 would do."),
         ("The span is over max_span.", "The span is over “Longest span”."),
         ("It stands on 'Lane; use with care' (A1, run 2).", "It stands on 'Lane; use with care' (A1, run 2)."),
+        (
+            "These heights look like levels: 412 m; if they are, set OBSTACLE_TOP_FIELD.",
+            "These heights look like levels: 412 m.",
+        ),
+        ("It is a guess. Compare a level that you know, and set DEM_UNITS to be sure.", "It is a guess."),
+        ("The ground is unknown; extend the DEM or fill its holes.", "The ground is unknown."),
+        (
+            "It is 9 m high; if it is the peak's, clearances are less: set TOWER_HEIGHT_OFFSET.",
+            "It is 9 m high; if it is the peak's, clearances are less.",
+        ),
+        (
+            "It is within a setback, and runs on; settled ground is assumed.",
+            "It is within a setback, and runs on; settled ground is assumed.",
+        ),
         ("The DEM has cells of 93 m. Choose a finer one.", "The terrain model has cells of 93 m."),
     ],
 )

@@ -101,7 +101,7 @@ def test_an_unsound_route_says_so_on_every_row_of_every_table(book):
     for name in ("Staking", "Sections", "Quantities", "Problems"):
         found = {(row["Route"], row["Route status"]) for row in sheets[name]}
         assert found == {("Empty", "error"), ("Low", "violations"), ("Holed", "incomplete")}
-    assert [row["Note"][:6] for row in sheets["Notes"][:4]] == ["FAILED", "VIOLAT", "INCOMP", "The DE"]
+    assert [row["Note"][:6] for row in sheets["Notes"][:4]] == ["FAILED", "VIOLAT", "INCOMP", "The te"]
     assert sheets["Staking"][2]["Status"] == "clearance ahead"
 
 
@@ -207,6 +207,14 @@ def test_a_presets_costs_are_called_illustrative_on_screen_and_in_print(book, tm
     assert "illustrative" in openpyxl.load_workbook(tmp_path / "s.xlsx")["Staking"].oddFooter.center.text
 
 
+def test_the_workbook_names_its_job_and_gives_the_client_no_advice(tmp_path):
+    warning, title = "The unit is a guess; set DEM_UNITS to be sure.", [("Client", "A&B"), ("Revision", "C")]
+    write_schedule(tmp_path / "s.xlsx", [level()], DESIGN, [warning], title=title)
+    sheets = openpyxl.load_workbook(tmp_path / "s.xlsx")
+    assert {("Warning", "The unit is a guess."), *title} <= set(sheets["Notes"].values)
+    assert {sheet.oddHeader.left.text for sheet in sheets} == {"Client: A&&B; Revision: C"}  # && prints as &
+
+
 def test_every_table_prints_at_a_legible_size_with_its_headings(book, tmp_path):
     book(incomplete(), design=STRUNG)
     for sheet in openpyxl.load_workbook(tmp_path / "s.xlsx"):
@@ -227,7 +235,7 @@ def test_the_cost_of_length_is_among_the_quantities(book):
 def test_the_sides_have_a_sheet_of_their_own(book):
     result = beside_a_wall(117)
     first, second, _ = book(result, design=SIDEWAYS)["Sides"]
-    assert (first["Side"], first["From"], first["Status"]) == ("right", "obstacle", "side_clearance ahead")
+    assert (first["Side"], first["Set by"], first["Status"]) == ("right", "obstacle", "side_clearance ahead")
     assert first["Blow-out margin (m)"] == pytest.approx(121 - 5.62 - 117, abs=0.011)
     assert first["Easement width (m)"] == pytest.approx(2 * (5 + (7.04 + 2) * math.sqrt(0.5) + 4), abs=0.02)
     assert (second["Blow-out margin (m)"], second["Swing (°)"]) == (None, round(result.verdict.towers[1].swing, 1))

@@ -171,7 +171,13 @@ def test_the_runs_warnings_are_on_the_first_sheet_in_a_clients_words(pdf):
 
 def test_the_first_sheet_has_the_totals_and_an_index(pdf):
     write_sheets(pdf, [level(range(0, 1501, 300), "North")], DESIGN)
-    for words in ("Length 1,500 m", "Towers 6", "Cost of towers 1,000 EUR", "S24 suspension 24 m 4", "EPSG:32632"):
+    for words in (
+        "Length of route 1,500 m",
+        "Towers 6",
+        "Cost of towers 1,000 EUR",
+        "S24 suspension 24 m 4",
+        "EPSG:32632",
+    ):
         assert words in pages(pdf)[0]
     assert "2 0 to 600 m 1 to 3 3 600 to 1,200 m 3 to 5 4 1,200 to 1,500 m 5 to 6" in pages(pdf)[0]
     assert ["Key map" in text for text in pages(pdf)] == [True, False, False, False]
@@ -203,6 +209,18 @@ def test_the_sides_reach_the_sheet(pdf):
     for words in ("Left side", "Right side", "Blow-out line", f" {swing:.1f} ", f"−{-margin:.2f} m right", "to 45°"):
         assert words in drawings(pdf)[0]
     assert ["VIOLATIONS: this route breaks rules (side clearance)" in text for text in pages(pdf)] == [True, True]
+
+
+def test_the_limits_of_swing_and_span_are_among_the_notes(pdf):
+    catalogue = tuple(t if t.is_tension else replace(t, max_swing=55, max_span=480) for t in STRUNG.catalogue)
+    design = replace(STRUNG, catalogue=catalogue, conductor=replace(STRUNG.conductor, swing_wind_pa=287))
+    result = level()
+    towers = tuple(replace(tower, type=catalogue[STRUNG.catalogue.index(tower.type)]) for tower in result.layout.towers)
+    write_sheets(pdf, [result.with_layout(replace(result.layout, towers=towers), design)], design)
+    assert all("up to 55° in a wind of 287 Pa" in text for text in pages(pdf))
+    assert "S24 suspension 24 m 1 480 m" in pages(pdf)[0]
+    write_sheets(pdf, [level()], STRUNG)
+    assert not re.search("Insulator swing up|Span limit", pages(pdf)[0])
 
 
 def test_each_crossing_has_its_name_and_both_clearances(pdf):
