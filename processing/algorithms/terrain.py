@@ -165,7 +165,7 @@ class TerrainFromSurvey(Algorithm):
                 and Path(layer.source()).resolve() in self._written
                 and layer.thread() == QThread.currentThread()
             ):
-                layer.setDataSource(layer.source(), layer.name(), "gdal", QgsDataProvider.ProviderOptions())
+                _reopen(layer)
         return {}  # leaves the outputs as they are
 
     def work(
@@ -183,9 +183,8 @@ class TerrainFromSurvey(Algorithm):
             with writing(outputs["DEM"]):
                 rasters.write(paths["DEM"], paths.get("SURFACE"), progress.part(READ_SHARE, 1))
                 with drafts.published():
-                    for path in outputs.values():  # the statistics and overviews of an earlier raster
-                        for ending in (".aux.xml", ".ovr"):
-                            Path(path + ending).unlink(missing_ok=True)
+                    for path in outputs.values():
+                        _remove_statistics(path)
         for note in rasters.notes():
             feedback.pushInfo(note)
         for warning in rasters.warnings():
@@ -224,6 +223,19 @@ class TerrainFromSurvey(Algorithm):
         if len({Path(path).resolve() for path in outputs.values()}) < len(outputs):
             raise InputError("DEM and SURFACE are the same file; give each its own.")
         return outputs
+
+
+def _remove_statistics(path: str) -> None:
+    """Removes the statistics and overviews that an earlier raster of this name has left."""
+    for ending in (".aux.xml", ".ovr"):
+        Path(path + ending).unlink(missing_ok=True)
+
+
+def _reopen(layer: QgsMapLayer) -> None:
+    """Opens a layer's new file. Twice, since closing the old one saves its statistics beside the new one."""
+    for _ in range(2):
+        _remove_statistics(layer.source())
+        layer.setDataSource(layer.source(), layer.name(), "gdal", QgsDataProvider.ProviderOptions())
 
 
 def _as_list(value: Any) -> list[Any]:

@@ -73,6 +73,11 @@ class CloudGround:
         """The side of the smallest square without any return that is a gap in the survey."""
         return self._max_gap or min(max(MIN_GAP, SPACINGS_IN_GAP * self._spacing(GROUND, OTHERS)), MAX_GAP)
 
+    @cached_property
+    def ground_spacing(self) -> float:
+        """The usual distance between the points on the ground, in metres; 0 without any."""
+        return self._spacing(GROUND)
+
     def read(self, block: Block) -> tuple[np.ndarray, np.ndarray]:
         """Returns the ground and the surface (rows, columns) of a block; NaN in a gap."""
         margin = self._strip.in_cells(self._bridge)
@@ -98,7 +103,7 @@ class CloudGround:
 
     @cached_property
     def _bridge(self) -> float:
-        return min(max(BRIDGE, self.max_gap * 1.5, 10 * self._spacing(GROUND)), MAX_GAP)
+        return min(max(BRIDGE, self.max_gap * 1.5, 10 * self.ground_spacing), MAX_GAP)
 
     def _spacing(self, *kinds: int) -> float:
         """Returns the usual distance between points, in metres."""

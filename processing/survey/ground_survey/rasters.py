@@ -16,6 +16,7 @@ from ...engine.progress import Progress
 from ...engine.units import METRE
 from ..crs.coordinates import crs_name
 from ..route.alignment import Alignment
+from ..terrain.survey_detail import SurveyDetail
 from .cloud_ground import GROUND_CLASSES, LINE_CLASSES, NOISE_CLASSES, UNCLASSIFIED, CloudGround
 from .clouds import CloudFile, CloudLayer
 from .point_ground import PointGround
@@ -64,6 +65,7 @@ class SurveyRasters:
         blocks, has_ground = list(self._strip.blocks()), False
         with ExitStack() as stack:
             files = [stack.enter_context(closing(_GeoTiff(path, self._strip))) for path in (dem, surface) if path]
+            files[0].describe(self._detail)
             for k, block in enumerate(blocks):
                 progress.report(k / len(blocks))
                 if (inside := self._strip.mask(block)).any():
@@ -90,11 +92,7 @@ class SurveyRasters:
                 f"{self._cloud.counts[list(UNCLASSIFIED)].sum():,} points are unclassified, and count for the surface; "
                 "any wires, pylons or noise among them will be cleared like trees."
             )
-        if self._points and self._points.interval:
-            yield (
-                f"The contours are {METRE.show(self._points.interval, 2)} apart in height, and hilltops and spurs "
-                "come out flat, so the real ground may be up to that much higher; add spot heights as POINTS."
-            )
+        yield from self._detail.warnings("The DEM", METRE)
         if self._differences and abs(rise := float(np.median(self._differences))) > MIN_DISAGREEMENT:
             yield (
                 f"The clouds' ground lies {METRE.show(abs(rise), 1)} {'above' if rise > 0 else 'below'} that of the "
@@ -115,6 +113,11 @@ class SurveyRasters:
                 f"{noise:,} of noise and {line:,} of wires and pylons. A square of "
                 f"{METRE.show(self._cloud.max_gap)} without a point is a gap (MAX_GAP)."
             )
+
+    @property
+    def _detail(self) -> SurveyDetail:
+        interval = self._points.interval if self._points else 0.0
+        return SurveyDetail(interval, self._cloud.ground_spacing if self._cloud else 0.0)
 
     def _read_block(self, block: Block, inside: np.ndarray) -> np.ndarray:
         ground, surface = self._cloud.read(block) if self._cloud else np.full((2, *inside.shape), np.nan)
@@ -193,6 +196,10 @@ class _GeoTiff:
         self._file.SetProjection(strip.crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL))
         self._file.GetRasterBand(1).SetNoDataValue(NO_DATA)
         self._file.GetRasterBand(1).SetUnitType("m")
+
+    def describe(self, detail: SurveyDetail) -> None:
+        for key, value in detail.metadata().items():
+            self._file.SetMetadataItem(key, value)
 
     def write(self, block: Block, levels: np.ndarray) -> None:
         if np.isnan(levels).all():

@@ -14,6 +14,7 @@ from ..crs.coordinates import ASSIGN_CRS
 from .grid import Grid
 from .height_units import HeightUnit, guess_unit, height_unit, looks_like_hillshade, require_grid_of_numbers
 from .raster_io import gdal_dataset, open_reader
+from .survey_detail import SurveyDetail
 
 MIN_LEVEL, MAX_LEVEL = -900.0, 9000.0
 EVEREST = 8850.0
@@ -53,6 +54,7 @@ class Raster(Grid):
         # Before a scale is applied, -9999 may be an ordinary height; a file that declares its holes is believed.
         self._sentinels = SENTINELS if has_nodata and self._scale != 1 else SENTINELS + NINES
         self._pieces = None if has_nodata else _list_pieces(dataset, band)
+        self.detail = SurveyDetail.from_dataset(dataset)
         self.reader = open_reader(layer, band, dataset)
         super().__init__(title, crs, self.reader.geotransform, self.reader.shape)
         self._is_vetted = not self.heights.is_guess or self.shape[0] * self.shape[1] > MAX_CELLS_VETTED

@@ -110,12 +110,14 @@ class Terrain:
 
     def warnings(self, unit: Unit) -> list[str]:
         """Returns what concerns the whole run; complete once its routes are surveyed."""
-        return [
+        coarse = [
             f"{mosaic.title} has cells of {unit.show(cell)}, which hide ridges and banks, so real "
             "clearances may be much less than those shown; use a finer one before building."
             for mosaic, cell in self._cells_used.items()
             if cell > COARSE_CELL * GRID_SCALE
         ]
+        titles = {raster.detail: raster.title for mosaic in self._cells_used for raster in mosaic.rasters}
+        return [*coarse, *(words for detail, title in titles.items() for words in detail.warnings(title, unit))]
 
     def _raster_levels(self, alignment: Alignment, xy: np.ndarray) -> np.ndarray:
         levels = self._mosaics[0].levels_at(alignment, xy) if self._mosaics else np.full(len(xy), np.nan)

@@ -297,7 +297,7 @@ def test_contours_of_a_hill_and_a_plain_with_a_route_in_degrees(tmp_path):
     )
     made = make(tmp_path, ROUTE=route["OUTPUT"], CONTOURS=[contours(places)], LEVEL_FIELD="ELEV")
     assert made.at(X) == pytest.approx(np.interp(X, places, 100 + 5 * np.arange(len(places))), abs=0.01)
-    assert "contours are 5 m apart in height" in made.warnings
+    assert "contours that are 5 m apart in height" in made.warnings
 
 
 def test_missing_contours_are_a_gap(tmp_path):
@@ -338,13 +338,30 @@ def test_a_line_is_spotted_over_the_trees_of_a_cloud(tmp_path):
     assert not [warning for warning in result.log.warnings if "heights in" in warning]
 
 
+@pytest.mark.parametrize(
+    ("spacing", "words"), [(None, "contours that are 5 m apart"), (16, "about 16 m apart"), (8, "")]
+)
+def test_a_coarse_survey_is_a_caveat_of_the_line_spotted_on_it(tmp_path, spacing, words):
+    if spacing:
+        x, y = (axis.ravel() for axis in np.meshgrid(np.arange(-128, 448, spacing), np.arange(-192, 192, spacing)))
+        survey = {"POINT_CLOUDS": [las(tmp_path / "a.las", np.column_stack([x, y, 100 + 0 * x, GROUND + 0 * x]))]}
+    else:
+        survey = {"CONTOURS": [contours(range(-100, 500, 100))]}
+    made = make(tmp_path, **survey)
+    result = spotted(tmp_path, ROUTE=files.routes(ROUTE), DEM=made.outputs["DEM"])
+    for log in (made.log, result.log):
+        assert [words in warning for warning in log.warnings if "made from" in warning] == ([True] if words else [])
+
+
 def test_a_rerun_replaces_a_raster_that_is_open_as_a_layer(tmp_path, qgis_new_project):
     layer = QgsRasterLayer(make(tmp_path, **text(tmp_path, "{e} {n} {z}", pegs(files.level))).outputs["DEM"])
     QgsProject.instance().addMapLayer(layer)
     assert layer.dataProvider().sample(QgsPointXY(EAST + 50.5, NORTH + 0.5), 1) == (100, True)
     make(tmp_path, WIDTH=80, **text(tmp_path, "{e} {n} {z}", pegs()))
     assert layer.dataProvider().sample(QgsPointXY(EAST + 50.5, NORTH + 35.5), 1)[0] == pytest.approx(plane(50.5, 35.5))
-    assert {file.name for file in tmp_path.iterdir()} == {"points.txt", "g.tif"}
+    assert {file.name for file in tmp_path.iterdir()} <= {"points.txt", "g.tif", "g.tif.aux.xml"}
+    for opened in (layer, QgsRasterLayer(layer.source())):  # neither has the statistics of the level ground
+        assert opened.dataProvider().bandStatistics(1).maximumValue > plane(300, 0)
     QgsProject.instance().clear()
 
 
