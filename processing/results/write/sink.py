@@ -41,6 +41,8 @@ class Sink:
         self, destination: Destination, uri: str, context: QgsProcessingContext, crs: QgsCoordinateReferenceSystem
     ) -> None:
         role, self._destination, self._count = destination.role, destination, 0
+        if crs.isValid() and not crs.toWkt() and not destination.is_temporary:  # see plugin/worker_threads.py
+            raise InputError(f"QGIS has lost the definition of {crs.authid()}, and cannot write it; restart QGIS.")
         suffix = "" if destination.is_temporary else Path(uri).suffix.lower()
         self._escape = ESCAPES.get(suffix)
         self._texts = [index for index, column in enumerate(role.columns) if column.is_users_text]

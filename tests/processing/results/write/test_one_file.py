@@ -2,13 +2,17 @@
 
 import shutil
 import subprocess
+import threading
+import time
 from pathlib import Path
 
 import processing
 import pytest
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsDataProvider,
     QgsField,
+    QgsProcessingContext,
     QgsProcessingException,
     QgsProject,
     QgsProviderRegistry,
@@ -21,9 +25,11 @@ from tower_spotter.processing.engine.errors import InputError
 from tower_spotter.processing.results.appearance import colour_of, name_of
 from tower_spotter.processing.results.project import add_result, set_name_and_colour
 from tower_spotter.processing.results.saved_result import SavedResult
-from tower_spotter.processing.results.schema import TEXT
+from tower_spotter.processing.results.schema import TEXT, TOWERS
+from tower_spotter.processing.results.write.destinations import result_table
 from tower_spotter.processing.results.write.one_file import is_temporary, save_as_one_file
 from tower_spotter.processing.results.write.rewrite import rewrite_result
+from tower_spotter.processing.results.write.sink import Sink
 
 pytestmark = pytest.mark.usefixtures("provider", "qgis_new_project")
 
@@ -203,3 +209,16 @@ def test_rewriting_gives_a_released_result_todays_fields(tmp_path):
     again = SavedResult(QgsVectorLayer(str(folder / "towers.shp")))
     assert (again.record.layer_format, rows(again.layers["SUMMARY"])[0]["total"]) == (2, cost)
     assert [result.verdict.cost for result in again.routes()] == [cost]
+
+
+def test_a_crs_that_died_with_its_thread_is_not_written_as_none(tmp_path):
+    made = []
+    threading.Thread(target=lambda: made.append(QgsCoordinateReferenceSystem("EPSG:5514"))).start()
+    for _ in range(100):
+        if made and not made[0].toWkt():
+            break
+        time.sleep(0.01)
+    else:
+        pytest.skip("This QGIS keeps the definition.")
+    with pytest.raises(InputError, match="lost the definition of EPSG:5514"):
+        Sink(result_table(TOWERS, tmp_path / "line.gpkg"), str(tmp_path / "draft.gpkg"), QgsProcessingContext(), *made)
