@@ -41,10 +41,10 @@ class Desktop(QObject):
         self.editor: DesignEditor | None = None
         self.help: HelpWindow | None = None
         self.setup = ProjectSetup(self.project)
-        self.dialogs, self.page = ToolboxDialogs(self.setup), SetupPage(self.setup)
         self.results = Results(self.project)
         self.results.failed.connect(self._warn)
         self.dock = ReviewDock(iface, self.results)
+        self.dialogs, self.page = ToolboxDialogs(self.setup), SetupPage(self.setup, self.dock.review)
         self.dock.set_setup_page(self.page)
         iface.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self.dock)
         self.dock.hide()

@@ -37,6 +37,7 @@ from .views.variants import VariantTable
 from .views.view_bar import ViewBar
 
 SMALLEST_TEXT = 8.0  # points
+TABLE_SHARE, VARIANTS_SHARE = 0.46, 0.7  # the most that each takes of the width that it shares with the profile
 
 
 class ReviewDock(QgsDockWidget):
@@ -82,6 +83,8 @@ class ReviewDock(QgsDockWidget):
         self.choosers.resultChosen.connect(review.inputs.compare_later)  # an input's layer may have come or gone
         review.inputs.compared.connect(self._show_missing)
         self.splitter.splitterMoved.connect(self._keep_split)
+        self.tabs.currentChanged.connect(self._share_later)
+        self.variants.filled.connect(self._share_later)
         self.choosers.routeChosen.connect(self.link.show_route)
         review.opened.connect(self._on_open)
         review.applied.connect(self._make_active)
@@ -175,14 +178,18 @@ class ReviewDock(QgsDockWidget):
             self.choosers.start(self.iface.activeLayer())
             if not self.results.layers():
                 self.commands.setup.setChecked(True)
-            self._share_timer.start(0)
+            self._share_later()
 
     def _share_width(self) -> None:
-        """Gives the table room for all its columns, if that leaves the profile the greater part."""
+        """Gives the table on show room for all its columns, as far as the profile can spare it."""
         if not self._is_split_by_user:
-            width = self.splitter.width()
-            table = min(self.table.width_wanted(), round(0.42 * width))
+            width, is_comparing = self.splitter.width(), self.tabs.currentWidget() is self.variants
+            page, share = (self.variants, VARIANTS_SHARE) if is_comparing else (self.table, TABLE_SHARE)
+            table = max(min(page.width_wanted(), round(share * width)), self.tabs.tabBar().sizeHint().width())
             self.splitter.setSizes([width - table, table])
+
+    def _share_later(self, *_: object) -> None:
+        self._share_timer.start(0)
 
     def _keep_split(self) -> None:
         self._is_split_by_user = True
@@ -201,12 +208,12 @@ class ReviewDock(QgsDockWidget):
     def _show_setup_page(self, show: bool) -> None:
         if self.setup_page is not None:
             self.setup_page.setVisible(show)
-            self._share_timer.start(0)
+            self._share_later()
 
     def _on_open(self) -> None:
         if self.review.edited is None:
             self._use_map(False)
-        self._share_timer.start(0)
+        self._share_later()
         self._show_missing()
         self._update_captions()
 
@@ -248,10 +255,14 @@ class ReviewDock(QgsDockWidget):
             if not (route.isEditable() or route.startEditing()):
                 raise InputError(f"'{route.name()}' cannot be edited; save it as a GeoPackage, and spot that.")
             self.iface.actionVertexToolActiveLayer().trigger()
-            self.review.say("Click an angle point on the map, and then its new place.")
+            is_drawn = self.review.require_open()[1].drawn is not None
+            more = " This is the route as it was drawn, which Update optimises anew." if is_drawn else ""
+            self.review.say(f"Click an angle point on the map, and then its new place.{more}")
 
     def _make_active(self) -> None:
         """Makes the edited layer the active one, so that QGIS's own Undo and Save buttons are about it."""
+        if self.iface.activeLayer() is not self.review.layer and self.iface.actionVertexToolActiveLayer().isChecked():
+            self.iface.actionPan().trigger()  # its next click, meant for the route, would take a tower
         self.iface.setActiveLayer(self.review.layer)
 
 

@@ -9,13 +9,16 @@ from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
 from ...processing.engine.errors import InputError
+from ...processing.results.inputs.fingerprint import FILE
 from ...processing.results.inputs.rerun import relink
 from ...processing.results.inputs.staleness import input_layers
 from ...processing.results.project import add_result
 from ...processing.results.write.one_file import is_temporary, save_as_one_file
 from ...processing.storage.layer_source import FileSource
+from ..saved_designs import own_folder
 from . import status_text
 from .commands import Review
+from .state import Remedy
 from .sync.project_results import Results
 from .sync.report_refresh import refresh_report
 
@@ -41,7 +44,7 @@ class ResultFiles:
             else:
                 edited.save()
                 if not self.review.refused:
-                    self.review.say("The result is saved.")
+                    self._tell_saved("The result is saved.")
 
     def save_as(self) -> None:
         """Writes the whole result, with its edits, into one GeoPackage, and goes on in that file."""
@@ -61,7 +64,26 @@ class ResultFiles:
             towers = save_as_one_file(edited.stored, path, project, report)
             self.results.listed.emit()
             refresh_report(self.results.open(towers).stored, create=True)
-            review.say(f"Saved the whole result in {path}" + (f", and its report in {report.name}." if report else "."))
+            also = f", and its report in {report.name}" if report else ""
+            self._tell_saved(f"Saved the whole result in {path}{also}.")
+
+    def _tell_saved(self, words: str) -> None:
+        """Says that the result is saved, and offers to save its inputs' edits, without which it is out of date."""
+        if names := ", ".join(f"'{layer.name()}'" for layer in self._find_unsaved_inputs()):
+            words += f" Your edits to {names} are not saved, and without them it would be out of date."
+        self.review.say(words, Remedy("save those too", self._save_inputs) if names else None)
+
+    def _find_unsaved_inputs(self) -> list[QgsVectorLayer]:
+        inputs = input_layers(self.review.require_open()[0].stored.record, self.results.project).values()
+        layers = {layer.id(): layer for some in inputs for layer in some if isinstance(layer, QgsVectorLayer)}
+        return [layer for layer in layers.values() if layer.isModified()]
+
+    def _save_inputs(self) -> None:
+        for layer in self._find_unsaved_inputs():
+            if not layer.commitChanges():
+                why = " ".join(text.strip() for text in layer.commitErrors()[:3])
+                raise InputError(f"'{layer.name()}' could not be saved; your edits are still in the layer. {why}")
+        self.review.say("The result and its inputs are saved.")
 
     def relink(self) -> None:
         """Asks where the first missing input is now. Others that moved along with it are found too."""
@@ -79,6 +101,11 @@ class ResultFiles:
     def load_route(self) -> QgsVectorLayer:
         """Returns the layer of the result's route, which is added to the project if only its file was given."""
         project, record = self.results.project, self.review.require_open()[0].stored.record
+        if any(each.key == "ROUTE" and each.kind == FILE for each in record.fingerprints or ()):
+            raise InputError(
+                "A route in such a file cannot be edited here. Drag it into QGIS, save it as a GeoPackage "
+                "(right-click, Export), and choose that as the route."
+            )
         for layer in input_layers(record, project).get("ROUTE", ()):
             return layer
         for source in record.inputs.get("ROUTE", ()):
@@ -88,7 +115,11 @@ class ResultFiles:
         raise InputError("The route's layer cannot be found; relink it, or add it to the project.")
 
     def _find_folder(self) -> str:
-        return str(self.results.project.homePath() or Path.home())
+        """Returns the project's folder; for a project that is not saved yet, that of the route, if it is the user's."""
+        routes = self.review.edited.stored.record.inputs.get("ROUTE", ()) if self.review.edited else ()
+        folders = (route.path.parent for route in routes if isinstance(route, FileSource) and route.path.exists())
+        own = (folder for folder in folders if own_folder("samples") not in folder.parents)
+        return str(self.results.project.homePath() or next(own, Path.home()))
 
 
 def _free_report_path(result: Path) -> Path:

@@ -142,8 +142,8 @@ class ReviewState(QObject):
         self.say("")
         self.selected.emit()
 
-    def say(self, notice: str) -> None:
-        self.notice, self.refused, self.remedy = notice, False, None
+    def say(self, notice: str, remedy: Remedy | None = None) -> None:
+        self.notice, self.refused, self.remedy = notice, False, remedy
         self.said.emit()
 
     def refuse(self, why: str, remedy: Remedy | None = None) -> None:

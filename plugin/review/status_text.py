@@ -28,7 +28,10 @@ from .sync.versions import ResultVersion
 
 STATUS = {OK: "✓ Sound", VIOLATIONS: "× Breaks rules", INCOMPLETE: "× Incomplete", FAILED: "× Not checked"}
 STALE = "! Out of date"
-INPUT_NAMES = {"DEM": "terrain", "DESIGN": "design", "DESIGN_FILE": "design"}
+INPUT_NAMES = {
+    **dict.fromkeys(("DEM", "MORE_DEMS"), "terrain"),
+    **dict.fromkeys(("DESIGN", "DESIGN_FILE"), "design"),
+}
 HINT = "Drag a tower to move it. Double-click to add one. Scroll to zoom, and drag the ground to pan."
 FREE_HINT = "← → nudge it, ↑ ↓ change its height, P pins it, Shift+P its place alone, R re-spots, Delete removes it."
 CORNER_HINT = "its place is fixed. ↑ ↓ change its height, P pins its type, R re-spots its section."

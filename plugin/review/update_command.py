@@ -50,18 +50,31 @@ class Updater(QObject):
 
     def start(self, remedy: Mapping[str, str] | None = None, redo: Interval | None = None) -> None:
         """Starts an update; with a `remedy`, under these other parameters, and of this interval in any case."""
+        old, changed = self._read_old()
+        edited, result = self.review.require_open()
+        is_remedy = remedy is not None and not {"DESIGN", "DESIGN_FILE"} & set(changed)
+        request = UpdateRequest(old, changed, is_remedy, {result.name: redo} if redo else {})
+        self._run(request, {**rerun_parameters(old.record, edited.project), **(remedy or {})})
+
+    def start_with(self, parameters: Mapping[str, Any], differences: Sequence[str]) -> None:
+        """Starts an update with these parameters in place of the result's. `differences` names the other inputs."""
+        old, changed = self._read_old()
+        self._run(UpdateRequest(old, (*changed, *differences), False, {}), parameters)
+
+    def _read_old(self) -> tuple[ResultVersion, Sequence[str]]:
+        """Ends what is under way, and returns the result as it is, and which of its inputs have changed."""
         review = self.review
         review.stop()
         review.abandon()
-        edited, result = review.require_open()
+        edited = review.require_open()[0]
         edited.prepare()
         review.inputs.compare_unless_current()
-        old, changed = edited.read_version(), review.staleness.changed
-        is_remedy = remedy is not None and not {"DESIGN", "DESIGN_FILE"} & set(changed)
-        request = UpdateRequest(old, changed, is_remedy, {result.name: redo} if redo else {})
-        parameters = {**rerun_parameters(old.record, edited.project), **(remedy or {})}
+        return edited.read_version(), review.staleness.changed
+
+    def _run(self, request: UpdateRequest, parameters: Mapping[str, Any]) -> None:
+        review, project = self.review, self.review.require_open()[0].project
         outputs = dict.fromkeys(("OUTPUT", "PROFILE"), "TEMPORARY_OUTPUT")
-        self._step = run = AlgorithmRun(old.record.algorithm, {**parameters, **outputs}, edited.project)
+        self._step = run = AlgorithmRun(request.old.record.algorithm, {**parameters, **outputs}, project)
         run.finished.connect(partial(self._on_run, request, run))
         review.say("Updating…")
         review.busyChanged.emit()

@@ -33,16 +33,22 @@ SURVEY_SHARE = 50  # per cent of the progress bar
 
 
 class LineRun(QObject):
-    """Ends with `towers` set, or with an `error`, or with neither if it was cancelled."""
+    """Ends with `towers` set, or with an `error`, or with neither if it was cancelled.
+
+    One that `only_prepares` stops before the search, and ends with that algorithm's `parameters` in place of `towers`.
+    """
 
     progressed = pyqtSignal(float)
     finished = pyqtSignal()
 
-    def __init__(self, name: str, values: Parameters, project: QgsProject, title: str = "") -> None:
+    def __init__(
+        self, name: str, values: Parameters, project: QgsProject, title: str = "", only_prepares: bool = False
+    ) -> None:
         """`values` may hold the parameters of any algorithm. `title` names the result."""
         super().__init__()
         self.towers: QgsVectorLayer | None = None
-        self.error, self.report = "", ""
+        self.parameters: Parameters = {}
+        self.error, self.report, self._only_prepares = "", "", only_prepares
         self.survey_warnings: list[str] = []  # the result's own are in its record
         self._name, self._values, self._project, self._title = name, dict(values), project, title
         self._run: AlgorithmRun | None = None
@@ -58,15 +64,19 @@ class LineRun(QObject):
                 self.finished.emit()
         else:
             self._lay_out()
+            if self._run is None:
+                self.finished.emit()
 
     def cancel(self) -> None:
         if self._run is not None:
             self._run.cancel()
 
-    def _begin(self, name: str, outputs: Parameters, then: Callable[[AlgorithmRun], None]) -> None:
+    def _select_inputs(self, name: str) -> Parameters:
         inputs = [d.name() for d in find_algorithm(name).parameterDefinitions() if not d.isDestination()]
-        parameters = {key: self._values[key] for key in inputs if key in self._values}
-        self._run, self._then = AlgorithmRun(name, {**parameters, **outputs}, self._project), then
+        return {key: self._values[key] for key in inputs if key in self._values}
+
+    def _begin(self, name: str, outputs: Parameters, then: Callable[[AlgorithmRun], None]) -> None:
+        self._run, self._then = AlgorithmRun(name, {**self._select_inputs(name), **outputs}, self._project), then
         self._run.progressed.connect(self._on_progress)
         self._run.finished.connect(self._on_finished)
         self._run.start()
@@ -110,6 +120,9 @@ class LineRun(QObject):
         route = QgsProcessingUtils.mapLayerFromString(self._values["ROUTE"], context)
         if isinstance(route, QgsVectorLayer) and (index := route.fields().lookupField("name")) >= 0:
             self._values.setdefault("ROUTE_ID", route.fields().at(index).name())
+        if self._only_prepares:
+            self.parameters = self._select_inputs(self._name)
+            return
         temporary = QgsProcessing.TEMPORARY_OUTPUT
         layers = {role.key: QgsProcessingOutputLayerDefinition(temporary, self._project) for role in ALL_LAYERS}
         self._begin(self._name, {**layers, "REPORT": temporary}, self._on_laid_out)

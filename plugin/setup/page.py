@@ -26,8 +26,11 @@ from ...processing.algorithms.base import Parameters
 from ...processing.engine.errors import InputError
 from ..algorithm_run import find_algorithm
 from ..labels import Remark, tooltip
+from ..review.commands import Review
 from ..saved_designs import name_and_unit
+from .apply_bar import ApplyBar
 from .design_chooser import DesignChooser, design_values
+from .map_layers import add_to_map
 from .parameter_groups import DESIGN_CHANGES, describe_value
 from .project_setup import ProjectSetup
 from .run_bar import RunBar
@@ -58,7 +61,7 @@ class SetupPage(QWidget):
     editorRequested = pyqtSignal()
     optionsRequested = pyqtSignal()
 
-    def __init__(self, setup: ProjectSetup) -> None:
+    def __init__(self, setup: ProjectSetup, review: Review) -> None:
         super().__init__()
         self.setup, project = setup, setup.project
         self.pickers = {
@@ -71,6 +74,7 @@ class SetupPage(QWidget):
         }
         self.design, self.level_field, self.crs = DesignChooser(setup), QComboBox(), QgsProjectionSelectionWidget()
         self.terrain_remark, self.also, self.run_bar = Remark(), Remark(), RunBar(setup)
+        self.apply_bar = ApplyBar(setup, self.run_bar, review)
         self.sample, self.edit = QPushButton("Open sample"), QToolButton()
         self.options, self.reset = QPushButton("All options…"), QPushButton("Unset")
         self.edit.setText("Edit…")
@@ -128,6 +132,7 @@ class SetupPage(QWidget):
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
         column.addWidget(scroll, 1)
+        column.addWidget(self.apply_bar)
         column.addWidget(self.run_bar)
 
     def shut_down(self) -> None:
@@ -195,9 +200,11 @@ class SetupPage(QWidget):
     def _on_picked(self, key: str, sources: list[str]) -> None:
         """Sets the sources, and unsets what was said of those that they replace."""
         self.run_bar.say("")
+        project = self.setup.project
         if key == "TERRAIN":
             try:
-                chosen = sort_terrain(sources, self.setup.project)
+                sort_terrain(sources, project)  # a file that is refused stays off the map
+                chosen = sort_terrain(add_to_map(project, sources), project)
             except InputError as error:
                 self.run_bar.say(str(error), "error")
                 return
@@ -207,9 +214,10 @@ class SetupPage(QWidget):
                 outdated += ["SOURCE_CRS", "LEVEL_FIELD", "LEVEL_UNITS", "POINT_ORDER"]
             self.setup.update(chosen, dict.fromkeys(outdated))
         elif key in ("OBSTACLES", "CROSSINGS"):
-            self.setup.update({key: sources})
+            self.setup.update({key: add_to_map(project, sources)})
         else:
-            self.setup.update({key: next(iter(sources), None)}, {"ROUTE_ID": None} if key == "ROUTE" else {})
+            source = next(iter(add_to_map(project, sources, key == "ROUTE")), None)
+            self.setup.update({key: source}, {"ROUTE_ID": None} if key == "ROUTE" else {})
 
     def _on_level_field(self, text: str) -> None:
         self.setup.update({}, {"LEVEL_FIELD": text.strip()})

@@ -21,6 +21,7 @@ SURVEY_MARGIN = 200.0  # metres of survey, beyond the corridor's own width
 
 class RunBar(QWidget):
     spotted = pyqtSignal(object)  # the new result's towers layer
+    prepared = pyqtSignal(object)  # the parameters that `prepare` was asked for
     spoke = pyqtSignal(str, str)  # what the remark says, and its colour
 
     def __init__(self, setup: ProjectSetup) -> None:
@@ -44,7 +45,7 @@ class RunBar(QWidget):
         for widget in (self.spot, self.align, self.shift, self.progress, self.stop):
             row.addWidget(widget, int(widget in (self.spot, self.progress)))
         self.spot.clicked.connect(lambda: self.start("spot", setup.values()))
-        self.align.clicked.connect(self._align)
+        self.align.clicked.connect(lambda: self.start("align", self._values_to_align()))
         self.stop.clicked.connect(self.cancel)
         self.shift.valueChanged.connect(lambda value: setup.update({}, {"MAX_SHIFT": value}))
         setup.changed.connect(self._show_shift)
@@ -65,7 +66,7 @@ class RunBar(QWidget):
         self.remark.say(html.escape(text) + link if report else text, colour)
         self.spoke.emit(text, colour)
 
-    def start(self, name: str, values: Parameters, title: str = "") -> None:
+    def start(self, name: str, values: Parameters, title: str = "", only_prepares: bool = False) -> None:
         """Runs 'spot' or 'align' with these values, if the line has what it needs."""
         if self.run is not None:
             self.say("A run is under way; wait for it, or stop it.", "warning")
@@ -75,11 +76,15 @@ class RunBar(QWidget):
             )
         else:
             self.say("")
-            run = self.run = LineRun(name, values, self._setup.project, title)
+            run = self.run = LineRun(name, values, self._setup.project, title, only_prepares)
             run.progressed.connect(self._on_progress)
             run.finished.connect(self._on_finished)
             self._show_running()
             run.start()
+
+    def prepare(self, name: str) -> None:
+        """Works out the setup's parameters for an algorithm, which takes a run if the terrain is a survey."""
+        self.start(name, self._values_to_align() if name.endswith("align") else self._setup.values(), "", True)
 
     def cancel(self) -> None:
         if self.run is not None:
@@ -93,10 +98,10 @@ class RunBar(QWidget):
     def _unit(self) -> Unit:
         return name_and_unit(self._setup.design_path())[1] or METRE
 
-    def _align(self) -> None:
+    def _values_to_align(self) -> Parameters:
         shift, values = self.shift.value(), self._setup.values()
         width = max(values.get("WIDTH", 0), 2 * self._unit().to_metres(shift) + SURVEY_MARGIN)
-        self.start("align", {**values, "MAX_SHIFT": shift, "WIDTH": width})
+        return {**values, "MAX_SHIFT": shift, "WIDTH": width}
 
     def _show_shift(self) -> None:
         unit = self._unit()
@@ -123,6 +128,9 @@ class RunBar(QWidget):
         if run is not None and run.towers is not None:
             self.spotted.emit(run.towers)
             self.say(" ".join(run.survey_warnings) or "Done.", "warning" if run.survey_warnings else "ink", run.report)
+        elif run is not None and run.parameters:
+            self.say(" ".join(run.survey_warnings), "warning")
+            self.prepared.emit(run.parameters)
         elif run is not None:
             self.say(
                 " ".join([run.error, *run.survey_warnings]) if run.error else "Stopped.",

@@ -9,17 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsColorRampShader,
     QgsFillSymbol,
-    QgsGradientColorRamp,
-    QgsGradientStop,
     QgsHillshadeRenderer,
     QgsLineSymbol,
     QgsMapLayer,
     QgsProject,
     QgsRasterLayer,
     QgsReferencedRectangle,
-    QgsSingleBandPseudoColorRenderer,
     QgsSymbol,
     QgsVectorLayer,
 )
@@ -27,6 +23,7 @@ from qgis.PyQt.QtGui import QColor, QPainter
 
 from ...processing.storage.atomic_write import writing
 from ..saved_designs import own_folder
+from .map_layers import colour_by_level, make_route_symbol
 
 SAMPLE = Path(__file__).resolve().parents[2] / "resources" / "sample"
 
@@ -60,13 +57,7 @@ def _open_raster(path: Path, name: str) -> QgsRasterLayer:
 
 def _open_terrain(path: Path) -> QgsRasterLayer:
     layer = _open_raster(path, "Terrain")
-    statistics = layer.dataProvider().bandStatistics(1)
-    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1)
-    renderer.setClassificationMin(statistics.minimumValue)
-    renderer.setClassificationMax(statistics.maximumValue)
-    ramp = QgsGradientColorRamp(QColor("#c3e2b8"), QColor("#ecd2b0"), False, [QgsGradientStop(0.55, QColor("#f6f6d5"))])
-    renderer.createShader(ramp, QgsColorRampShader.Type.Interpolated, QgsColorRampShader.ClassificationMode.Continuous)
-    layer.setRenderer(renderer)
+    colour_by_level(layer)
     return layer
 
 
@@ -82,7 +73,6 @@ def _open_hillshade(path: Path) -> QgsRasterLayer:
 
 def _open_inputs(sample: Path) -> list[QgsMapLayer]:
     """Returns the styled inputs, topmost first, which is the route."""
-    route = QgsLineSymbol.createSimple({"color": "#555555", "width": "0.3", "line_style": "dash"})
     house = QgsFillSymbol.createSimple({"color": "#8a6a5c", "outline_color": "#5e463c", "outline_width": "0.1"})
     water = QgsFillSymbol.createSimple({"color": "#8ec3e6", "outline_color": "#5b9fcf", "outline_width": "0.15"})
     road = QgsLineSymbol.createSimple({"color": "#8f8a80", "width": "0.9"})
@@ -90,7 +80,7 @@ def _open_inputs(sample: Path) -> list[QgsMapLayer]:
     road.symbolLayer(1).setColor(QColor("white"))
     road.symbolLayer(1).setWidth(0.55)
     return [
-        _open_vector(sample / "route.geojson", "Route", route),
+        _open_vector(sample / "route.geojson", "Route", make_route_symbol()),
         _open_vector(sample / "buildings.geojson", "Buildings", house),
         _open_vector(sample / "roads.geojson", "Roads", road),
         _open_vector(sample / "river.geojson", "River", water),

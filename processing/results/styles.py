@@ -108,7 +108,7 @@ def _style_towers(layer: QgsVectorLayer, colour: str) -> None:
         rules.append(("Has a warning", WARNED, _marker("equilateral_triangle", 7.4, "transparent", AMBER, 0.7)))
     _render(layer, [*rules, ("Breaks a rule", BROKEN, broken)])
     text = f"concat(\"number\", '  ', \"tower\", if({BROKEN}, '\\n' || \"status\", ''))"
-    settings = _labels(text, f"if({BROKEN}, '{RED}', '{INK}')")
+    settings = _labels(text, f"if({BROKEN}, '{RED}', '{QColor(colour).darker(130).name()}')")
     settings.placement, settings.dist = QgsPalLayerSettings.Placement.OrderedPositionsAroundPoint, 3.0
     for key, expression in (
         (QgsPalLayerSettings.Property.Priority, f"if({BROKEN}, 10, if({SUSPENDED}, 5, 7))"),
@@ -162,7 +162,8 @@ def _style_summary(layer: QgsVectorLayer, colour: str, record: Record) -> None:
         rules.insert(0, ("Route as drawn", "", _draw_other_lines(drawn)))
     _render(layer, rules)
     rank = "rank" if layer.fields().lookupField("total_rank") < 0 else "total_rank"
-    text = f"concat(\"route\", if({BROKEN}, ': ' || \"status\", ' (rank ' || \"{rank}\" || ')'))"
+    ranked = f"' (rank ' || \"{rank}\" || ')'" if len(record.routes) > 1 else "''"
+    text = f'concat("route", if({BROKEN}, \': \' || "status", {ranked}))'
     settings = _labels(text, f"if({BROKEN}, '{RED}', '{colour}')")
     settings.placement, settings.dist = QgsPalLayerSettings.Placement.Line, 2.0
     settings.scaleVisibility, settings.maximumScale = True, FAR

@@ -59,6 +59,7 @@ class VariantTable(QTableWidget):
     """Reads the results only while it is on show."""
 
     chosen = pyqtSignal(str, str)  # a towers layer's id, and a route
+    filled = pyqtSignal()
 
     def __init__(self, review: Review, results: Results) -> None:
         super().__init__(0, len(COLUMNS))
@@ -111,6 +112,11 @@ class VariantTable(QTableWidget):
         self.setColumnHidden(ROUTE, len({variant.layer_id for variant in self._variants}) == len(self._variants))
         for column in (TOWERS_COST, LINE_COST):
             self.setColumnHidden(column, not any(variant.summary.line_cost for variant in self._variants))
+        self.filled.emit()
+
+    def width_wanted(self) -> int:
+        self.resizeColumnsToContents()
+        return int(self.horizontalHeader().length() + 2 * self.frameWidth())
 
     def _read(self, layer: QgsVectorLayer) -> list[Variant]:
         with suppress(InputError):  # the dock says why, once that result is chosen

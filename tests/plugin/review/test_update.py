@@ -69,6 +69,29 @@ def test_edit_route_loads_a_route_that_was_given_as_a_file_and_watches_it(desk):
     assert desk.dock.verdict.heading == STALE
 
 
+def test_edit_route_says_what_to_do_with_a_route_in_a_kml_file(desk):
+    desk.spot(ROUTE=files.saved(files.routes({"North": THREE_LEGS}), desk.folder / "line.kml")).press("edit_route")
+    assert ("save it as a GeoPackage" in desk.said, desk.iface.vertex_action.isChecked()) == (True, False)
+
+
+def test_the_vertex_tool_is_put_away_when_an_edit_makes_the_towers_the_active_layer(desk, route):
+    desk.spot(ROUTE=route).press("edit_route")
+    desk.remove(2)
+    assert desk.canvas.mapTool() is desk.iface.pan
+
+
+def test_saving_the_result_offers_to_save_the_route_that_it_was_updated_to(desk, route):
+    desk.spot("gpkg", ROUTE=route)
+    move_vertex(route, 3, 2200, -300)
+    update(desk)
+    desk.press("save")
+    assert "Your edits to 'Route' are not saved" in desk.said
+    QTest.mouseClick(desk.dock.remark.apply, LEFT)
+    idle()
+    (saved,) = QgsVectorLayer(route.source()).getFeatures()
+    assert (saved.geometry().vertexAt(3).y(), desk.dock.verdict.heading) == (land.NORTH - 300, SOUND)
+
+
 def test_the_tower_beside_a_moved_leg_takes_its_new_angle_under_a_preset(desk, route):
     desk.spot(ROUTE=route, DESIGN="uk-132kv")
     desk.click(2)

@@ -62,3 +62,8 @@ def test_a_variant_is_renamed_and_recoloured_in_the_table(desk, table, monkeypat
     click(table, 0, COLOUR, double=True)
     assert desk.dock.result_box.currentText() == column(table, NAME)[0] == "Short <b>spans"
     assert colour_of(desk.review.layer) == "#123456"
+
+
+def test_the_table_gets_the_room_to_show_what_it_compares(table):
+    idle()
+    assert table.horizontalScrollBar().maximum() == 0

@@ -34,7 +34,13 @@ class Hands:
 
     def pick_files(self, key, *paths):
         self.monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(path) for path in paths], ""))
-        self.offered(key)["Files…"].trigger()
+        self.monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(paths[0]), ""))
+        next(action for text, action in self.offered(key).items() if text.endswith("…")).trigger()
+
+    def files(self, key):
+        value, project = self.setup.values()[key], self.desk.project
+        sources = value if isinstance(value, list) else [value]
+        return [project.mapLayer(source).source() if project.mapLayer(source) else source for source in sources]
 
     def press(self, button):
         QTest.mouseClick(button, LEFT)
@@ -90,9 +96,7 @@ def test_the_setup_is_saved_with_the_project_and_moves_with_its_folder(desk, lin
     assert desk.project.read(str(moved / "line.qgz"))
     idle()
     assert not desk.project.isDirty()
-    assert [line.setup.values()[key] for key in ("DEM", "DESIGN_FILE")] == [
-        str(moved / n) for n in ("dem.tif", "design.ini")
-    ]
+    assert [line.files(key)[0] for key in ("DEM", "DESIGN_FILE")] == [str(moved / n) for n in ("dem.tif", "design.ini")]
     assert (line.page.pickers["OBSTACLES"].text(), line.page.design.currentText()) == ("Hall", "Test line")
     line.spot()
     assert "obstacle" in {landmark.kind for landmark in desk.review.result.profile.landmarks}
@@ -144,7 +148,7 @@ def test_every_kind_of_terrain_is_taken(desk, line, kind):
 def test_the_finest_of_several_rasters_comes_first(desk, line):
     fine = land.terrain(desk.folder / "fine.tif", lambda x, y: 101 + 0 * x, (40, 40), land.grid(5.0, -50.0, 100.0))
     line.pick_files("TERRAIN", coarse := files.dem(desk.folder, files.level), fine)
-    assert (line.setup.values()["DEM"], line.setup.values()["MORE_DEMS"]) == (fine, [coarse])
+    assert (line.files("DEM"), line.files("MORE_DEMS")) == ([fine], [coarse])
     line.spot()
     assert desk.review.result.profile.ground[[0, -1]] == pytest.approx([101, 100])
 
@@ -163,6 +167,45 @@ def test_optimise_route_moves_the_route_within_the_distance(desk, hands):
     hands.page.run_bar.shift.setValue(50)
     hands.press(hands.page.run_bar.align)
     assert desk.review.result.alignment.length == pytest.approx(600, abs=0.5)
+
+
+def test_picked_files_come_onto_the_map_once_unless_a_layer_would_show_only_a_part(desk, hands):
+    hands.pick_files("TERRAIN", dem := files.dem(desk.folder))
+    hands.pick_files("ROUTE", files.saved(files.routes(SHORT), desk.folder / "route.gpkg"))
+    hands.pick_files("OBSTACLES", kml := files.saved(land.layer((HALL, 19)), desk.folder / "hall.kml"))
+    hands.pick_files("TERRAIN", dem)
+    assert [node.name() for node in desk.project.layerTreeRoot().children()] == ["route", "dem"]
+    assert (hands.setup.values()["OBSTACLES"], hands.files("DEM"), hands.spot()[:5]) == ([kml], [dem], "Done.")
+    assert not hands.page.apply_bar.isVisible()
+
+
+def test_land_that_is_added_to_the_setup_is_named_and_applied_to_the_result_with_its_pins(desk, hands):
+    hands.tick("ROUTE", files.routes({"North": ((0, 0), (1200, 0))}))
+    hands.pick_files("TERRAIN", files.dem(desk.folder, files.level))
+    hands.spot()
+    desk.review.pin([len(desk.towers) - 2], True, place_only=True)
+    pinned, bar = desk.towers[-2].chainage, hands.page.apply_bar
+    assert not bar.isVisible()
+    hands.tick("OBSTACLES", land.layer((HALL, 9)))
+    choose_design(hands.setup, preset_path("uk-132kv"))
+    assert (bar.isVisible(), bar.remark.text()) == (True, "Not as in the result on screen: obstacles, design.")
+    hands.press(bar.button)
+    desk.wait()
+    assert (desk.dock.verdict.heading, bar.isVisible(), len(desk.desktop.results.layers())) == ("✓ Sound", False, 1)
+    assert [tower.chainage for tower in desk.towers if tower.place_pinned] == [pytest.approx(pinned)]
+    assert "132" in desk.review.design.name
+    assert "obstacle" in {landmark.kind for landmark in desk.review.result.profile.landmarks}
+    desk.press("undo")
+    assert ("275" in desk.review.design.name, bar.isVisible()) == (True, True)
+
+
+def test_a_survey_that_has_changed_is_applied_to_the_result(desk, line):
+    line.pick_files("TERRAIN", cloud := at_level_90(desk.folder, "point clouds"))
+    line.spot()
+    point_clouds.las(cloud, point_clouds.scatter(lambda x, y: 95 + 0 * x, 0.5))
+    line.press(line.page.apply_bar.button)
+    desk.wait()
+    assert (np.allclose(desk.review.result.profile.ground, 95, atol=0.01), desk.said[:7]) == (True, "Updated")
 
 
 LEAVING = {
