@@ -63,7 +63,8 @@ def datum_of(definition: str) -> Datum | None:
 
 @lru_cache(maxsize=64)
 def metres_per_unit(definition: str) -> float:
-    return float(_read_reference(definition).GetLinearUnits())
+    """Returns the unit of a CRS's x and y. Of a compound CRS, GDAL 3.3 would give that of its heights."""
+    return float(_read_reference(horizontal_part(definition)).GetLinearUnits())
 
 
 def horizontal_part(definition: str) -> str:
@@ -89,7 +90,7 @@ def _lat_lon(point: np.ndarray) -> tuple[float, float]:
 
 
 def _read_reference(definition: str) -> osr.SpatialReference:
-    """Reads a CRS. Of a compound one, GDAL gives the horizontal part's kind, datum and unit."""
+    """Reads a CRS. Of a compound one, GDAL gives the horizontal part's kind and datum."""
     reference = osr.SpatialReference()
     reference.SetFromUserInput(definition.removeprefix("WKT:"))
     return reference

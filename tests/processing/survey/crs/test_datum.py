@@ -26,6 +26,15 @@ def test_a_compound_crs_is_read_without_strip_vertical_which_needs_gdal_3_6(monk
         assert metres_per_unit.__wrapped__(compound) == pytest.approx(metres, rel=1e-9)
 
 
+@pytest.mark.parametrize(("compound", "metres"), [("EPSG:2263+5703", 1200 / 3937), ("EPSG:26918+6360", 1.0)])
+def test_the_unit_of_heights_is_not_taken_for_the_plans_as_by_gdal_3_3(monkeypatch, compound, metres):
+    def as_in_gdal_3_3(crs):
+        return crs.GetTargetLinearUnits("VERT_CS" if crs.IsCompound() else "PROJCS")
+
+    monkeypatch.setattr(osr.SpatialReference, "GetLinearUnits", as_in_gdal_3_3)
+    assert metres_per_unit.__wrapped__(compound) == pytest.approx(metres, rel=1e-9)
+
+
 def test_a_definition_with_line_breaks_is_read_back_by_qgis():
     """PROJ 9.9 has such breaks in NAD27."""
     assert Crs(datum_of(WITH_A_REMARK).geographic).isValid()
