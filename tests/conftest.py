@@ -70,6 +70,14 @@ def fresh_settings(tmp_path_factory):
     QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path_factory.mktemp("settings")))
 
 
+@pytest.fixture(autouse=True)
+def results_can_be_loaded(qgis_iface):
+    from support.layer_tree import layer_tree_view
+
+    with layer_tree_view(qgis_iface):
+        yield
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_call():
     """In every test, renaming or deleting an open file fails, as it does for most of our users."""

@@ -15,6 +15,8 @@ from qgis.gui import QgsMapCanvas, QgsMessageBar
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QMainWindow
 
+from support.layer_tree import layer_tree_view
+
 
 def main(table):
     application = QgsApplication([], True)
@@ -46,9 +48,10 @@ def main(table):
                 panel.tblParameters.cellWidget(row + 1, column).setValue(cell)
             else:
                 panel.wrappers[row][column].setParameterValue(cell, context)
-    dialog.runAlgorithm()
-    while dialog.cancelButton().isEnabled():  # QGIS 3.40 runs the rows in the background
-        QTest.qWait(30)
+    with layer_tree_view(qgis.utils.iface):
+        dialog.runAlgorithm()
+        while dialog.cancelButton().isEnabled():  # QGIS 3.40 runs the rows in the background
+            QTest.qWait(30)
     sys.stdout.writelines(f"{layer.source()}\n" for layer in QgsProject.instance().mapLayers().values())
     sys.stdout.flush()
     os._exit(0)
