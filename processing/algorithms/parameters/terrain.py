@@ -171,7 +171,7 @@ class TerrainInputs:
         for layer in layers[1:]:
             own_band = band if layer.bandCount() == layers[0].bandCount() else 1
             # What is known of the DEM's unit holds for its tiles, but not for a raster from elsewhere.
-            is_tile = layer.crs() == dem.crs
+            is_tile = dem.has_crs(layer.crs())
             given = unit if is_tile and band_label(layer, own_band) == label else None
             like = dem if not dem.heights.is_guess and (is_tile or unit == METRE) else None
             rasters.append(Raster(layer, "DEM", own_band, given, like))

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem
+from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsCoordinateTransformContext
 
 from ...engine.errors import InputError
+from ..crs.coordinates import transform_points
 from ..route.alignment import Alignment
 
 TILE = 128
 TILES_KEPT = 256  # 34 MB
 MIN_CELL = 0.01
+ALIGNED = 0.01  # of a cell: places that are nearer are the same
 RIM = 1e-6  # of a cell: a route that was snapped to the raster's edge is inside it
 
 
@@ -45,6 +47,18 @@ class Grid:
         """Returns where points in the grid's own CRS lie in it."""
         (left, _, _, top, _, _), (by_x, by_y) = self.geotransform, self._to_grid
         return (points[:, :1] - left) * by_x + (points[:, 1:] - top) * by_y - 0.5
+
+    def has_crs(self, crs: QgsCoordinateReferenceSystem) -> bool:
+        """Tells whether its coordinates are the same in `crs`: two files may spell one CRS so that QGIS sees two."""
+        if crs == self.crs:
+            return True
+        (left, a, b, top, c, d), (rows, columns) = self.geotransform, self.shape
+        corners = np.array([[left, top], [left + a * columns + b * rows, top + c * columns + d * rows]])
+        transform = QgsCoordinateTransform(self.crs, crs, QgsCoordinateTransformContext())
+        if not (crs.isValid() and transform.isValid()):
+            return False
+        moved = self.places_of(transform_points(corners, [transform])) - self.places_of(corners)
+        return bool(np.abs(moved).max() < ALIGNED)
 
     def cell_size(self, alignment: Alignment) -> np.ndarray:
         """Returns the two sides of a cell in metres, where the route starts; NaN if the CRS does not reach there."""

@@ -7,11 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..route.alignment import Alignment
-from .grid import Grid
+from .grid import ALIGNED, Grid
 from .raster import Raster
 from .small_holes import fill_small_holes, margin_for
 
-ALIGNED = 0.01  # of a cell
 GRID_SCALE = 1.003  # a 30 m cell of one projection may measure this much more in another
 SEAM_CELLS = 50  # to each side of a place, along a seam
 
@@ -64,7 +63,9 @@ class Mosaic(Grid):
         if not len(jumps):
             return 0.0
         step = float(np.median(jumps))
-        return step if abs(step) > 2 * np.median(np.abs(jumps - step)) else 0.0
+        # Over a long seam the median is sure: real hills reach their own scatter at under 2 % of places.
+        scatter = np.median(np.abs(jumps - step)) * np.clip(7 / np.sqrt(len(jumps)), 1, 2)
+        return step if abs(step) > scatter else 0.0
 
     def _read(self, row: int, column: int, rows: int, columns: int) -> np.ndarray:
         cells = self._join(row, column, rows, columns)
@@ -101,7 +102,7 @@ def join_rasters(rasters: Sequence[Raster], fill_width: float) -> list[Mosaic]:
 def _shares_grid(first: Raster, other: Raster) -> bool:
     corners, (rows, columns) = _corners_in(first, other), other.shape
     if_shared = np.rint(corners[0]) + np.array([[0, 0], [rows, 0], [0, columns]])
-    return first.crs == other.crs and bool(np.abs(corners - if_shared).max() < ALIGNED)
+    return bool(np.abs(corners - if_shared).max() < ALIGNED) and first.has_crs(other.crs)
 
 
 def _corners_in(first: Raster, other: Raster) -> np.ndarray:

@@ -360,8 +360,8 @@ def test_a_rerun_replaces_a_raster_that_is_open_as_a_layer(tmp_path, qgis_new_pr
     make(tmp_path, WIDTH=80, **text(tmp_path, "{e} {n} {z}", pegs()))
     assert layer.dataProvider().sample(QgsPointXY(EAST + 50.5, NORTH + 35.5), 1)[0] == pytest.approx(plane(50.5, 35.5))
     assert {file.name for file in tmp_path.iterdir()} <= {"points.txt", "g.tif", "g.tif.aux.xml"}
-    for opened in (layer, QgsRasterLayer(layer.source())):  # neither has the statistics of the level ground
-        assert opened.dataProvider().bandStatistics(1).maximumValue > plane(300, 0)
+    afresh = QgsRasterLayer(layer.source())  # its colours must not follow the statistics of the level ground
+    assert afresh.renderer().contrastEnhancement().maximumValue() > plane(300, 0)
     QgsProject.instance().clear()
 
 

@@ -45,6 +45,24 @@ def test_tiles_give_the_ground_of_the_raster_that_they_were_cut_from(tmp_path):
     assert not result.problems
 
 
+def test_tiles_are_joined_however_their_files_spell_the_crs(tmp_path):
+    cells = hill(*centres((80, 140), grid()))
+    own = "+proj=tmerc +lon_0=9 +k=0.999600002 +x_0=500000 +datum=WGS84"
+    dem = raster(tmp_path / "west.tif", cells[:, :60], grid())
+    more = [raster(tmp_path / "east.tif", cells[:, 60:], grid(10, 400, 400), own)]
+    result = survey(dem, ((0, -100), (1000, -100)), MORE_DEMS=more)
+    assert result.at("ground", np.arange(380, 420.0)) == pytest.approx(hill(np.arange(380, 420.0), -100), abs=0.05)
+    assert not result.problems
+
+
+@pytest.mark.parametrize("raised", [0, 3])
+def test_a_step_is_found_in_ground_that_is_nearly_as_rough(tmp_path, raised):
+    # The estimate weighs four cells by 0.5, 1.5, 1.5 and 0.5, so this noise scatters it by a median of 2 m.
+    cells = np.random.default_rng(1).normal(300, 2 / 0.6745 / 5**0.5, (80, 140))
+    dem, *more = tiles(tmp_path, cells, raised)
+    assert len(survey(dem, ((0, 100), (1000, 100)), MORE_DEMS=more).problems) == bool(raised)
+
+
 def test_a_tile_on_another_datum_is_a_step_but_a_steep_slope_is_none(tmp_path):
     dem, *more = tiles(tmp_path, hill(*centres((80, 140), grid())), raised=3)
     (problem,) = survey(dem, ((0, 100), (1000, 100)), MORE_DEMS=more).problems
