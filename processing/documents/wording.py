@@ -19,7 +19,7 @@ LIMITS = (
 )
 _VERBS = (
     "set|add|give|choose|check|correct|raise|lower|name|use|try|tick|assign|load|run|update|save|move|install|split|"
-    "snap|delete|remove|extend|compare|say so|call it|survey it|empty the|close or"
+    "snap|delete|remove|extend|compare|reverse|shorten|ease|say so|call it|survey it|empty the|close or"
 )
 # A condition goes with the advice that it leads to, but stays with a fact that follows it.
 _ADVICE = re.compile(

@@ -26,11 +26,22 @@ from .view import MapView
 DETAIL = 2  # pixels of imagery to one of the page, each way: 254 to the inch on a sheet
 
 
+def _copy_layer(layer: QgsMapLayer) -> QgsMapLayer:
+    """Returns a clone. QGIS's own loses a raster's early resampling, and a hillshade then shows every cell's edge."""
+    copy = layer.clone()
+    if isinstance(layer, QgsRasterLayer) and copy.isValid():
+        own, provider = layer.dataProvider(), copy.dataProvider()
+        provider.setZoomedInResamplingMethod(own.zoomedInResamplingMethod())
+        provider.setZoomedOutResamplingMethod(own.zoomedOutResamplingMethod())
+        copy.setResamplingStage(layer.resamplingStage())
+    return copy
+
+
 class ChosenLayers:
     """Copies layers in the main thread, to paint them in one other. The first is on top, but rasters lie lowest."""
 
     def __init__(self, layers: Sequence[QgsMapLayer]) -> None:
-        self._copies = [layer.clone() for layer in sorted(layers, key=lambda x: isinstance(x, QgsRasterLayer))]
+        self._copies = [_copy_layer(layer) for layer in sorted(layers, key=lambda x: isinstance(x, QgsRasterLayer))]
         for copy in self._copies:
             copy.moveToThread(None)  # a thread can only take an object that belongs to none
         self.failures: dict[str, str] = {}  # by the name of each layer that could not be drawn

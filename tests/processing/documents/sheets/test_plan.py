@@ -101,6 +101,23 @@ def test_imagery_lies_true_and_under_the_vector_layers(tmp_path):
     assert extent_of(tmp_path / "s.pdf", MARK) == pytest.approx([440, 460, 20, 30], abs=0.5)
 
 
+@pytest.mark.parametrize("is_smooth", [False, True])
+def test_a_raster_keeps_its_resampling(tmp_path, is_smooth):
+    result, path = bent("metres"), str(tmp_path / "photo.tif")
+    photo = gdal.GetDriverByName("GTiff").Create(path, 2, 2, 3, gdal.GDT_Byte, ["PHOTOMETRIC=RGB"])
+    photo.SetGeoTransform((499_900, 400, 0, 5e6 + 400, 0, -400))
+    photo.SetProjection(result.alignment.crs.toWkt())
+    photo.GetRasterBand(2).WriteArray(np.array([[0, 255], [0, 255]]))
+    del photo
+    layer = QgsRasterLayer(path, "photo")
+    if is_smooth:
+        layer.dataProvider().setZoomedInResamplingMethod(layer.dataProvider().ResamplingMethod.Bilinear)
+        layer.setResamplingStage(layer.pipe().ResamplingStage.Provider)
+    write_sheets(tmp_path / "s.pdf", [result], DESIGN, background=Background((), ChosenLayers([layer])))
+    halfway = inked(tmp_path / "s.pdf", "#008000", 2, round(2 * PLAN.top()), round(2 * PLAN.height()))
+    assert (halfway.sum() > 5000) == is_smooth
+
+
 def test_a_chosen_layers_labels_keep_clear_of_ours(tmp_path):
     result, layer = level((0, 300, 600)), QgsVectorLayer("Point?crs=EPSG:32632", "names", "memory")
     for at in range(0, 600, 10):
