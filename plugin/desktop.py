@@ -19,6 +19,7 @@ from ..processing.engine.units import Unit
 from ..processing.provider import ALGORITHMS
 from .algorithm_run import AlgorithmRun, find_algorithm
 from .designer.editor import DesignEditor
+from .designer.trial import describe_trial
 from .help_window import HelpWindow, page_of
 from .labels import tooltip
 from .review.dock import ReviewDock
@@ -111,6 +112,7 @@ class Desktop(QObject):
             self.editor.tried.connect(self._try_design)
             self.editor.helpRequested.connect(partial(self.show_help, "docs/design-editor.md"))
             self.page.run_bar.spoke.connect(self.editor.show_trial)
+            self.page.run_bar.spotted.connect(self._show_trial)
             self.iface.mainWindow().installEventFilter(self)
         if not self.editor.isVisible():
             self.editor.open_file(self.setup.design_path())
@@ -137,6 +139,10 @@ class Desktop(QObject):
     def _try_design(self, path: Path, title: str) -> None:
         self.dock.show_setup()
         self.page.try_design(path, title)
+
+    def _show_trial(self) -> None:
+        if self.editor is not None:
+            self.editor.show_trial(*describe_trial(self.dock.review))
 
     def show_help(self, page: str) -> None:
         if self.help is None:

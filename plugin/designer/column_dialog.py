@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
+from qgis.PyQt.QtCore import QEvent
 from qgis.PyQt.QtWidgets import (
     QComboBox,
     QDialog,
@@ -61,6 +62,12 @@ def needs_asking(table: Table) -> bool:
     return any(any(map(_is_number, _cells_below(table, index, at))) for at in unused)
 
 
+class _KeyBox(QComboBox):
+    def wheelEvent(self, event: QEvent) -> None:
+        """Leaves the wheel to the table: scrolling past must not change a choice."""
+        event.ignore()
+
+
 class ColumnDialog(QDialog):
     def __init__(self, table: Table, parent: QWidget) -> None:
         super().__init__(parent)
@@ -107,7 +114,7 @@ class ColumnDialog(QDialog):
         return {at: key for key, at in named.items()}
 
     def _add_row(self, view: QTableWidget, at: int, heading: str, key: str) -> None:
-        box, row = QComboBox(), view.rowCount()
+        box, row = _KeyBox(), view.rowCount()
         box.setAccessibleName(heading)
         box.addItem("(not used)", "")
         for choice in COLUMNS:

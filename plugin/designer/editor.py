@@ -51,6 +51,8 @@ class DesignEditor(QDialog):
         self.rules, self.conductor, self.towers = RulesPage(), ConductorPage(), TowersPage()
         self.pages: list[RulesPage | ConductorPage | TowersPage] = [self.rules, self.conductor, self.towers]
         self.tabs, self.notice, self.status, self.start_menu = QTabWidget(), Remark(), Remark(), QMenu(self)
+        self.trial = Remark()
+        self._awaits_trial = False
         self.buttons: dict[str, QPushButton] = {}
         self.found = Findings()
         for page in self.pages:
@@ -76,6 +78,7 @@ class DesignEditor(QDialog):
         bar.insertStretch(2)
         column.addWidget(self.notice)
         column.addWidget(self.tabs, 1)
+        column.addWidget(self.trial)
         column.addWidget(self.status)
         column.addLayout(bar)
         self.resize(1060, 680)
@@ -112,7 +115,11 @@ class DesignEditor(QDialog):
         return [path, catalogue_path(self.draft, path)] if self.draft.has_csv_file else [path]
 
     def _refresh(self) -> None:
-        self.found = found = find_faults(self.draft)
+        found = find_faults(self.draft)
+        if found.design != self.found.design:  # the verdict was on another design
+            self._awaits_trial = False
+            self.trial.say("")
+        self.found = found
         for at, page in enumerate(self.pages):
             count = page.show_draft(self.draft, found)
             self.tabs.setTabText(at, f"{page.TITLE} ({_count_faults(count)})" if count else page.TITLE)
@@ -207,11 +214,15 @@ class DesignEditor(QDialog):
             except InputError as error:
                 self.notice.say(in_dialog_words(str(error)), "error")
                 return
+            self._awaits_trial = True
+            self.trial.say("Spotting the line…", "faint")
             self.tried.emit(path, f"{design.name} (edited)" if self.is_modified else design.name)
 
     def show_trial(self, text: str, colour: str) -> None:
-        """Repeats what went wrong with a run, since this window may hide the panel."""
-        self.notice.say(text if colour != "ink" else "", colour)
+        """Shows how the run that was asked for here has ended. All that is said after that belongs to other runs."""
+        if text and self._awaits_trial:
+            self._awaits_trial = False
+            self.trial.say(text, colour)
 
     def may_leave(self, can_stay: bool = True) -> bool:
         """Asks what is to become of unsaved changes, and returns whether they are settled."""

@@ -139,7 +139,7 @@ class TowersPage(QWidget):
             self.notice.say(in_dialog_words(str(error)), "error")
             return
         towers = self.draft.towers
-        if towers.currency and towers.currency != before.currency:
+        if towers.currency not in ("", before.currency, self.draft.texts.get("currency")):
             self.draft.set_text("currency", towers.currency)
             self._warnings.append(f"The design's currency is now {towers.currency}, as these costs are.")
         if towers != before:

@@ -346,9 +346,26 @@ def test_trying_an_edited_design_makes_a_variant_and_saves_nothing(own_profile, 
     desk.wait()
     assert desk.review.edited.design == editor.found.design
     assert desk.dock.result_box.currentText() == "Low (edited)"
+    assert editor.trial.text().startswith(f"On this line:  ✓ Sound  ·  {desk.review.layer.featureCount()} towers")
     assert (editor.is_modified, saved_choices(), desk.desktop.page.design.currentText()) == (True, [], preset().name)
 
     questions.answers = [Button.Cancel, Button.Save]
     assert not desk.iface.window.close()
     assert editor.may_leave()
     assert desk.desktop.page.design.currentText() == "Low"
+
+
+def test_a_trial_that_fails_says_why_in_the_editor_until_the_design_is_changed(own_profile, questions, desk):
+    desk.desktop.open_editor()
+    editor = desk.desktop.editor
+    editor.buttons["Try on this line"].click()
+    assert "Choose the line's route" in editor.trial.text()
+    route = desk.project.addMapLayer(files.routes({"Short": ((0, 0), (300, 0))}))
+    desk.desktop.setup.update({"ROUTE": route, "DEM": files.dem(desk.folder)})
+    type_in(editor, clearance="40")
+    editor.buttons["Try on this line"].click()
+    desk.wait()
+    assert "Sound" not in editor.trial.text()
+    assert "taller" in editor.trial.text()
+    type_in(editor, clearance="7.0")
+    assert editor.trial.isHidden()
