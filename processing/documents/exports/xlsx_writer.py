@@ -56,7 +56,7 @@ class Worksheet:
 def write_csv(path: Path, sheet: Worksheet) -> None:
     with path.open("w", encoding="utf-8-sig", newline="") as file:  # without the mark, Excel assumes a code page
         for cells in ([heading.text for heading in sheet.headings], *(cells for cells, _ in sheet.rows)):
-            file.write(",".join(_csv_cell(cell, k == 0) for k, cell in enumerate(cells)) + "\r\n")
+            file.write(",".join(map(_csv_cell, cells)) + "\r\n")
 
 
 def write_xlsx(path: Path, sheets: Sequence[Worksheet], progress: Progress, paper: int = A4, title: str = "") -> None:
@@ -99,11 +99,11 @@ def _cell(value: Any, decimals: int) -> Any:
     return None if value == "" else value
 
 
-def _csv_cell(cell: Any, is_first: bool) -> str:
+def _csv_cell(cell: Any) -> str:
     """Returns a cell as CSV. Text is quoted if it holds anything at which some spreadsheet splits."""
     if not isinstance(cell, str):
         return "" if cell is None else str(cell)
-    text = csv_text(cell, is_first)
+    text = csv_text(cell)
     return '"{}"'.format(text.replace('"', '""')) if re.search(r'[",;\t\r\n|=]', text) else text
 
 

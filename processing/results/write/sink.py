@@ -27,11 +27,7 @@ from .destinations import Destination
 
 COUNTED = (".gpkg", ".shp", ".geojson")  # formats that can be read back even with no features
 SHAPEFILE_TEXT = 254
-ESCAPES = {
-    ".csv": lambda text, column: csv_text(text, column == 0),
-    ".xlsx": lambda text, _: xlsx_text(text),
-    ".ods": lambda text, _: ods_text(text),
-}
+ESCAPES = {".csv": csv_text, ".xlsx": xlsx_text, ".ods": ods_text}
 
 
 class Sink:
@@ -70,7 +66,7 @@ class Sink:
             for feature in features:
                 for index in self._texts:
                     if isinstance(feature[index], str):
-                        feature.setAttribute(index, self._escape(feature[index], index))
+                        feature.setAttribute(index, self._escape(feature[index]))
         if not self._sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
             raise self._error(self._sink.lastError())
         self._count += len(features)

@@ -155,8 +155,8 @@ def test_no_part_of_a_name_is_a_formula_where_csv_is_split_otherwise(tmp_path, s
     result = level(name=name).with_layout(Layout((Tower(0, END), Tower(300, odd), Tower(700, END))), DESIGN)
     write_schedule(tmp_path / "s.csv", [result], DESIGN)
     lines = (tmp_path / "s.csv").read_text(encoding="utf-8-sig").splitlines()
-    assert not [cell for row in csv.reader(lines, delimiter=separator) for cell in row if cell.startswith("=")]
-    assert [row["Route"] for row in csv.DictReader(lines)] == [name] * 3
+    assert not [cell for line in lines for cell in line.split(separator) if cell.startswith("=")]  # as LibreOffice
+    assert [row["Route"] for row in csv.DictReader(lines)] == [name.replace("=", "'=")] * 3
 
 
 def test_a_name_that_looks_like_an_escape_comes_back(book, tmp_path):

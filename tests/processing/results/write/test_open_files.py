@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -99,10 +100,10 @@ def test_row_that_is_committed_after_a_run_into_the_same_geopackage_is_kept(tmp_
 def test_text_stays_text_in_a_spreadsheet(tmp_path, name):
     catalogue = [(f'"{name}"' if row[0] == "E18" else row[0], *row[1:]) for row in files.CATALOGUE]
     given = {"ROUTE": files.routes({name: files.BENT}), "DESIGN_FILE": files.design_file(tmp_path, "m", catalogue)}
-    spotted(tmp_path, OUTPUT=str(tmp_path / "a.csv"), SUMMARY=str(tmp_path / "a.xlsx"), **given)
+    spotted(tmp_path, "csv", OUTPUT=str(tmp_path / "a.csv"), SUMMARY=str(tmp_path / "a.xlsx"), **given)
     lines = (tmp_path / "a.csv").read_text().splitlines()
-    for delimiter in ",;":
-        assert not [cell for row in csv.reader(lines, delimiter=delimiter) for cell in row if cell.startswith("=")]
+    for path in ("a.csv", "spans.csv", "profile.csv"):  # LibreOffice, splitting at semicolons, heeds no quotes here
+        assert not re.search(r'[,;\n]"?=', (tmp_path / path).read_text())
     first = next(csv.DictReader(lines))
     assert (first["route"].replace("'", ""), first["tower"].replace("'", "")) == (name, name)
     with zipfile.ZipFile(tmp_path / "a.xlsx") as workbook:
