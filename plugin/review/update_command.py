@@ -36,11 +36,11 @@ class UpdateRequest(NamedTuple):
 
 
 class Updater(QObject):
-    """Runs one update at a time. With `follows`, each edit of an input's layer starts one."""
+    """Runs one update at a time. While it is following, each edit of an input's layer starts one."""
 
     def __init__(self, review: Review) -> None:
         super().__init__(review)
-        self.review, self.follows = review, False
+        self.review = review
         self._step: AlgorithmRun | RespotTask | None = None
         review.inputs.edited.connect(self._on_input_edited)
 
@@ -81,7 +81,7 @@ class Updater(QObject):
         run.start()
 
     def set_following(self, follows: bool) -> None:
-        self.follows = follows
+        self.review.inputs.is_followed = follows
         if follows and self.review.staleness.is_stale:
             self.review.update()
 
@@ -110,7 +110,7 @@ class Updater(QObject):
             self.review.say(words)
 
     def _on_input_edited(self) -> None:
-        if self.follows:
+        if self.review.inputs.is_followed:
             self.review.update()
 
     def _on_run(self, request: UpdateRequest, run: AlgorithmRun) -> None:

@@ -102,7 +102,7 @@ def carry_over(change: Change, progress: Progress) -> Carried:
 
 def _find_untouched(change: Change) -> list[list[Tower]]:
     """Returns the towers of each untouched section, the two at its ends included, at their new chainages."""
-    old, new = change.old, change.new
+    old = change.old
     towers = old.layout.towers
     ends = [i for i, tower in enumerate(towers) if tower.type.is_tension or i in (0, len(towers) - 1)]
     redo = [*change.redo, *((gap.start, gap.end) for gap in open_gaps(old.layout))]
@@ -115,7 +115,7 @@ def _find_untouched(change: Change) -> list[list[Tower]]:
             if moved and (change.options is None or _has_same_land(change, start, end, moved[0].chainage - start)):
                 found.append((section, moved))
     if change.options is not None:
-        found = [(was, now) for was, now in found if _list_errors(new, now) <= _list_errors(old, was)]
+        found = [(was, now) for was, now in found if _is_no_worse(change, was, now)]
     return [moved for _, moved in found]
 
 
@@ -157,6 +157,12 @@ def _has_same_land(change: Change, start: float, end: float, shift: float) -> bo
         return False
     same_levels = np.allclose(sample(old, x), sample(new, x + shift), rtol=0, atol=SAME_POSITION, equal_nan=True)
     return bool(same_levels and np.allclose(surcharges(old, x), surcharges(new, x + shift)))
+
+
+def _is_no_worse(change: Change, was: Sequence[Tower], now: Sequence[Tower]) -> bool:
+    """Tells whether a section breaks no rule on the new route that it did not break on the old."""
+    errors = _list_errors(change.new, now)
+    return not errors or errors <= _list_errors(change.old, was)
 
 
 def _list_errors(version: Version, section: Sequence[Tower]) -> set[tuple[int, str]]:
@@ -236,7 +242,12 @@ def _fit_shared_tower(request: RespotRequest, at: float, fresh: Layout) -> Layou
     start, end = section_bounds(profile, layout, *((at - APART, at) if at == request.start else (at, at + APART)))
     neighbour = request._replace(start=start, end=end)
     trials = [set_tower_type(layout, index, t) for t in (*wanted, *([old] if old.turns(angle) else []), alike[0])]
-    return min(trials, key=lambda trial: count_errors(neighbour, trial))
+    errors = []
+    for trial in trials:
+        errors.append(count_errors(neighbour, trial))
+        if not errors[-1]:
+            break
+    return trials[errors.index(min(errors))]
 
 
 def _fill_new_gaps(request: RespotRequest, found: Layout) -> Layout:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -139,10 +139,15 @@ class SavedResult:
         self.record = self.record.after_edit(results)
         store_record(self._towers, self.record)
 
-    def replace_record(self, record: Record) -> None:
-        """Stores another record for these layers, in the project and the file, and reads them by it from now on."""
+    def replace_record(self, record: Record, written: Sequence[RouteResult] = ()) -> None:
+        """Stores another record for these layers, in the project and the file, and reads them by it from now on.
+
+        The profiles of the routes that were just `written` to the layers need not be read back.
+        """
         store_record(self._towers, record)
         self._adopt(record)
+        if self._profile is not None:
+            self._profiles = {each.name: each.profile for each in written[:PROFILES_KEPT] if each.profile}
 
     def _alignment(self, name: str) -> Alignment | None:
         if name not in self._alignments and (data := self.recorded(name).alignment):

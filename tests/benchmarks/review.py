@@ -13,8 +13,9 @@ from pathlib import Path
 
 import numpy as np
 from qgis.core import QgsApplication, QgsPointXY, QgsVectorLayer
-from qgis.PyQt.QtCore import QPoint
+from qgis.PyQt.QtCore import QEventLoop, QPoint
 from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QApplication
 
 from support import files, land
 from support.desk import LEFT, PLAIN, SHIFT, Desk, idle, move, scroll
@@ -48,6 +49,13 @@ def timed(action):
     start = time.process_time()
     action()
     return 1000 * (time.process_time() - start)
+
+
+def finish(desk):
+    """Sleeps until the dock's work has ended. Polling would count as the process's own time."""
+    while desk.review.is_busy:
+        QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+    idle()
 
 
 def report(name, times, target=None):
@@ -92,7 +100,7 @@ def respot(desk, section):
     review.select([tower.number - 1])
     review.toggle_pins()
     idle()
-    spent = timed(lambda: (review.respot(), desk.wait()))
+    spent = timed(lambda: (review.respot(), finish(desk)))
     assert desk.said.startswith("Re-spotted"), desk.said
     return spent
 
@@ -142,7 +150,7 @@ def update(folder, own_files):
     for xy in alignment.corners[1:-1][:8]:
         (x, y), (to_x, to_y) = alignment.to_crs([xy, xy + np.array([0, 40])])
         vertex = feature.geometry().closestVertex(QgsPointXY(x, y))[1]
-        times.append(timed(lambda: (route.moveVertex(to_x, to_y, feature.id(), vertex), idle(), desk.wait())))  # noqa: B023
+        times.append(timed(lambda: (route.moveVertex(to_x, to_y, feature.id(), vertex), idle(), finish(desk))))  # noqa: B023
         assert desk.said.startswith("Updated"), desk.said
     report("follow the drop of an angle point", times, 1500)
     desk.close()

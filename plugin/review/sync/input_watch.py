@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from qgis.core import QgsMapLayer, QgsVectorLayer
@@ -27,6 +28,7 @@ class InputWatch(QObject):
         self._result: EditedResult | None = None
         self._fingerprints: object = None  # those that were compared last
         self._layers: list[QgsMapLayer] = []
+        self.is_followed = False  # whether each edit of an input starts an update
         self._was_edited = self._is_current = False
         self._timer = QTimer(self, singleShot=True, timeout=self.compare)
         self._files = QFileSystemWatcher(self, fileChanged=self.compare_later)
@@ -46,7 +48,8 @@ class InputWatch(QObject):
 
     def compare(self) -> None:
         before, was_edited, self._was_edited = self.staleness, self._was_edited, False
-        self._read()
+        if not (was_edited and self._notice_edited_route()):
+            self._read()
         if self.staleness != before:
             self.compared.emit()
         if was_edited and self.staleness.is_stale:
@@ -63,6 +66,15 @@ class InputWatch(QObject):
     def compare_later(self, *_: object) -> None:
         if self._result is not None:
             self._timer.start(0)
+
+    def _notice_edited_route(self) -> bool:
+        """Compares the route alone, before an update that follows its edit: the land is slow to read."""
+        if self._result is None or not self.is_followed or self.staleness.is_stale:
+            return False
+        if changed := compare_inputs(self._result.stored.record, self._result.project, ["ROUTE"]).changed:
+            self.staleness = replace(self.staleness, changed=changed)
+            self._timer.stop()
+        return bool(changed)
 
     def _read(self) -> None:
         self._timer.stop()

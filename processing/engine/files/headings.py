@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 from typing import Any
 
 from .parse_numbers import DEGREES, LENGTH_UNITS, is_currency, tidy
@@ -20,6 +21,7 @@ _JOINED = re.compile(
 )
 
 
+@lru_cache(maxsize=1024)  # every row of a table is tried as its header
 def letters_of(text: str) -> str:
     """Returns a heading's letters and digits in lower case, with 'maximum' and 'minimum' cut short."""
     return re.sub(r"^(max|min)imum", r"\1", re.sub(r"[\W_]", "", text.casefold()))

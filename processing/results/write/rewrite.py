@@ -78,7 +78,7 @@ def _replace_features(
                 _carry_users_values(layer, features)
             if features and not layer.dataProvider().addFeatures(features)[0]:
                 raise _refusal(layer)
-        saved.replace_record(record)
+        saved.replace_record(record, results)
     except BaseException:
         for role, layer in layers.items():
             layer.dataProvider().deleteFeatures(list(set(layer.allFeatureIds()).difference(outdated[role])))
