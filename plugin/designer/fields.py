@@ -9,10 +9,11 @@ from qgis.PyQt.QtCore import QEvent, QObject, pyqtSignal
 from qgis.PyQt.QtWidgets import QFrame, QGridLayout, QLabel, QLineEdit, QScrollArea, QVBoxLayout, QWidget
 
 from ...processing.documents.dialog_words import in_dialog_words
+from ...processing.documents.drawing.theme import LIGHT
 from ...processing.engine.design_fields import MONEY, Setting
 from ...processing.engine.files.design_values import SETTINGS
 from ...processing.engine.files.sheet_units import USUAL_UNITS
-from ..labels import Remark, tooltip
+from ..labels import Remark, theme_of, tooltip
 from .draft import DesignDraft
 from .faults import REQUIRED_KEYS
 
@@ -106,6 +107,7 @@ class FieldForm(QScrollArea):
             if edit.text().strip() != draft.texts.get(key, ""):
                 edit.setText(draft.texts.get(key, ""))
             edit.setPlaceholderText(defaults.get(key, "" if key in REQUIRED_KEYS else "not set"))
+            self._shade(edit, key in defaults and not edit.text())
             if key in SETTINGS:
                 edit.setToolTip(tooltip(explain(SETTINGS[key], draft)))
                 has_own_unit = re.search(r"[^\d\s.,'eE+-]", edit.text())
@@ -113,6 +115,14 @@ class FieldForm(QScrollArea):
         for key, remark in self.faults.items():
             fault = faults.get(key)
             remark.say(f"× {word_fault(fault, key, self._labels[key].text())}" if fault else "", "error")
+
+    def _shade(self, edit: QLineEdit, shows_default: bool) -> None:
+        """Darkens a field that shows a figure in grey, which QGIS's dark themes would put on grey."""
+        theme = theme_of(self)
+        style = f"QLineEdit {{ color: {theme.ink}; background: {theme.paper} }}"
+        wanted = style if shows_default and theme != LIGHT else ""
+        if edit.styleSheet() != wanted:
+            edit.setStyleSheet(wanted)
 
     def _on_typed(self, text: str) -> None:
         self.typed.emit(self.sender().property("key"), text)

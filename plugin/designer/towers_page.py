@@ -112,13 +112,22 @@ class TowersPage(QWidget):
             self._shown = copy.deepcopy(shown)
             self.model.show_draft(draft, found.cell_faults)
             self._faulty = {row - 1 for row, _ in found.cell_faults}
-            self.view.horizontalHeader().setStretchLastSection(not self._faulty)  # faults are never cut short
+            self._place_faults()
             self._fit_rows()
         general = found.faults.get(TOWERS)
         self.fault.say(f"× {in_dialog_words(general)}" if general else "", "error")
         self.help.say(HELP)
         self.buttons["Undo"].setEnabled(bool(self._undo))
         return len(found.cell_faults) + bool(general)
+
+    def _place_faults(self) -> None:
+        """Brings any faults before the columns of the user's own, behind which they would be out of sight."""
+        header, last = self.view.horizontalHeader(), self.model.columnCount() - 1
+        header.setStretchLastSection(not self._faulty)  # faults are never cut short
+        for column in range(len(COLUMNS), last + 1):  # Qt keeps the last table's order
+            header.moveSection(header.visualIndex(column), column)
+        if self._faulty:
+            header.moveSection(last, len(COLUMNS))
 
     def _fit_rows(self) -> None:
         """Makes each row with a fault tall enough for its words."""

@@ -148,6 +148,18 @@ def test_a_table_pasted_with_its_headings_is_read_as_a_file_is(editor):
     assert not editor.is_modified
 
 
+def test_a_rows_faults_stand_before_the_users_own_columns(editor):
+    header = editor.towers.view.horizontalHeader()
+    wider = SHEET.replace("Drawing", "Drawing\tMaker")
+    for sheet, order in (
+        (SHEET.replace("50", "tall"), ["faults", ":Drawing"]),
+        (wider, [":Drawing", ":Maker", "faults"]),
+    ):
+        paste(editor, sheet)
+        columns = [editor.towers.model.columns[header.logicalIndex(at)] for at in range(header.count())]
+        assert columns == [*COLUMNS, *order]
+
+
 def test_a_schedules_usual_headings_and_the_editors_own_are_read_without_a_question(editor):
     for headings in ("Deviation\tWind span\tWeight span", "Greatest angle\tGreatest wind span\tGreatest weight span"):
         paste(editor, f"Name\tKind\tHeight\tCost\t{headings}\nS\tTangent\t9\t1\t2\t3\t4\nA\tAngle\t9\t2\t15\n")
