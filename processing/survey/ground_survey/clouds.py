@@ -63,7 +63,8 @@ class CloudLayer(Source):
     SHARES_ONE_UNIT = True
 
     def __init__(self, layer: QgsPointCloudLayer, file: LasFile | None) -> None:
-        super().__init__(f"'{layer.name()}'", layer.crs(), read_las_crs(file.projection)[1] if file else None)
+        crs, unit = read_las_crs(file.projection) if file else (layer.crs(), None)  # QGIS misses some files' CRS
+        super().__init__(f"'{layer.name()}'", layer.crs() if layer.crs().isValid() else crs, unit)
         self._layer = layer.clone()
         if not self._layer.isValid() or not self._layer.dataProvider().hasValidIndex():
             raise InputError(f"QGIS has not finished indexing {self.name}; wait until the map shows its points.")

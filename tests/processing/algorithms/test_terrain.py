@@ -140,6 +140,13 @@ def test_tiles_laz_and_a_layer_give_the_same_raster(tmp_path, monkeypatch):
         assert other == pytest.approx(found[0], abs=0.002)
 
 
+def test_a_layer_in_which_qgis_finds_no_crs_takes_its_files(tmp_path):
+    points = scatter(plane, 0.1)
+    layer = QgsPointCloudLayer(ept(tmp_path / "tree", points), "tree", "ept")
+    layer.setCrs(QgsCoordinateReferenceSystem())
+    assert clouds.CloudLayer(layer, clouds.LasFile(Path(las(tmp_path / "a.laz", points)))).crs.authid() == UTM
+
+
 def test_without_laspy_laz_is_to_be_converted(tmp_path, monkeypatch):
     cloud = las(tmp_path / "a.laz", scatter(plane, 0.1))
     monkeypatch.setitem(sys.modules, "laspy", None)
