@@ -76,7 +76,8 @@ class PointGround:
         for margin in MARGINS:
             wide = block.widen(self._strip.in_cells(margin))
             triangles = Triangles(self._points[wide.contains(self._points)], self._strip.cell)
-            usual = np.percentile(triangles.longest, 90) if len(triangles.longest) else MAX_GAP
+            sides = triangles.longest[~triangles.is_sliver()]
+            usual = np.percentile(sides, 90) if len(sides) else MAX_GAP
             limit = self._max_gap or min(max(MIN_GAP, 3 * usual), MAX_GAP)
             chosen = (triangles.longest <= limit) | self._between_contours(triangles)
             levels = triangles.read(block, chosen & (triangles.longest <= margin))

@@ -65,6 +65,12 @@ class Triangles:
         levels[row.astype(int), column.astype(int)] = z[0, k] + by_x[k] * (column - x[0, k]) + by_y[k] * (row - y[0, k])
         return levels
 
+    def is_sliver(self) -> np.ndarray:
+        """Returns which triangles have no breadth. Some versions of GEOS make many along a straight row of points."""
+        first, second, third = self.points[:, :2][self.corners].transpose(1, 0, 2)
+        (a, b), (c, d) = (second - first).T, (third - first).T
+        return np.abs(a * d - b * c) < SAME_PLACE * self._measure_edges().max(axis=1, initial=0.0)
+
     def _measure_edges(self) -> np.ndarray:
         """Returns the length, in cells, from each corner to the next."""
         x, y = self.points[:, 0][self.corners], self.points[:, 1][self.corners]
