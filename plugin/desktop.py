@@ -20,6 +20,7 @@ from ..processing.provider import ALGORITHMS
 from .algorithm_run import AlgorithmRun, find_algorithm
 from .designer.editor import DesignEditor
 from .designer.trial import describe_trial
+from .export_dialog import ExportDialog
 from .help_window import HelpWindow, page_of
 from .labels import tooltip
 from .review.dock import ReviewDock
@@ -46,10 +47,11 @@ class Desktop(QObject):
         self.results.failed.connect(self._warn)
         self.dock = ReviewDock(iface, self.results)
         self.dialogs, self.page = ToolboxDialogs(self.setup), SetupPage(self.setup, self.dock.review)
+        self.export = ExportDialog(iface, self.dock, self.dialogs)
         self.dock.set_setup_page(self.page)
         iface.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self.dock)
         self.dock.hide()
-        self.dock.exportRequested.connect(self._export)
+        self.dock.exportRequested.connect(self.export.open)
         self.page.sampleRequested.connect(self.open_sample)
         self.page.editorRequested.connect(self.open_editor)
         self.page.optionsRequested.connect(partial(self.dialogs.open, "spot"))
@@ -64,7 +66,7 @@ class Desktop(QObject):
         self.review.setObjectName("TowerSpotterReviewAction")
         self.dock.setToggleVisibilityAction(self.review)
         editor = self._make_action("Design editor…", _icon("design.svg"), self.open_editor)
-        export = self._make_action("Export…", _icon("export.svg"), self._export)
+        export = self._make_action("Export…", _icon("export.svg"), self.export.open)
         tools = [find_algorithm(tool.NAME) for tool in ALGORITHMS if tool.NAME != "export"]
         self.menu = [
             set_up,
@@ -86,9 +88,6 @@ class Desktop(QObject):
         action = QAction(icon, title, self)
         action.triggered.connect(lambda: slot())  # noqa: PLW0108 (the slot must not be handed Qt's 'checked')
         return action
-
-    def _export(self) -> None:
-        self.dialogs.open("export", self.dock.export_parameters())
 
     def open_sample(self) -> None:
         """Opens the sample line in a new project, and spots it. QGIS asks first about one that is not saved."""
@@ -162,6 +161,7 @@ class Desktop(QObject):
             self.editor.may_leave(can_stay=False)
         QDesktopServices.unsetUrlHandler(HELP_SCHEME)
         Algorithm.dialog_helper = None
+        self.export.close()
         self.page.shut_down()
         AlgorithmRun.stop_all()
         _end_runs()

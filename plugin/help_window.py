@@ -75,7 +75,7 @@ class HelpWindow(QDialog):
         document = QTextDocument(self.browser)
         document.setDefaultFont(self.browser.font())
         document.setDocumentMargin(16)
-        document.setMarkdown(text)
+        document.setMarkdown(text.replace("```\n\n|", "```\n\n&nbsp;\n\n|"))  # or Qt garbles the table's first cell
         for name in re.findall(r"!\[[^\]]*\]\(([^)]+)\)", text):
             document.addResource(QTextDocument.ResourceType.ImageResource, QUrl(name), _fit(path.parent / name))
         headings = self._set_out(document)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import html
+from pathlib import Path
 
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtWidgets import QLabel, QWidget
 
 from ..processing.documents.drawing.theme import Theme, theme_for
@@ -38,3 +39,9 @@ def theme_of(widget: QWidget) -> Theme:
 def tooltip(text: str) -> str:
     """Returns a tooltip that wraps, and shows markup as text."""
     return f"<p>{html.escape(text)}</p>" if text else ""
+
+
+def file_link(path: str | Path, text: str) -> str:
+    """Returns the HTML of a link that opens a file or a folder."""
+    url = QUrl.fromLocalFile(str(path)).toString(QUrl.ComponentFormattingOption.FullyEncoded)
+    return f'<a href="{html.escape(url)}">{html.escape(text)}</a>'

@@ -118,11 +118,6 @@ class ReviewDock(QgsDockWidget):
         except InputError as error:
             self.results.failed.emit(in_dialog_words(str(error)))
 
-    def export_parameters(self) -> dict[str, Any]:
-        """Returns the parameters of Export for the result on screen, or else for the one that the dock would open."""
-        layer = self.choosers.find_current(self.iface.activeLayer())
-        return {} if layer is None else {"TOWERS": layer.id()}
-
     def _make_toolbar(self) -> QToolBar:
         bar, do = QToolBar(), self.commands
         bar.setIconSize(self.iface.iconSize(True))

@@ -27,6 +27,8 @@ from ...processing.results.record_store import RUN_PROPERTY
 # Of other files, such as KML, DXF and tables, a layer would show only a part of what a run reads.
 VECTORS = (".shp", ".gpkg", ".geojson", ".fgb", ".tab")
 RASTERS = (".tif", ".tiff", ".vrt", ".asc", ".img")
+# QGIS's random colours may be those that mark problems.
+COLOURS = {"OBSTACLES": "#8a6a5c", "CROSSINGS": "#7f8fa0", "NO_TOWER_ZONES": "#608a8a8a"}
 MAX_FILES = 12  # more would bury the list of layers
 SAMPLED_CELLS = 250_000
 
@@ -47,10 +49,13 @@ def colour_by_level(layer: QgsRasterLayer) -> None:
     layer.setRenderer(renderer)
 
 
-def add_to_map(project: QgsProject, sources: Sequence[str], is_route: bool = False) -> list[str]:
-    """Returns the sources with a layer's id in place of each file that is one plain layer with a CRS."""
+def add_to_map(project: QgsProject, sources: Sequence[str], key: str = "") -> list[str]:
+    """Returns the sources with a layer's id in place of each file that is one plain layer with a CRS.
+
+    `key` is the parameter that they are for, which decides their style.
+    """
     files = [source for source in sources if project.mapLayer(source) is None]
-    found = {file: _find_or_add(project, file, is_route) for file in files} if len(files) <= MAX_FILES else {}
+    found = {file: _find_or_add(project, file, key) for file in files} if len(files) <= MAX_FILES else {}
     return list(dict.fromkeys(layer.id() if (layer := found.get(source)) is not None else source for source in sources))
 
 
@@ -62,7 +67,7 @@ def add_under_results(project: QgsProject, layer: QgsMapLayer) -> None:
     root.insertLayer(index, project.addMapLayer(layer, False)).setExpanded(False)
 
 
-def _find_or_add(project: QgsProject, file: str, is_route: bool) -> QgsMapLayer | None:
+def _find_or_add(project: QgsProject, file: str, key: str) -> QgsMapLayer | None:
     for layer in project.mapLayers().values():
         if layer.source() == file:
             return layer
@@ -77,7 +82,9 @@ def _find_or_add(project: QgsProject, file: str, is_route: bool) -> QgsMapLayer 
         return None
     if isinstance(layer, QgsRasterLayer):
         colour_by_level(layer)
-    elif is_route and layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
+    elif key == "ROUTE" and layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
         layer.setRenderer(QgsSingleSymbolRenderer(make_route_symbol()))
+    elif key in COLOURS and isinstance(layer.renderer(), QgsSingleSymbolRenderer):
+        layer.renderer().symbol().setColor(QColor(COLOURS[key]))
     add_under_results(project, layer)
     return layer

@@ -214,9 +214,9 @@ class SetupPage(QWidget):
                 outdated += ["SOURCE_CRS", "LEVEL_FIELD", "LEVEL_UNITS", "POINT_ORDER"]
             self.setup.update(chosen, dict.fromkeys(outdated))
         elif key in ("OBSTACLES", "CROSSINGS"):
-            self.setup.update({key: add_to_map(project, sources)})
+            self.setup.update({key: add_to_map(project, sources, key)})
         else:
-            source = next(iter(add_to_map(project, sources, key == "ROUTE")), None)
+            source = next(iter(add_to_map(project, sources, key)), None)
             self.setup.update({key: source}, {"ROUTE_ID": None} if key == "ROUTE" else {})
 
     def _on_level_field(self, text: str) -> None:

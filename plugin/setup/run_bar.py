@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import html
 
-from qgis.PyQt.QtCore import Qt, QUrl, pyqtSignal
+from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QDoubleSpinBox, QHBoxLayout, QProgressBar, QPushButton, QWidget
 
 from ...processing.algorithms.base import Parameters
 from ...processing.engine.units import METRE, Unit
-from ..labels import Remark, tooltip
+from ..labels import Remark, file_link, tooltip
 from ..saved_designs import name_and_unit
 from .line_run import LineRun
 from .project_setup import ProjectSetup
@@ -58,12 +58,9 @@ class RunBar(QWidget):
         self.cancel()
 
     def say(self, text: str, colour: str = "ink", report: str = "") -> None:
-        link = (
-            f' <a href="{QUrl.fromLocalFile(report).toString(QUrl.ComponentFormattingOption.FullyEncoded)}">Report</a>'
-        )
         self.remark.setTextFormat(Qt.TextFormat.RichText if report else Qt.TextFormat.PlainText)
         self.remark.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
-        self.remark.say(html.escape(text) + link if report else text, colour)
+        self.remark.say(f"{html.escape(text)} {file_link(report, 'Report')}" if report else text, colour)
         self.spoke.emit(text, colour)
 
     def start(self, name: str, values: Parameters, title: str = "", only_prepares: bool = False) -> None:

@@ -9,7 +9,7 @@ from __future__ import annotations
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 import qgis.gui
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext
@@ -40,8 +40,13 @@ class ToolboxDialogs:
         self._saved: dict[str, Path] = {}  # the saved designs, by their title among the presets
         self._opened: list[QWidget] = []  # Qt keeps only their C++ halves
 
-    def open(self, name: str, parameters: Parameters | None = None) -> None:
-        """Opens a dialog. `execAlgorithmDialog` would bring back the map tool of before, which may be gone by then."""
+    def open(
+        self, name: str, parameters: Parameters | None = None, on_finished: Callable[..., None] | None = None
+    ) -> None:
+        """Opens a dialog. `on_finished` is told after each run whether it succeeded, and its outputs.
+
+        `execAlgorithmDialog` would bring back the map tool of before, which may be gone by then.
+        """
         import processing  # QGIS's own, which may be loaded after this plugin
 
         if not hasattr(processing, "createAlgorithmDialog"):
@@ -49,6 +54,8 @@ class ToolboxDialogs:
             return
         dialog = processing.createAlgorithmDialog(f"towerspotter:{name}", parameters or {})
         self._opened = [*(other for other in self._opened if not sip.isdeleted(other)), dialog]
+        if on_finished is not None and hasattr(dialog, "algorithmFinished"):
+            dialog.algorithmFinished.connect(on_finished)
         dialog.show()
         if not isinstance(dialog, QDialog):  # since QGIS 4.2 it is a widget, to which this gives its window
             dialog.exec()

@@ -35,6 +35,7 @@ class Choosers(QObject):
         review.changed.connect(self._follow_routes)
         results.listed.connect(self._list_results)
         results.closing.connect(self._let_go)
+        results.project.cleared.connect(self._forget_results)
 
     def start(self, preferred: QgsMapLayer | None) -> None:
         """Opens this result if it is one, or else the one that was open last."""
@@ -49,6 +50,12 @@ class Choosers(QObject):
         self.stop()
         self.results.listed.disconnect(self._list_results)
         self.results.closing.disconnect(self._let_go)
+        self.results.project.cleared.disconnect(self._forget_results)
+
+    def _forget_results(self) -> None:
+        """Forgets the closed project's results, whose ids come back if it is opened again."""
+        self.result_box.clear()
+        self._last = "", ""
 
     def find_current(self, active: QgsMapLayer | None) -> QgsVectorLayer | None:
         """Returns the towers layer on show; with the dock closed, the active one, or else the topmost."""
@@ -79,7 +86,8 @@ class Choosers(QObject):
         for layer in layers:
             box.addItem(self.results.title(layer), layer.id())
         new = [layer_id for layer_id in ids if layer_id not in known] if self.review.edited else []
-        wishes = [preferred.id() if preferred else "", *new, self._last[0], *ids]
+        filled = [layer.id() for layer in layers if layer.featureCount() > 0]  # a temporary result reopens empty
+        wishes = [preferred.id() if preferred else "", *new, self._last[0], *filled, *ids]
         box.setCurrentIndex(next((ids.index(wish) for wish in wishes if wish in ids), -1))
         box.setEnabled(bool(layers))
         self._choose_result()

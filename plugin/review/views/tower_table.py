@@ -110,6 +110,7 @@ class TowerTable(QTableView):
         metrics, header = self.fontMetrics(), self.horizontalHeader()
         longest = max((tower.name for tower in types), key=metrics.horizontalAdvance, default="")[:16]
         header.setStretchLastSection(False)
+        self.showColumn(SWING)  # a hidden column has no size of its own
         for column, sample in enumerate(
             ("000", "000,000.0", longest, "00.0", "", "0,000.0", "−00.00 R", "−0,000", "00.0", "ok")
         ):

@@ -24,7 +24,7 @@ from ..commands import Review
 from ..sync.project_results import Results
 from .captions import colour_of as colour_of_severity
 
-COLOUR, NAME, ROUTE, STATUS, TOTAL, EXTRA, TOWERS, LENGTH, TOWERS_COST, LINE_COST, DESIGN = range(11)
+COLOUR, NAME, ROUTE, STATUS, TOTAL, EXTRA, TOWERS, LENGTH, DESIGN, TOWERS_COST, LINE_COST = range(11)
 COLUMNS = (
     ("", "The result's colour on the map. Double-click to choose another."),
     ("Result", "Click to show it. Double-click to rename it."),
@@ -34,9 +34,9 @@ COLUMNS = (
     ("Extra", "Over the cheapest variant that is sound, up to date and priced in the same currency."),
     ("Towers", ""),
     ("Length", ""),
+    ("Design", ""),
     ("Towers' cost", ""),
     ("Line cost", "Of the line's length: wires and land."),
-    ("Design", ""),
 )
 
 
@@ -140,7 +140,7 @@ class VariantTable(QTableWidget):
             self.setItem(row, column, item := QTableWidgetItem(texts.get(column, "")))
             if column != NAME:
                 item.setFlags(item.flags() & ~Qt.ItemFlag.ItemIsEditable)
-            if TOTAL <= column <= LINE_COST:
+            if column >= TOTAL and column != DESIGN:
                 item.setTextAlignment(int(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter))
         self.item(row, COLOUR).setData(Qt.ItemDataRole.DecorationRole, QColor(variant.colour))
         if variant.comparable_total is None:

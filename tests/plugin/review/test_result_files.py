@@ -107,9 +107,10 @@ def test_a_temporary_result_that_a_closed_project_emptied_is_filled_again_by_upd
     assert (desk.towers, desk.dock.commands.undo.isEnabled()) == (towers, False)
 
 
-def test_export_is_offered_the_result_on_screen_among_others_of_its_name(desk):
-    first = desk.spot().layer()
+def test_a_reopened_project_shows_a_saved_result_rather_than_an_emptied_one(desk):
+    towers = desk.spot("gpkg").towers
     desk.spot(MAX_SPAN=300)
-    assert desk.dock.export_parameters() == {"TOWERS": desk.review.layer.id()} != {"TOWERS": first.id()}
-    desk.iface.setActiveLayer(first)
-    assert desk.dock.export_parameters() == {"TOWERS": first.id()}
+    assert desk.project.write(str(desk.folder / "line.qgz"))
+    assert desk.project.read(str(desk.folder / "line.qgz"))
+    idle()
+    assert desk.towers == towers

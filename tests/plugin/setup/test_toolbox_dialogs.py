@@ -103,3 +103,23 @@ def test_unloading_closes_our_dialogs(desk, open_dialog):
     open_dialog()
     desk.unload()
     assert not any(dialog.isVisible() for dialog in find_dialogs())
+
+
+def test_export_offers_the_result_on_screen_among_others_of_its_name(desk, open_dialog):
+    first = desk.spot().layer()
+    second = desk.spot(MAX_SPAN=300).review.layer
+    for layer in (first, second):
+        desk.iface.setActiveLayer(layer)
+        assert open_dialog("export").mainWidget().wrappers["TOWERS"].parameterValue() == layer.id()
+
+
+def test_export_writes_beside_a_saved_result_over_no_other_file_and_links_to_its_files(desk, open_dialog):
+    towers = Path(desk.spot("gpkg").layer().source().partition("|")[0])
+    (sent := towers.with_name(f"{towers.stem}_sheets.pdf")).write_text("sent to the client")
+    desk.press("export")
+    (dialog,) = find_dialogs()
+    dialog.runButton().click()
+    desk.wait_until(desk.iface.bar.items)
+    assert towers.with_name(f"{towers.stem}_sheets_2.pdf").read_bytes().startswith(b"%PDF")
+    assert f">{towers.stem}_schedule_2.xlsx</a>" in desk.iface.bar.currentItem().text()
+    assert sent.read_text() == "sent to the client"
