@@ -122,22 +122,16 @@ class RoughLand:
 
     def _paint_features(self, features: Sequence[Feature]) -> None:
         rules, setback = self._rules, self._rules.setback or 0.0
-        headroom, tower_cost, clearance = (
-            self._headroom.ravel(),
-            self._tower_cost.ravel(),
-            rules.obstacle_clearance or 0,
-        )
-        reach = max(rules.corridor or 0.0, self.grid.cell)
-        if rules.side_clearance:  # a swung conductor has also risen, so the last of its reach seldom matters
-            swing = self._swing_radius * math.sin(math.radians(rules.blowout_angle or 0.0))
-            reach = max(reach, (rules.side_offset or 0.0) + swing + clearance / 2)
+        headroom, tower_cost = self._headroom.ravel(), self._tower_cost.ravel()
         for first in range(0, len(features), SHAPES_AT_ONCE):
             self._progress.report()
             some = features[first : first + SHAPES_AT_ONCE]
             obstacles = [feature for feature in some if feature.land.kind == OBSTACLE]
-            owner, node = self._nodes_within(obstacles, reach)
-            top, height = np.array([(f.land.top, f.land.height) for f in obstacles]).reshape(-1, 2)[owner].T
-            np.fmax.at(headroom, node, np.fmax(top - self._ground.take(node), height) + clearance)
+            tops = np.array([(f.land.top, f.land.height) for f in obstacles]).reshape(-1, 2)
+            for reach, above in self._obstacle_bands():
+                owner, node = self._nodes_within(obstacles, reach)
+                top, height = tops[owner].T
+                np.fmax.at(headroom, node, np.fmax(top - self._ground.take(node), height) + above)
             crossings = [feature for feature in some if feature.land.kind == CROSSING]
             owner, node = self._nodes_within(crossings, max(rules.side_offset or 0.0, rules.max_span / 100))
             np.fmax.at(headroom, node, np.array([f.land.clearance for f in crossings])[owner])
@@ -148,6 +142,18 @@ class RoughLand:
                 tower_cost[node] += np.inf if zone.land.kind == NO_TOWER else zone.land.cost
             if zone.land.cost_km:  # a little too wide, or the search would learn to cut corners between the sites
                 self._km_cost.ravel()[self._nodes_within([zone], 0.75 * self.grid.cell)[1]] += zone.land.cost_km
+
+    def _obstacle_bands(self) -> list[tuple[float, float]]:
+        """Returns how far to the side an obstacle counts, each with how far above its top the conductor then hangs."""
+        rules, clearance = self._rules, self._rules.obstacle_clearance or 0.0
+        reach = max(rules.corridor or 0.0, self.grid.cell)
+        if not rules.side_clearance:
+            return [(reach, clearance)]
+        angle = math.radians(rules.blowout_angle or 0.0)
+        swung = (rules.side_offset or 0.0) + self._swing_radius * math.sin(angle)
+        # At the end of its reach a swung conductor has risen, and need only be level with the top.
+        outer = swung + clearance + self.grid.cell / 2, -self._swing_radius * (1 - math.cos(angle))
+        return [(max(reach, swung + clearance / 2), clearance), outer]
 
     def _nodes_within(self, features: Sequence[Feature], distance: float) -> tuple[np.ndarray, np.ndarray]:
         self._progress.report()
