@@ -17,6 +17,18 @@ SPANS_PER_CLOUD = 5  # along a leg
 CLOUDS_AHEAD = 4  # that a cloud on a leg is joined to
 
 
+class Crowd(NamedTuple):
+    """How much is tried round a path. Clouds at neighbouring corners are joined in every way that `legs` allows."""
+
+    points: int  # in a cloud
+    side_share: float  # that is tried of the legs that add a corner or leave one out
+    legs: float  # the most that run abreast on average, which bounds the time for each kilometre
+
+    def thinned(self, share: float) -> Crowd:
+        """Returns the same with this share of the points and legs."""
+        return Crowd(math.ceil(share * self.points), self.side_share, share * self.legs)
+
+
 class _Cloud(NamedTuple):
     points: np.ndarray  # at a corner of the path, the corner comes first
     anchor: int
@@ -25,20 +37,10 @@ class _Cloud(NamedTuple):
 
 
 def lattice_around(
-    path: Path,
-    radius: float,
-    size: int,
-    side_share: float,
-    span: float,
-    barriers: Barriers,
-    random: np.random.Generator,
+    path: Path, radius: float, crowd: Crowd, span: float, barriers: Barriers, random: np.random.Generator
 ) -> Lattice:
-    """Returns a lattice that holds the path, in which its angle points move by about `radius`, come and go.
-
-    Clouds of `size` points at neighbouring corners are joined in every way. Of the legs that add a corner or leave
-    one out, only `side_share` are tried.
-    """
-    clouds = _clouds(path, radius, size, span, barriers, random)
+    """Returns a lattice that holds the path, in which its angle points move by about `radius`, come and go."""
+    clouds = _clouds(path, radius, crowd.points, span, barriers, random)
     first = np.cumsum([0, *(len(cloud.points) for cloud in clouds)])
     legs, own = [], []
     for near, cloud in enumerate(clouds):
@@ -51,7 +53,7 @@ def lattice_around(
             on_one_leg = not cloud.is_corner and not other.is_corner and not skipped
             if both_corners or (far - near <= CLOUDS_AHEAD and not on_one_leg):
                 fewest = min(len(cloud.points), len(other.points))
-                share = 1.0 if both_corners and not skipped else max(side_share, 1 / max(fewest, 1))
+                share = 1.0 if both_corners and not skipped else max(crowd.side_share, 1 / max(fewest, 1))
                 chosen = random.random((len(cloud.points), len(other.points))) < share
                 if both_corners:
                     chosen[0, 0] = bool(skipped)
@@ -60,15 +62,16 @@ def lattice_around(
             if other.anchor != FREE:
                 break
     anchor = np.repeat([cloud.anchor for cloud in clouds], np.diff(first))
-    return _allowed_lattice(np.vstack([c.points for c in clouds]), anchor, np.vstack(legs), np.array(own), barriers)
+    points = np.vstack([cloud.points for cloud in clouds])
+    tried = random.permutation(_allowed_legs(points, np.vstack(legs), barriers))
+    so_far = np.hypot(*(points[tried[:, 1]] - points[tried[:, 0]]).T).cumsum()
+    tried = tried[so_far <= crowd.legs * distances_along(path.points)[-1]]
+    return Lattice(points, anchor, np.unique(np.vstack([own, tried]), axis=0))
 
 
-def _allowed_lattice(
-    points: np.ndarray, anchor: np.ndarray, tried: np.ndarray, known: np.ndarray, barriers: Barriers
-) -> Lattice:
-    a, b = points[tried[:, 0]], points[tried[:, 1]]
-    legs = np.vstack([known, tried[barriers.allow_legs(a, b) & (np.hypot(*(b - a).T) > 1.0)]])
-    return Lattice(points, anchor, np.unique(legs, axis=0))
+def _allowed_legs(points: np.ndarray, legs: np.ndarray, barriers: Barriers) -> np.ndarray:
+    a, b = points[legs[:, 0]], points[legs[:, 1]]
+    return legs[barriers.allow_legs(a, b) & (np.hypot(*(b - a).T) > 1.0)]
 
 
 def _clouds(
@@ -114,8 +117,8 @@ def _straight_on(behind: np.ndarray, anchor: np.ndarray, ahead: np.ndarray, barr
     return points[barriers.allow_corners(points)]
 
 
-def lattice_of_paths(paths: Sequence[Path], longest: float, barriers: Barriers) -> Lattice:
-    """Returns a lattice that holds all these paths, and legs of up to `longest` from each to the others."""
+def lattice_of_paths(paths: Sequence[Path], shortest: float, longest: float, barriers: Barriers) -> Lattice:
+    """Returns a lattice that holds all these paths, and legs of `shortest` to `longest` from each to the others."""
     places: dict[tuple[float, float, int], float] = {}  # how far along: the last anchor's number, plus a fraction
     known: list[tuple[Any, Any]] = []
     for path in paths:
@@ -131,9 +134,9 @@ def lattice_of_paths(paths: Sequence[Path], longest: float, barriers: Barriers) 
     tried = [
         (near, near + 1 + far)
         for near, last in enumerate(next_anchor)
-        for far in np.flatnonzero(np.hypot(*(points[near + 1 : last + 1] - points[near]).T) < longest)
+        for far, length in enumerate(np.hypot(*(points[near + 1 : last + 1] - points[near]).T).tolist())
+        if shortest <= length < longest
     ]
     legs = np.array([(number[a], number[b]) for a, b in known])
-    return _allowed_lattice(
-        points, anchor, np.array(tried, int).reshape(-1, 2), legs[legs[:, 0] < legs[:, 1]], barriers
-    )
+    allowed = _allowed_legs(points, np.array(tried, int).reshape(-1, 2), barriers)
+    return Lattice(points, anchor, np.unique(np.vstack([legs[legs[:, 0] < legs[:, 1]], allowed]), axis=0))

@@ -15,6 +15,7 @@ from ..engine.search.sites import offers
 
 NO_LIMIT = 1e5  # metres; finite, so that sums of limits stay numbers
 CORNER_HEIGHTS = 8
+FEWEST_SITES = 6  # in the longest span
 MAX_SITE_OFFERS, MAX_CORNER_OFFERS = 56, 200  # at one place; the pricing numbers them all in one byte
 
 
@@ -23,6 +24,10 @@ class Detail(NamedTuple):
 
     sites_per_span: int  # in the longest span; at most 60
     heights: int
+
+    def thinned(self, share: float) -> Detail:
+        """Returns the same with about this share of the sites."""
+        return self._replace(sites_per_span=max(round(share * self.sites_per_span), FEWEST_SITES))
 
 
 class Offers(NamedTuple):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -15,14 +14,15 @@ from ..engine.progress import Progress
 from ..survey.route.routes import STRAIGHT_TOLERANCE
 from .barriers import Barriers
 from .cheapest_path import PENALTY, Lattice, Path, PathSearch
-from .clouds import lattice_around, lattice_of_paths
+from .clouds import Crowd, lattice_around, lattice_of_paths
 from .corridor import Corridor
 from .rough_design import Detail, RoughDesign
 from .rough_land import RoughLand
 from .scatter import Blocked, Scatter
 
 SEED = 1967
-COARSE, MEDIUM, FINE = Detail(12, 6), Detail(20, 7), Detail(40, 8)
+COARSE, MEDIUM, FINE = Detail(12, 6), Detail(20, 7), Detail(32, 8)
+CROWDS = {COARSE: Crowd(48, 0.06, 900), MEDIUM: Crowd(28, 0.12, 500), FINE: Crowd(18, 0.05, 200)}
 DENSITIES = (1.0, 4.0)  # of the scattered points; the second only if the first finds no way
 USUAL_SPAN = 500.0  # shorter spans mean more sites on each leg, so fewer legs are tried
 WIDE = 1.0  # spans: a corridor that reaches further has room for many different routes
@@ -31,8 +31,6 @@ LEAST_OFFSET = 1.5 * STRAIGHT_TOLERANCE  # so that every angle point is still on
 
 class Round(NamedTuple):
     radius: float
-    size: int  # of a cloud
-    side_share: float
     detail: Detail
 
 
@@ -52,9 +50,14 @@ class RoughSearch:
     ) -> None:
         self.width, self.span, self.barriers = corridor.width, design.rules.max_span, barriers
         self.effort = min(self.span / USUAL_SPAN, 1.0)
+        # Only legs that do not follow one another are priced together, so short legs make for many small batches.
+        self.shortest = max(self.span / 3, USUAL_SPAN / 3, self.width / 5)
         self.longest = max(10 * self.span, 3 * self.width)
-        self.rough = {detail: RoughDesign.of(design, options, anchors, detail) for detail in (COARSE, MEDIUM, FINE)}
-        self.scatter = Scatter(corridor, barriers, self.span / 3, self.longest, self.effort)
+        self.rough = {
+            detail: RoughDesign.of(design, options, anchors, detail.thinned(self.effort ** (1 / 3)))
+            for detail in (COARSE, MEDIUM, FINE)
+        }
+        self.scatter = Scatter(corridor, barriers, self.shortest, self.longest, self.effort)
         self.random = np.random.default_rng(SEED)
         self.faults: list[Fault] = []
 
@@ -68,22 +71,22 @@ class RoughSearch:
             part = progress.part(0.75 * start / starts, 0.75 * (start + 1) / starts)
             if start % 2 == 0 or not is_wide:
                 scattered = self._solve(land, self._scatter(drawn, part.part(0, 0.1)), COARSE, part.part(0.1, 0.5))
-            rounds = [Round(r, *((48, 0.06, COARSE) if r > self.span else (30, 0.12, MEDIUM))) for r in first]
+            rounds = [Round(r, COARSE if r > self.span else MEDIUM) for r in first]
             paths += self.improve(land, scattered, rounds, part.part(0.5, 1))
-        lattice = lattice_of_paths(paths[::-1], self.longest, self.barriers)
+        lattice = lattice_of_paths(paths[::-1], self.shortest, self.longest, self.barriers)
         mixed = self._solve(land, lattice, MEDIUM, progress.part(0.75, 0.78))
-        return self.improve(land, mixed, [Round(r, 32, 0.1, MEDIUM) for r in last], progress.part(0.78, 1))[-1]
+        return self.improve(land, mixed, [Round(r, MEDIUM) for r in last], progress.part(0.78, 1))[-1]
 
     def polish(self, land: RoughLand, path: Path, spans: float, progress: Progress) -> Path:
         """Returns the best path, by the finest prices, whose angle points are within about this many spans of these."""
-        return self.improve(land, path, [Round(spans * self.span, 20, 0.05, FINE)], progress)[0]
+        return self.improve(land, path, [Round(spans * self.span, FINE)], progress)[0]
 
     def improve(self, land: RoughLand, path: Path, rounds: Sequence[Round], progress: Progress) -> list[Path]:
         """Returns the path after each round."""
         paths = [path]
-        for number, (radius, size, side_share, detail) in enumerate(rounds):
-            around = (min(radius, self.width), math.ceil(size * self.effort**0.7), side_share, self.span)
-            lattice = lattice_around(paths[-1], *around, self.barriers, self.random)
+        for number, (radius, detail) in enumerate(rounds):
+            crowd = CROWDS[detail].thinned(self.effort**0.7)
+            lattice = lattice_around(paths[-1], min(radius, self.width), crowd, self.span, self.barriers, self.random)
             part = progress.part(number / len(rounds), (number + 1) / len(rounds))
             paths.append(self._solve(land, lattice, detail, part))
         return paths[1:]

@@ -16,7 +16,7 @@ from .corridor import Corridor
 POINTS_PER_KM = 40
 FEWEST_POINTS = 60
 NEAREST = 12  # neighbours that a point is joined to, whichever way they lie
-FURTHER = 70  # points ahead that it is joined to as well, mostly those that lie along the corridor
+FURTHER = 56  # points ahead that it is joined to as well, mostly those that lie along the corridor
 
 
 class Blocked(Exception):
