@@ -1,6 +1,6 @@
 """What optimising a route saves and takes, by MAX_SHIFT, beside a least-cost raster path; and how its time grows.
 
-Arguments choose among the parts: saving, presets, length.
+Arguments choose among the parts: saving and length, which are the default, and presets.
 """
 
 import heapq
@@ -20,7 +20,7 @@ from support import files, land
 from tower_spotter.processing.engine import PRESETS
 from tower_spotter.processing.survey.route.simplify import straighten
 
-SHIFTS = (100, 300, 1000, 2000)
+SHIFTS = (100, 300, 2000)
 SLOPE_WEIGHTS = (0.5, 2.0)  # a step of the raster path costs its length times 1 + this times the slope
 TOLERANCES = (0.5, 1.0, 2.0, 4.0)  # cells, to which the raster path is straightened
 
@@ -126,12 +126,14 @@ def presets(folder):
 
 def length(folder):
     rows, dem = [], terrains.rolling().write(folder)
-    for metres in (20_000, 200_000):
+    for metres in (10_000, 100_000):
         vertices = winding(metres, (8000, 8000), row=40_000)
         total, seconds, wait = run("align", dem, vertices)
         gain = saved(total, run("spot", dem, vertices)[0])
         rows.append([f"{metres // 1000} km", gain, f"{seconds:.0f} s", f"{wait:.2f} s"])
-    print_table("Optimising on rolling ground within 100 m", ["Length", "Saving", "Time", "Longest wait to cancel"], rows)
+    print_table(
+        "Optimising on rolling ground within 100 m", ["Length", "Saving", "Time", "Longest wait to cancel"], rows
+    )
 
 
 def main(names):
