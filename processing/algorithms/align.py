@@ -8,11 +8,13 @@ from itertools import count
 
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessingParameterNumber
 
+from ..engine.design import Design
 from ..engine.layout import Layout, Pin, Problem
+from ..engine.money import cost_difference, format_money
 from ..engine.profile import Profile
 from ..engine.progress import Progress
 from ..engine.spot import spot
-from ..engine.verdict import FAILED
+from ..engine.verdict import FAILED, OK
 from ..pipeline import run_route, spot_route
 from ..route_result import RouteResult
 from ..routing.blockage import NoWay
@@ -128,6 +130,11 @@ class Align(Spot):
             results.append(replace(result, name=self._name(route.name, number), drawn=drawn.as_drawn()))
         return results
 
+    def after_route(self, result: RouteResult, progress: Progress) -> None:
+        super().after_route(result, progress)
+        if result.drawn is not None and result.verdict.status == OK:
+            self._feedback.pushInfo(f"Route {result.name} {_compare_with_drawn(result, self.design)}.")
+
     def run_warnings(self) -> list[str]:
         return [*super().run_warnings(), *([] if self.design.cost_per_km else [NO_COST_OF_LENGTH])]
 
@@ -139,3 +146,17 @@ class Align(Spot):
         name = next(name for name in names if name not in self._names)
         self._names.add(name)
         return name
+
+
+def _compare_with_drawn(result: RouteResult, design: Design) -> str:
+    if result.saving is None:
+        return "is sound, which the drawn route is not"
+    saved = cost_difference(result.saving.total, 0.0, design)
+    if saved > 0:
+        return f"saves {format_money(saved, design)} on the drawn route"
+    if saved < 0:
+        return (
+            f"costs {format_money(-saved, design)} more than the drawn route, which comes too near an obstacle, turns "
+            "where no tower may stand, or crosses itself"
+        )
+    return "costs the same as the drawn route: nothing cheaper was found"

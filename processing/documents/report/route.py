@@ -80,8 +80,23 @@ def _saving(result: RouteResult, design: Design) -> Iterator[Markup]:
     cost = cost_heading(">Cost", design)
     headings = ["Part", ">As drawn", cost, ">Optimised", cost, cost_heading(">Saving", design)]
     yield table(headings, [*rows[:-1], [tag("b", cell) for cell in rows[-1]]])
-    share = f"That saves {100 * saving.total / drawn.total:.1f} %. " if drawn.total and saving.total > 0 else ""
-    yield tag("p", f"{share}The search for a route proves no optimum: a cheaper one may exist.", kind="note")
+    words = [
+        *_share_saved(saving.total, drawn.total),
+        "The search for a route proves no optimum: a cheaper one may exist.",
+    ]
+    yield tag("p", " ".join(words), kind="note")
+
+
+def _share_saved(saved: float, total: float) -> Iterator[str]:
+    percent = round(100 * saved / total, 1) if total else 0.0
+    if percent > 0:
+        yield f"That saves {percent:.1f} %."
+    elif percent < 0:
+        yield f"That is {-percent:.1f} % dearer."
+        yield (
+            "The search keeps a cheaper drawn route unless it comes too near an obstacle, turns where no tower may "
+            "stand, or crosses itself."
+        )
 
 
 def _quantities(verdict: Verdict, design: Design) -> Iterator[Markup]:

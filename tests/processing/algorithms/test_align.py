@@ -53,11 +53,13 @@ def test_on_level_ground_a_bend_is_straightened_and_the_saving_is_accounted_for(
     assert [summary[key] for key in ("cost", "total", "saving")] == pytest.approx([1100, 3700, 200 + on_length])
     assert run.outputs["GRAND_TOTAL"] == pytest.approx(3700)
     assert run.stored().route("North").saving == pytest.approx((on_length, 300, -100))
+    assert f"Route North saves {200 + on_length:.2f} EUR on the drawn route." in run.log.infos
 
 
 def test_a_route_that_cannot_be_bettered_stays_as_drawn(tmp_path):
     run = aligned(tmp_path)
     assert (list(sound_line(run).coords), run.rows("SUMMARY")[0]["saving"]) == (list(STRAIGHT), 0)
+    assert any("nothing cheaper was found" in line for line in run.log.infos)
 
 
 @pytest.mark.parametrize(("units", "metres"), [("m", 1), ("ft", 0.3048)])
@@ -75,6 +77,7 @@ def test_the_route_is_drawn_taut_round_a_no_line_zone(tmp_path):
     assert not sound_line(run).intersects(wkt.loads(zone))
     assert sound_line(run).length == pytest.approx(2 * math.hypot(650, 90), abs=3)
     assert run.rows("SUMMARY")[0]["saving"] is None
+    assert "Route North is sound, which the drawn route is not." in run.log.infos
 
 
 def test_a_narrow_gate_is_found(tmp_path):
@@ -105,6 +108,7 @@ def test_the_line_keeps_its_distance_from_obstacles_even_if_the_drawn_one_is_che
     run = aligned(tmp_path, OBSTACLES=[land.layer((house, "3"))], OBSTACLE_DISTANCE=40)
     assert sound_line(run).distance(wkt.loads(house)) >= 40
     assert run.rows("SUMMARY")[0]["saving"] < 0
+    assert any("more than the drawn route, which comes too near an obstacle" in line for line in run.log.infos)
 
 
 def test_by_default_only_the_drawn_routes_own_obstacles_may_be_in_the_corridor(tmp_path):

@@ -178,6 +178,9 @@ def test_an_optimised_route_says_where_it_saves_and_the_map_shows_both(report):
     assert 3 in [len(points.split()) for points in re.findall(r'<polyline points="([^"]*)"', drawn_map)]
     assert {"N", "1", "2", "3"} <= set(re.findall(r">([^<>]+)</text>", drawn_map))
     assert "has no sound layout" in report([replace(result, drawn=DrawnRoute(line, 808, 1))], design).text
+    assert "That saves 24.7 %." in page.text
+    cheaper = replace(result, drawn=DrawnRoute(line, 700, 0, 3, 700, 0, 550))
+    assert "That is 12.0 % dearer. The search keeps a cheaper drawn route unless" in report([cheaper], design).text
 
 
 def test_land_that_has_no_place_beside_the_route_is_left_off_the_map(tmp_path):
