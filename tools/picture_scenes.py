@@ -1,7 +1,6 @@
 """Takes the tutorial's steps inside the desktop QGIS, for `pictures.py`. Each `yield` lets QGIS catch up."""
 
 import os
-import shutil
 import traceback
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,15 +8,15 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsProject, QgsRectangle
 from qgis.PyQt.QtCore import QPoint, QRect, Qt, QTimer
-from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QDockWidget, QToolBar, QWidget
 from qgis.utils import iface, plugins
 
-from tower_spotter.tools.demo_project import add_inputs
+from tower_spotter.plugin.setup.design_chooser import choose_design
+from tower_spotter.processing.engine.files.design_file import preset_path
 
-SAMPLE = Path(__file__).resolve().parents[1] / "resources" / "sample"
 TOOLBARS = ("mFileToolBar", "mDigitizeToolBar", "TowerSpotterToolbar")
 IN_VIEW = (1950.0, 5250.0)
+VERTEX, NORTHWARDS = 3, 200.0  # the angle point that is moved, and by how many metres
 VILLAGE, MOVE = 3150.0, 60.0  # the chainage near which a tower is moved, and by how much
 
 
@@ -47,87 +46,111 @@ def shoot(path: Path, *widgets: QWidget) -> None:
     window.grab(area).save(str(path))
 
 
-def show(extent: QgsRectangle) -> None:
-    iface.mapCanvas().setExtent(extent)
-    iface.mapCanvas().refresh()
-
-
 def tidy_window() -> None:
     window = iface.mainWindow()
     for toolbar in window.findChildren(QToolBar, options=Qt.FindChildOption.FindDirectChildrenOnly):
         toolbar.setVisible(toolbar.objectName() in TOOLBARS)
         window.removeToolBarBreak(toolbar)
     for dock in window.findChildren(QDockWidget):
-        dock.setVisible(dock.objectName() == "Layers")
+        dock.hide()
     window.statusBar().hide()
-    window.resize(1100, 510)
+    window.resize(1280, 860)
 
 
 def scenes(folder: Path) -> Iterator[None]:
-    from processing import createAlgorithmDialog
-
-    project, window = QgsProject.instance(), iface.mainWindow()
+    desktop = plugins["tower_spotter"].desktop
+    window, canvas, dock = iface.mainWindow(), iface.mapCanvas(), desktop.dock
     iface.newProject()
     tidy_window()
-    add_inputs(project, shutil.copytree(SAMPLE, folder / "sample"))
-    layer = {found.name(): found for found in project.mapLayers().values()}
     yield
-    route = layer["Route"]
-    project.setCrs(route.crs())
-    iface.setActiveLayer(route)
-    route.startEditing()
-    route.selectAll()
-    iface.mapCanvas().setSelectionColor(QColor("#b0101a"))
-    show(route.extent().buffered(200))
+    desktop.open_sample()
+    window.resizeDocks([dock], [360], Qt.Orientation.Vertical)
     yield
-    shoot(folder / "route.png", window)
-    iface.mapCanvas().setSelectionColor(QColor("yellow"))
-    route.removeSelection()
-    route.rollBack()
-
-    inputs = {"ROUTE": route, "ROUTE_ID": "name", "DEM": layer["Terrain"], "OBSTACLES": [layer["Buildings"].id()]}
-    dialog = createAlgorithmDialog(
-        "towerspotter:spot", {**inputs, "CROSSINGS": [layer["Roads"].id(), layer["River"].id()]}
-    )
-    dialog.resize(900, 620)
-    dialog.show()
     yield
-    shoot(folder / "spot.png", dialog)
-    dialog.runButton().click()
-    yield
-    dialog.close()
-    yield from review_scenes(folder, plugins["tower_spotter"].desktop.dock)
-
-
-def review_scenes(folder: Path, dock: Any) -> Iterator[None]:
-    window, canvas, review = iface.mainWindow(), iface.mapCanvas(), dock.review
-    for other in window.findChildren(QDockWidget):
-        other.hide()
     iface.messageBar().clearWidgets()
-    window.resize(1280, 860)
     yield
-    dock.show()
+    shoot(folder / "sample.png", canvas, dock)
+
+    dock.commands.setup.setChecked(False)
     window.resizeDocks([dock], [440], Qt.Orientation.Vertical)
     yield
-    free = [tower for tower in review.result.verdict.towers if not tower.fixed]
-    tower = min(free, key=lambda tower: abs(tower.chainage - VILLAGE))
-    review.focused.emit(*IN_VIEW)
-    review.select([tower.number])
+    whole = canvas.extent()
+    dock.review.focused.emit(*IN_VIEW)
+    dock.review.select([find_village_tower(dock.review) + 1])
     yield
     shoot(folder / "result.png", canvas, dock)
 
     window.resize(1280, 740)
+    dock.review.select([])
+    dock.profile.show_all()
     yield
-    review.select([tower.number - 1])
-    review.zoom_to(tower.number - 1)
+    canvas.setExtent(whole)
+    yield from move_angle_point(folder, dock)
+    yield from move_tower(folder, dock)
+    yield from compare_variants(folder, desktop)
+    yield from edit_design(folder, desktop)
+
+
+def find_village_tower(review: Any) -> int:
+    free = [tower for tower in review.result.verdict.towers if not tower.fixed]
+    return int(min(free, key=lambda tower: abs(tower.chainage - VILLAGE)).number - 1)
+
+
+def move_angle_point(folder: Path, dock: Any) -> Iterator[None]:
+    canvas, route = iface.mapCanvas(), dock.files.load_route()
+    route.startEditing()
+    (feature,) = route.getFeatures()
+    point = feature.geometry().vertexAt(VERTEX)
+    route.moveVertex(point.x(), point.y() + NORTHWARDS, feature.id(), VERTEX)
+    canvas.setExtent(QgsRectangle(point.x() - 2200, point.y() - 500, point.x() + 2200, point.y() + 600))
+    canvas.refresh()
     yield
-    review.pick_up(tower.number - 1)
+    shoot(folder / "stale.png", canvas, dock)
+    dock.review.update()
+    yield
+    yield
+
+
+def move_tower(folder: Path, dock: Any) -> Iterator[None]:
+    canvas, review = iface.mapCanvas(), dock.review
+    index = find_village_tower(review)
+    review.select([index])
+    review.zoom_to(index)
+    yield
+    review.pick_up(index)
     review.drag_by(MOVE, 0)
     yield
     shoot(folder / "move.png", canvas, dock)
     review.drop()
-    review.toggle_pins()
+    review.toggle_pins(place_only=True)
     review.respot()
     yield
     yield
     shoot(folder / "respot.png", canvas, dock)
+
+
+def compare_variants(folder: Path, desktop: Any) -> Iterator[None]:
+    canvas, dock, view = iface.mapCanvas(), desktop.dock, QgsProject.instance().viewSettings().defaultViewExtent()
+    dock.review.select([])
+    desktop.page.run_bar.align.click()
+    yield
+    yield
+    iface.messageBar().clearWidgets()
+    dock.tabs.setCurrentWidget(dock.variants)
+    iface.mainWindow().resizeDocks([dock], [300], Qt.Orientation.Vertical)
+    yield
+    view.scale(0.45)
+    canvas.setExtent(view)
+    canvas.refresh()
+    yield
+    shoot(folder / "variants.png", canvas, dock)
+
+
+def edit_design(folder: Path, desktop: Any) -> Iterator[None]:
+    choose_design(desktop.setup, preset_path("uk-132kv"))
+    desktop.open_editor()
+    desktop.editor.tabs.setCurrentWidget(page := desktop.editor.conductor)
+    page.type.setCurrentIndex(page.type.findText("Wolf"))
+    page.type.activated.emit(page.type.currentIndex())
+    yield
+    shoot(folder / "design-editor.png", desktop.editor)

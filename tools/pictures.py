@@ -32,14 +32,15 @@ def main() -> None:
         # QGIS must find the plugin through the profile, and its own Python rather than the first one on the path.
         environment = {**os.environ, "PYTHONPATH": "", "PATH": os.defpath, "QT_QPA_PLATFORM": "xcb"}
         display = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1600x1200x24 -dpi 96"]
-        qgis = ["qgis", "--nologo", "--profiles-path", name, "--code", str(script)]
-        if subprocess.run([*display, "timeout", "300", *qgis], cwd=folder, env=environment, check=False).returncode:
+        qgis = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", name, "--code", str(script)]
+        if subprocess.run([*display, "timeout", "600", *qgis], cwd=folder, env=environment, check=False).returncode:
             sys.exit("QGIS failed; its messages are above.")
         PICTURES.mkdir(exist_ok=True)
         for shot in sorted(folder.glob("*.png")):
             small = Image.open(shot).convert("RGB").quantize(255, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
             small.save(target := PICTURES / shot.name, optimize=True)
             print(f"{target.relative_to(ROOT)}  {target.stat().st_size / 1000:.0f} kB")
+    subprocess.run([sys.executable, ROOT / "tools" / "sheet_picture.py"], check=True)
 
 
 if __name__ == "__main__":
