@@ -15,6 +15,7 @@ from .units import METRE, Unit
 
 SUSPENSION, TENSION, TERMINAL = KINDS = ("suspension", "tension", "terminal")
 MAX_SPAN_LIMIT = 3000.0
+MAX_SWING = 89.0  # degrees
 MAX_TOWER_TYPES = 1000
 DEFAULT_CROSSING_WIDTH = 10.0
 HEIGHT_MEANING = "the height of the lowest conductor at its clamp, above the ground at the tower's centre"
@@ -104,7 +105,7 @@ class TowerType:
     max_weight_span: float | None = length("Greatest weight span", "Between the two low points.", 0, 1e6)
     min_weight_span: float | None = length("Least weight span", "Negative to allow uplift.", -1e6, 1e6)
     max_swing: float | None = number(
-        "Greatest swing", "Of a suspension tower's insulators in the swing wind, in degrees.", 1, 89, "°"
+        "Greatest swing", "Of a suspension tower's insulators in the swing wind, in degrees.", 1, MAX_SWING, "°"
     )
     max_span: float | None = length(
         "Longest span", "On either side of this type: what its phase spacing allows.", 1, 1e6

@@ -76,14 +76,19 @@ def of_span(
 def _of_blowout(span: CheckedSpan, profile: Profile, design: Design) -> Iterator[Finding]:
     unit, radius = design.unit, span.sag + (design.rules.insulator_length or 0.0)
     if span.side_margin is not None and span.side_at is not None and span.side_margin < -TOLERANCE:
-        near = f"{_name_source(span.side_source, span.side_at, profile, design)} at {unit.show(span.side_at)}"
         low = _shortfall(span.side_margin, design)
-        words = f"swung to the {span.side}, the conductor comes too near {near}; it hangs {low} too low for that"
+        words = f"{describe_blowout(span, span.side_at, profile, design)}; it hangs {low} too low for that"
         yield Finding(ERROR, "side_clearance", words)
     elif profile.side_floors and radius > profile.side_floors.reach + TOLERANCE:
         reach = unit.show(profile.side_floors.reach, 1)
         words = f"the conductor swings wider than the {reach} that was surveyed, so blow-out cannot be checked"
         yield Finding(ERROR, "side_clearance", f"{words}; shorten the span, or run again with a greater max_span")
+
+
+def describe_blowout(span: CheckedSpan, at: float, profile: Profile, design: Design) -> str:
+    """Returns the words for what a span's swung conductor comes too near at a chainage, and on which side."""
+    near = _name_source(span.side_source, at, profile, design)
+    return f"swung to the {span.side}, the conductor comes too near {near} at {design.unit.show(at)}"
 
 
 def _shortfall(margin: float, design: Design) -> str:

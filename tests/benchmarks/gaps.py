@@ -16,7 +16,7 @@ DESIGN = preset("uk-275kv")
 Y, MIDDLE = 30_000, 32_000  # the trouble is at (MIDDLE, Y), 30 km along the route
 STRAIGHT = [(2000, Y), (52_000, Y)]
 LEGS = [(x, Y if abs(x - MIDDLE) < 3000 or k % 2 else Y + 900) for k, x in enumerate(range(3250, 53_000, 2500))]
-NEVER = Options(extra_tension="never")
+NEVER = Options(extra_tension="never", refine=False)
 
 
 def with_types(only=lambda tower: True, **limits):
@@ -34,23 +34,25 @@ def building(aside, height):
 
 def causes():
     """By name: whether it is in the mountains, the design, the options and the land."""
-    usual, hangs = Options(), lambda tower: not tower.is_tension
+    usual, hangs = Options(refine=False), lambda tower: not tower.is_tension
+    narrow = DESIGN.with_values({"min_span": 300, "max_span": 400})
+    by_ratio = with_types(hangs, min_weight_span=None, max_swing=None).with_values({"min_weight_ratio": 0.35})
     strong = with_types(max_wind_span=1000)
     return {
         "max_span": (False, DESIGN, usual, zones((-285, 285))),
         "a type's max_span": (False, with_types(max_span=420), usual, zones((-225, 225))),
         "max_double_span": (False, strong, NEVER, zones((-455, -15), (15, 455))),
         "max_wind_span": (False, with_types(max_wind_span=400), usual, zones((-435, -15), (15, 435))),
-        "min_span": (False, DESIGN.with_values({"min_span": 300, "max_span": 400}), usual, zones((-600, -210), (210, 600))),
+        "min_span": (False, narrow, usual, zones((-600, -210), (210, 600))),
         "max_section": (False, DESIGN.with_values({"max_section": 2400}), NEVER, {}),
         "clearance": (False, DESIGN, usual, building(-10, 40)),
         "side_clearance": (False, DESIGN, usual, {**building(16, 60), **zones((-200, 200))}),
         "nothing helps": (False, DESIGN, usual, building(-10, 900)),
         "min_weight_span": (True, with_types(min_weight_span=100), usual, {}),
         "max_weight_span": (True, with_types(max_weight_span=420), usual, {}),
-        "min_weight_ratio": (True, with_types(hangs, min_weight_span=None, max_swing=None).with_values({"min_weight_ratio": 0.35}), NEVER, {}),
+        "min_weight_ratio": (True, by_ratio, NEVER, {}),
         "max_swing": (True, with_types(hangs, min_weight_span=None, max_swing=30), NEVER, {}),
-    }  # fmt: skip
+    }
 
 
 def timed(*arguments, **keywords):
@@ -65,14 +67,19 @@ def main(names):
         for name, (is_steep, design, options, inputs) in causes().items():
             for shape, route in (("one section", STRAIGHT), ("legs", LEGS)) if not names or name in names else ():
                 surveyor = land.open_surveyor(dems[is_steep], design=design, **inputs)
-                profile, options = surveyor.survey(land.alignment(np.array(route)))[0], replace(options, refine=False)
+                profile = surveyor.survey(land.alignment(np.array(route)))[0]
                 searching = timed(profile, design, options, explain=False)[1]
                 layout, in_all = timed(profile, design, options)
                 surveyor.close()
                 named = sorted({reason.rule for gap in layout.gaps for reason in gap.reasons})
                 each = max(in_all - searching, 0) / max(len(layout.gaps), 1)
                 rows.append((name, shape, len(layout.gaps), f"{searching:.1f}", f"{each:.1f}", ", ".join(named)))
-                print(*rows[-1], *(r.message for r in (layout.gaps[0].reasons if layout.gaps else ())), file=sys.stderr)
+                print(
+                    *rows[-1],
+                    *(r.message for r in (layout.gaps[0].reasons if layout.gaps else ())),
+                    file=sys.stderr,
+                    flush=True,
+                )
     header = "Cause", "Route", "Gaps", "Search, s", "Explaining a gap, s", "Rules named"
     print_table("Gaps in 50 km with uk-275kv, in processor time", header, rows)
 

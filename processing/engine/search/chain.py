@@ -20,7 +20,7 @@ from .clearance import lowest_offers
 from .junction import FirstSpans, LastSpans
 from .labels import COST, NODE, SQUARES, TERMS, find_unbeaten, sort_labels
 from .stretch import Stretch
-from .sweep import NO_CEILING, Arrivals, Sweep, Sweep1967
+from .sweep import NO_CEILING, Arrivals, HastySweep, Sweep, Sweep1967
 from .weight_bound import WeightPass
 
 # The ceiling's height over the bound at each effort, in towers' costs. After the last, there is no ceiling.
@@ -30,6 +30,7 @@ HEADROOM = (0.06, 0.02, 0.12, 0.4, 1.0, 3.0, 3.0, 5.0)
 CROWD = (20_000, 20_000, 20_000, 20_000, 20_000, 30_000, 100_000, 300_000)
 MIN_SHARE = 0.01  # of the headroom, which is kept however many labels there are
 WEIGHED = 1  # the effort from which the bound weighs the towers
+HASTY_CROWD, HASTY_GUESS = 500, 1000  # labels to a block, and a guess's price in towers: it wins if nothing else can
 MAX_BEYOND = 5  # towers' costs: the most that one way of ending a stretch is priced over another
 GUESSED = -1e30  # a guess's sum of squares, so that it wins a tie
 KEPT_SPANS = 10_000_000  # how much of the tables ahead and behind is held in memory
@@ -64,6 +65,7 @@ class Stage:
         self.stretch, self.looks_ahead = stretch, looks_ahead
         self.is_exact = stretch.job.options.method == "exact"
         self.effort = effort if self.is_exact else len(HEADROOM)
+        self.is_hasty = self.is_exact and bool(stretch.job.easy)  # any layout will do
         self.lowest: np.ndarray | None = None
         self.bound: Bound | None = None
         self.from_start: np.ndarray | None = None
@@ -75,12 +77,16 @@ class Stage:
 
     def like(self, stretch: Stretch) -> Stage:
         """Returns a stage for a stretch that is much like this one, which starts with what this one needed."""
-        return Stage(stretch, WEIGHED if self.effort >= WEIGHED else 0, self.looks_ahead)
+        return Stage(stretch, min(self.effort, WEIGHED), self.looks_ahead)
 
     def try_harder(self, for_the_next: bool) -> None:
         """Prepares to look at what a guess stood for. It won here, or `for_the_next` stretch's sake."""
         self._solved.clear()
-        if for_the_next and not self.looks_ahead and np.isfinite(self.stretch.limits[:, -1]).any():
+        if self.is_hasty:
+            self.is_hasty = False
+            return
+        may_look_ahead = not self.stretch.job.keeps_old_ties and np.isfinite(self.stretch.limits[:, -1]).any()
+        if for_the_next and may_look_ahead and not self.looks_ahead:
             self.looks_ahead, self.bound = True, None
             return
         self.effort += 1
@@ -138,9 +144,8 @@ class Stage:
     def solve(self, entry: np.ndarray, following: Stage | None, progress: Progress) -> EndLabels:
         """Returns the labels at the last site that grow from those at the first."""
         entry = entry.copy()
-        # Counting from a guess rounds the squares away, so that equal costs go by order and not by evenness. A design
-        # without blow-out does so all the same: it must go on giving the towers that it gave in the first release.
-        real = entry[:, entry[SQUARES] > GUESSED / 2] if self.stretch.job.design.rules.has_blowout else entry
+        # Counting from a guess rounds the squares away, so that equal costs go by order and not by evenness.
+        real = entry if self.stretch.job.keeps_old_ties else entry[:, entry[SQUARES] > GUESSED / 2]
         if real.size:
             entry[[COST, SQUARES]] -= real[[COST, SQUARES], real[COST].argmin()][:, None]
         entry[SQUARES] = entry[SQUARES].round(6)
@@ -161,6 +166,9 @@ class Stage:
             return EndLabels(arrivals.labels, arrivals)
         headroom = HEADROOM[self.effort] * self.stretch.job.tower_cost
         sweep = Sweep(self.stretch, lowest, bound, least + headroom, least + MIN_SHARE * headroom, CROWD[self.effort])
+        if self.is_hasty:
+            ceiling = least + HASTY_GUESS * self.stretch.job.tower_cost
+            sweep = HastySweep(self.stretch, lowest, bound, ceiling, crowd=HASTY_CROWD)
         arrivals = sweep.run(entry, progress)
         guesses = self._guesses.copy()
         guesses[COST] = np.floor(guesses[COST] + sweep.ceiling)

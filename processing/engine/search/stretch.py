@@ -28,6 +28,7 @@ from .three_tower_rules import EPSILON, Terms, or_infinite
 MAX_SPANS = 80_000_000  # sites x spans from each x offers, in one stretch: nine bytes each
 MAX_SPANS_FROM_A_SITE = 5_000_000  # counting every offer at both ends
 BLOCK_SPANS = 1_000_000  # likewise
+COARSE = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +38,17 @@ class Job:
     profile: Profile
     design: Design
     options: Options
+    is_trial: bool = False  # of a remedy: a span may swing wider than was surveyed
+    easy: tuple[tuple[float, float], ...] = ()  # ranges of chainage in which a trial needs only every COARSE-th site
 
     @cached_property
     def floor(self) -> np.ndarray:
         return self.profile.floor(self.design.rules)
+
+    @property
+    def keeps_old_ties(self) -> bool:
+        """Whether the design may be one of version 0.1, and so must choose among equal costs as that version did."""
+        return not self.design.rules.has_blowout
 
     @property
     def side_floors(self) -> SideFloors | None:
@@ -83,7 +91,12 @@ class Job:
         return {extra: free_offers(self.design, self.options, extra) for extra in (False, True)}
 
     def grid(self, start: float, end: float) -> np.ndarray:
-        return site_grid(self.profile, self.options.site_step, start, end)
+        sites = site_grid(self.profile, self.options.site_step, start, end)
+        if not self.easy:
+            return sites
+        coarse = site_grid(self.profile, COARSE * self.options.site_step, start, end)
+        is_easy = np.any([(sites > low) & (sites < high) for low, high in self.easy], axis=0)
+        return sites[~is_easy | np.isin(sites.round(3), coarse.round(3))]
 
 
 @dataclass(frozen=True, eq=False)

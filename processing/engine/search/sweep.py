@@ -16,6 +16,7 @@ from .stretch import Stretch
 
 NO_CEILING = 1e37  # finite, so that a span which leads nowhere, and costs infinity, is still over it
 MAX_PAIRS = 500_000  # of a label and a span, at a time
+HASTY_HEADROOM = 3.0  # towers' costs over a block's most promising label
 
 
 @dataclass(frozen=True)
@@ -124,12 +125,15 @@ class Sweep:
             pairs.append(np.array([parent[taken], span[taken]]))
         parent, span = np.concatenate(pairs, axis=1)
         if len(span) > self.crowd:
-            to_go = spans.to_go[span]
-            estimates = np.partition(labels[COST, parent] + to_go, int(self.crowd))
-            self.ceiling = min(self.ceiling, max(estimates[int(self.crowd)], self.least_ceiling))
-            affordable = to_go <= self._budget(labels[COST, parent])
-            parent, span = parent[affordable], span[affordable]
+            left = self._thin_crowd(labels[COST, parent], spans.to_go[span])
+            parent, span = parent[left], span[left]
         return labels, self._children(labels, parent, spans, span)
+
+    def _thin_crowd(self, cost: np.ndarray, to_go: np.ndarray) -> np.ndarray:
+        """Lowers the ceiling, and returns the indexes of the new labels that are still under it."""
+        estimates = np.partition(cost + to_go, int(self.crowd))
+        self.ceiling = min(self.ceiling, max(estimates[int(self.crowd)], self.least_ceiling))
+        return np.flatnonzero(to_go <= self._budget(cost))
 
     def _best_parents(self, labels: np.ndarray, parent: np.ndarray, spans: BlockSpans, span: np.ndarray) -> np.ndarray:
         """Returns, of these pairs of a label and a span from its node, the best for each span that keep every rule."""
@@ -191,6 +195,23 @@ class Sweep:
 
     def _squares(self, so_far: np.ndarray, length: np.ndarray) -> np.ndarray:
         return so_far + length * length
+
+
+class HastySweep(Sweep):
+    """Looks for any way across: each block keeps its most promising labels, and the cheapest way may be lost."""
+
+    def _thin_crowd(self, cost: np.ndarray, to_go: np.ndarray) -> np.ndarray:
+        return np.sort(np.argsort(cost + to_go, kind="stable")[: int(self.crowd)])
+
+    def _budget(self, cost: np.ndarray) -> np.ndarray:
+        return (self._block_ceiling - cost) * self.bound.rounding
+
+    def _advance(self, labels: np.ndarray, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
+        site, offer = np.divmod(labels[NODE].astype(int), self.offers)
+        to_go = self.bound.leave[site // self.layers, site % self.layers, :, offer].min(axis=1)
+        best = float((labels[COST] + to_go).min())
+        self._block_ceiling = min(best + HASTY_HEADROOM * self.stretch.job.tower_cost, self.ceiling)
+        return super()._advance(labels, progress)
 
 
 class Sweep1967(Sweep):

@@ -11,6 +11,7 @@ from ...check import check
 from ...layout import ERROR, Gap, Layout, Problem
 from ...progress import Progress
 from ...rule_table import RULES
+from ...rules import describe_blowout
 from ..bound import no_bound
 from ..chain import first_labels
 from ..clearance import lowest_offers
@@ -18,8 +19,10 @@ from ..planner import Slot
 from ..scope import Scope
 from ..stretch import Job, Stretch
 from ..sweep import NO_CEILING, Sweep
-from .least_relaxation import Failure, Notches, least_relaxation, switches_together
-from .relaxations import Relaxation, relaxations, switches
+from .cures import Cures, find_cures
+from .failure import Failure, Notches, join_changes
+from .least_relaxation import switches_together
+from .relaxations import Relaxation, Switch
 
 MAX_HOLES = 10  # named one by one in a section
 Range = tuple[float, float]
@@ -79,40 +82,65 @@ def _reasons(failure: Failure) -> list[Problem]:
 
 
 def _exact_reasons(failure: Failure) -> list[Problem]:
-    slot, given = failure.slot, failure.as_given
-    section = f"section from {failure.job.design.unit.interval(slot.start, slot.end)}"
-    choices = list(switches(given, slot.start, slot.end))
-    cures = [s for s in choices if failure.works(s.flip(given), alone=True) and failure.works(s.flip(given))]
-    otherwise = ", or ".join(cure.words for cure in cures)
-
-    changes = least_relaxation(failure, relaxations(given.design, failure.end - failure.start), one_only=bool(cures))
-    if not changes:
-        where, words = (
-            _span_from(failure, _furthest(failure, slot.failed)),
-            f"no layout of the {section} gets past here",
-        )
-        if cures:
-            return [_problem(failure, where, cures[0].rule, f"{words}; {otherwise}.", cures[0].remedy)]
-        if needed := switches_together(failure, choices):
-            remedy = _remedy([switch.remedy for switch in needed])
-            return [
-                _problem(
-                    failure, where, needed[0].rule, f"{words}; {_join_with_and([s.words for s in needed])}.", remedy
-                )
-            ]
-        return [_problem(failure, where, "no_layout", f"{words}, and no change that was tried helps; move the route.")]
-
-    closing = f"without that{f', unless you {otherwise}' if cures else ''}"
+    cures = find_cures(failure)
+    if not cures.changes:
+        return [_reason_without_changes(cures)]
+    failure, changes = cures.failure, cures.changes
+    closing = "without that" + (f", unless you {_either(cures.switches)}" if cures.switches else "")
     if len(changes) > 1:
-        names = [change.rule.replace("clearance", "the heights") for change in changes]
-        closing = f"unless you change {_join_with_and(names)} together"
+        closing = f"unless you change {_join_with_and([change.name for change in changes])} together"
     reasons, remedy = [], _remedy([relaxation.remedy(notches) for relaxation, notches in changes.items()])
     for relaxation, notches in changes.items():
-        where = _where(failure, changes, relaxation)
-        cause = _cause(failure, relaxation, *where)
-        words = f"{cause} needs {relaxation.needs(notches)}. The {section} has no layout {closing}."
-        reasons.append(_problem(failure, where, relaxation.rule, words, remedy))
+        part, needed = cures.governing.get(relaxation, (failure, changes))
+        where = _where(part, needed, relaxation)
+        words = f"{_cause(failure, relaxation, *where)} needs {relaxation.needs(notches)}."
+        rule, others = relaxation.rule, join_changes(part.granted, {**changes, relaxation: 0})
+        if blowout := _blame_blowout(replace(part, granted=others), *where):
+            words, rule = f"{words} {blowout}", "side_clearance" if rule == "clearance" else rule
+        reasons.append(
+            _problem(failure, where, rule, f"{words} The {_section(failure)} has no layout {closing}.", remedy)
+        )
     return reasons
+
+
+def _reason_without_changes(cures: Cures) -> Problem:
+    """Returns where the search stops, and the switches that help, if any do."""
+    failure, part = cures.failure, cures.blocked or cures.failure
+    failed = part.slot.failed or part.solve(part.as_given, alone=True)
+    where = _span_from(part, _furthest(part, failed if isinstance(failed, Stretch) else None))
+    words, blowout = f"no layout of the {_section(failure)} gets past here", _blame_blowout(part, *where)
+    if cures.switches:
+        rule, words, remedy = cures.switches[0].rule, f"{words}; {_either(cures.switches)}.", cures.switches[0].remedy
+    elif needed := switches_together(failure, cures.choices):
+        rule, remedy = needed[0].rule, _remedy([switch.remedy for switch in needed])
+        words = f"{words}; {_join_with_and([switch.words for switch in needed])}."
+    else:
+        rule, remedy = "side_clearance" if blowout else "no_layout", ""
+        words = f"{words}, and no change that was tried helps; move the route."
+    return _problem(failure, where, rule, f"{words} {blowout}".strip(), remedy)
+
+
+def _blame_blowout(failure: Failure, start: float, end: float) -> str:
+    """Returns a sentence on what a swung conductor comes too near there, if there is a layout in still air."""
+    if failure.job.side_floors is None:
+        return ""
+    trial, profile = failure.as_given, failure.job.profile
+    still = replace(trial.design, rules=replace(trial.design.rules, side_clearance=None))
+    if not isinstance(layout := failure.solve(trial._replace(design=still), alone=True), Layout):
+        return ""
+    spans = [span for span in check(profile, trial.design, layout).spans if span.start < end and span.end > start]
+    worst = min(spans, key=lambda span: span.side_margin or 0.0, default=None)
+    if worst is None or worst.side_at is None or (worst.side_margin or 0.0) >= 0:
+        return ""
+    return f"Blow-out is the cause: {describe_blowout(worst, worst.side_at, profile, trial.design)}."
+
+
+def _section(failure: Failure) -> str:
+    return f"section from {failure.job.design.unit.interval(failure.slot.start, failure.slot.end)}"
+
+
+def _either(switches: Sequence[Switch]) -> str:
+    return ", or ".join(switch.words for switch in switches)
 
 
 def _problem(failure: Failure, where: Range, rule: str, words: str, remedy: str = "") -> Problem:
@@ -131,12 +159,13 @@ def _join_with_and(items: Sequence[str]) -> str:
 def _where(failure: Failure, changes: Notches, relaxation: Relaxation) -> Range:
     """Returns the spans that need the last notch; of several, those nearest to where the search stops."""
     slot, short = failure.slot, {**changes, relaxation: changes[relaxation] - 1}
-    layout, failed = failure.solve(failure.relaxed(changes)), failure.solve(failure.relaxed(short))
+    layout = failure.solve(failure.relaxed(changes))
     ranges = _breaches(failure, layout, short, relaxation)
     ranges = [(a, b) for a, b in ranges if a < slot.end and b > slot.start] or ranges
     if len(ranges) == 1:
         start, end = ranges[0]
     else:
+        failed = failure.solve(failure.relaxed(short))
         stop = _furthest(failure, failed if isinstance(failed, Stretch) else slot.failed)
         start, end = min(
             ranges, key=lambda r: (max(r[0] - stop, stop - r[1], 0), -r[1]), default=_span_from(failure, stop)

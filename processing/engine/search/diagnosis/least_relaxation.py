@@ -4,72 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from functools import partial, reduce
 from typing import Callable
 
-from ...errors import InputError
-from ...layout import Gap, Layout
-from ...progress import Progress
-from ...rules import AT_CORNER
-from ..planner import Slot, Surroundings, grid_slots, plan
-from ..scope import Scope
-from ..stretch import Job, Stretch
-from .relaxations import Relaxation, Switch, Trial
+from ...rule_table import COLD, RULES, WIND
+from .failure import Failure, Notches
+from .relaxations import Relaxation, Switch
 
-Notches = dict[Relaxation, int]
 MODEST = (0.05, 0.25, 1.0)  # changes, as shares of the present limits; the small ones are looked among first
-
-
-@dataclass(frozen=True)
-class Failure:
-    """A slot without a layout. A cure must also suit the stretches on either side, which share its end towers."""
-
-    job: Job
-    scope: Scope
-    slot: Slot
-    start: float  # of those neighbours
-    end: float
-    progress: Progress
-
-    @property
-    def as_given(self) -> Trial:
-        return Trial(self.job.design, self.job.options, self.scope.pins)
-
-    def relaxed(self, changes: Notches) -> Trial:
-        design = self.job.design
-        for relaxation, notches in changes.items():
-            design = relaxation.relax(design, notches) if notches else design
-        return self.as_given._replace(design=design)
-
-    def solve(self, trial: Trial, alone: bool = False) -> Layout | Stretch | None:
-        """Returns the layout, or else the stretch that failed. `alone` is a quick look, without the neighbours."""
-        start, end = (self.slot.start, self.slot.end) if alone else (self.start, self.end)
-        options, profile, scope = trial.options, self.job.profile, replace(self.scope, pins=trial.pins)
-        if alone and options.extra_tension == "needed":
-            options = replace(options, extra_tension="cheaper")
-        job = Job(profile, trial.design, options)
-        try:
-            places = scope.places(job)
-            anchors = [place.chainage for place in places if place.is_tension]  # a freed pin joins two stretches
-            start = max((at for at in anchors if at <= start + AT_CORNER), default=start)
-            end = min((at for at in anchors if at >= end - AT_CORNER), default=end)
-            around = Surroundings(
-                Layout((), tuple(Gap(a, b) for a, b in ((profile.start, start), (end, profile.end)) if a < b)),
-                scope.around.before if start == scope.start else None,
-                scope.around.after if end == scope.end else None,
-            )
-            slots = grid_slots(job, [place for place in places if start <= place.chainage <= end])
-            layout = plan(job, slots, around, self.progress)
-        except InputError:  # such as a change that makes the search too large
-            return None
-        return next((slot.failed for slot in slots if slot.stage is None), layout)
-
-    def works(self, trial: Trial, alone: bool = False) -> bool:
-        return isinstance(self.solve(trial, alone), Layout)
-
-    def works_with(self, relaxation: Relaxation, others: Notches, alone: bool, notches: int) -> bool:
-        return self.works(self.relaxed({**others, relaxation: notches}), alone)
+DRASTIC = (4.0, math.inf)
 
 
 def least_relaxation(failure: Failure, relaxations: Sequence[Relaxation], one_only: bool) -> Notches:
@@ -78,10 +21,11 @@ def least_relaxation(failure: Failure, relaxations: Sequence[Relaxation], one_on
     if works_alone and failure.works(failure.as_given):
         return {}  # it failed only at the constants that earlier tries had led to: no limit is to blame
     for alone in (False,) if works_alone else (True, False):
-        changes = _single(failure, relaxations, MODEST, alone)
+        singles = _may_cure_alone(failure, relaxations, alone)
+        changes = single_change(failure, singles, MODEST, alone)
         changes = changes or ({} if one_only else _together(failure, relaxations, MODEST, alone))
-        changes = changes or _single(failure, relaxations, [4.0, math.inf], alone)
-        changes = changes or ({} if one_only else _together(failure, relaxations, [4.0, math.inf], alone))
+        changes = changes or single_change(failure, singles, DRASTIC, alone)
+        changes = changes or ({} if one_only else _together(failure, relaxations, DRASTIC, alone))
         if not (changes and alone) or failure.works(failure.relaxed(changes)):
             break
     return changes
@@ -100,11 +44,19 @@ def switches_together(failure: Failure, switches: Sequence[Switch]) -> list[Swit
     return needed
 
 
+def _may_cure_alone(failure: Failure, relaxations: Sequence[Relaxation], alone: bool) -> list[Relaxation]:
+    """Returns the relaxations, less those of weight and swing if all of these together are of no help."""
+    loads = {relaxation: relaxation.most for relaxation in relaxations if RULES[relaxation.rule].state in (COLD, WIND)}
+    if len(loads) > 1 and not failure.works(failure.relaxed(loads), alone):
+        return [relaxation for relaxation in relaxations if relaxation not in loads]
+    return list(relaxations)
+
+
 def _notches(relaxation: Relaxation, share: float) -> int:
     return int(min(max(share / relaxation.share, 1), relaxation.most))
 
 
-def _least(works: Callable[[int], bool], fails: int, enough: int) -> int:
+def least_notches(works: Callable[[int], bool], fails: int, enough: int) -> int:
     """Bisects between a number of notches that is known to fail and one that is known to work."""
     while enough - fails > 1:
         middle = (fails + enough) // 2
@@ -112,7 +64,7 @@ def _least(works: Callable[[int], bool], fails: int, enough: int) -> int:
     return enough
 
 
-def _single(failure: Failure, relaxations: Sequence[Relaxation], shares: Sequence[float], alone: bool) -> Notches:
+def single_change(failure: Failure, relaxations: Sequence[Relaxation], shares: Sequence[float], alone: bool) -> Notches:
     """Returns the one limit that needs the least change, as a share of its present value."""
     best: Notches = {}
     fails, least_share = dict.fromkeys(relaxations, 0), math.inf
@@ -123,7 +75,7 @@ def _single(failure: Failure, relaxations: Sequence[Relaxation], shares: Sequenc
                 _notches(relaxation, min(share, least_share)),
             )
             if notches > fails[relaxation] and works(notches):
-                notches = _least(works, fails[relaxation], notches)
+                notches = least_notches(works, fails[relaxation], notches)
                 if notches * relaxation.share < least_share:
                     best, least_share = {relaxation: notches}, notches * relaxation.share
             else:
@@ -145,5 +97,7 @@ def _together(failure: Failure, relaxations: Sequence[Relaxation], shares: Seque
         if failure.works_with(relaxation, changes, alone, 0):
             del changes[relaxation]
     for relaxation in list(changes):
-        changes[relaxation] = _least(partial(failure.works_with, relaxation, changes, alone), 0, changes[relaxation])
+        changes[relaxation] = least_notches(
+            partial(failure.works_with, relaxation, changes, alone), 0, changes[relaxation]
+        )
     return changes

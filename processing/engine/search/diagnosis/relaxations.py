@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Callable, NamedTuple
 
-from ...design import MAX_SPAN_LIMIT, Design, Rules, TowerType
+from ...design import MAX_SPAN_LIMIT, MAX_SWING, Design, Rules, TowerType
 from ...design_fields import settings_of
 from ...layout import Options, Pin
 from ...rule_table import RULES
@@ -30,6 +30,7 @@ class Relaxation:
     """A limit that can be relaxed by 1 to `most` notches, each of which is a round number in the design's unit."""
 
     rule: str
+    name: str  # of the limit, as the user would look for it
     most: int
     share: float  # one notch, as a share of the present limit
     relax: Callable[[Design, int], Design]
@@ -51,11 +52,7 @@ def relaxations(design: Design, length: float) -> list[Relaxation]:
     """Returns the ways to relax this design's limits that could help a stretch of this length."""
     limits = [key for key, rule in RULES.items() if rule.needs and key != "clearance"]
     found = [_relax_rule(design, key, length) for key in limits if key in settings_of(Rules)]
-    found += [
-        _relax_types(design, key)
-        for key in limits
-        if key in settings_of(TowerType) and key not in ("max_span", "max_swing")
-    ]
+    found += [_relax_types(design, key) for key in limits if key in settings_of(TowerType)]
     return [one for one in (*found, _add_taller_types(design)) if one is not None and one.most > 0]
 
 
@@ -80,6 +77,7 @@ def _relax_rule(design: Design, rule: str, length: float) -> Relaxation | None:
 
     return Relaxation(
         rule,
+        rule,
         most,
         scale / max(abs(limit), 0.35 if is_ratio else 1.0),
         lambda design, notches: design.with_values({rule: value(notches)}),
@@ -90,21 +88,26 @@ def _relax_rule(design: Design, rule: str, length: float) -> Relaxation | None:
 
 def _relax_types(design: Design, rule: str) -> Relaxation | None:
     limits = [abs(limit) for tower in design.catalogue if (limit := getattr(tower, rule)) is not None]
-    if not limits:
+    if not limits or (rule == "max_swing" and design.swing_case_at() is None):
         return None
-    unit, sign, facts = design.unit, 1 if rule.startswith("max") else -1, RULES[rule]
+    sign, facts, is_length = 1 if rule.startswith("max") else -1, RULES[rule], settings_of(TowerType)[rule].is_length
+    notch, unit = (design.unit.metres, f" {design.unit.name}") if is_length else (1.0, "°")
+    highest = {"max_span": MAX_SPAN_LIMIT, "max_swing": MAX_SWING}.get(rule, math.inf)
 
     def relax(design: Design, notches: int) -> Design:
         def relaxed(tower: TowerType) -> TowerType:
             limit = getattr(tower, rule)
-            return tower if limit is None else replace(tower, **{rule: limit + sign * notches * unit.metres})
+            return tower if limit is None else replace(tower, **{rule: min(limit + sign * notches * notch, highest)})
 
         return replace(design, catalogue=tuple(map(relaxed, design.catalogue)))
 
     def needs(notches: int) -> str:
-        return f"{facts.needs}; {'raise' if sign > 0 else 'lower'} the catalogue's {rule} by {notches:,} {unit.name}"
+        what = "a longer span" if rule == "max_span" else facts.needs
+        return f"{what}; {'raise' if sign > 0 else 'lower'} the catalogue's {rule} by {notches:,}{unit}"
 
-    return Relaxation(rule, math.ceil(facts.furthest / unit.metres), unit.metres / max(*limits, 100.0), relax, needs)
+    name = f"the catalogue's {rule}" if rule in settings_of(Rules) else rule
+    most = math.ceil(min(facts.furthest, highest - min(limits)) / notch)
+    return Relaxation(rule, name, most, notch / max(*limits, 100.0 if is_length else 1.0), relax, needs)
 
 
 def _add_taller_types(design: Design) -> Relaxation:
@@ -123,9 +126,8 @@ def _add_taller_types(design: Design) -> Relaxation:
     def needs(notches: int) -> str:
         return f"{facts.needs}; add types {unit.show(notches * notch, 1)} taller than the tallest"
 
-    return Relaxation(
-        "clearance", math.floor(min(facts.furthest, 500 - tallest) / notch), notch / tallest, relax, needs
-    )
+    most = math.floor(min(facts.furthest, 500 - tallest) / notch)
+    return Relaxation("clearance", "the heights", most, notch / tallest, relax, needs)
 
 
 def switches(trial: Trial, start: float, end: float) -> Iterator[Switch]:

@@ -24,6 +24,7 @@ MIXES = [
     ("angles", "land", "pins", "families", "extra_tension"),
     ("swing", "small_angles"),
     ("blowout", "parabola"),
+    ("blowout", "angles", "land", "pins", "families", "extra_tension"),
     ("small_angles", "max_section"),
     ("type_spans", "families"),
     ("angles", "land", "pins", "families", "extra_tension", "max_section", "parabola"),

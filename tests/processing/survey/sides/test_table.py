@@ -24,7 +24,7 @@ from support.land import (
     survey,
     terrain,
 )
-from tower_spotter.processing.engine import check, spot
+from tower_spotter.processing.engine import TowerType, check, spot
 from tower_spotter.processing.engine.conductor import Constants
 from tower_spotter.processing.engine.design import Design
 from tower_spotter.processing.engine.layout import WARNING

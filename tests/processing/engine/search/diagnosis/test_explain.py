@@ -2,15 +2,17 @@
 
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from support.exhaustive import optimum, random_case
 from support.ground import CATALOGUE, design, hills, shaped
-from tower_spotter.processing.engine import Options, Pin, check, preset, spot
+from tower_spotter.processing.engine import Options, Pin, check, read_design, spot
 from tower_spotter.processing.engine.units import FOOT
 
+RELEASED = Path(__file__).parents[4] / "released" / "designs"
 NEVER = Options(refine=False, extra_tension="never")
 
 
@@ -129,7 +131,7 @@ def test_what_nothing_cures_is_still_located():
     assert reason.start <= 1200 <= reason.end <= reason.start + 540
 
 
-@pytest.mark.parametrize("rules", [design(), preset("uk-132kv")], ids=["constants", "conductor"])
+@pytest.mark.parametrize("rules", [design(), read_design(RELEASED / "uk-132kv.ini")], ids=["constants", "conductor"])
 def test_in_the_mountains_each_remedy_works_and_a_notch_less_does_not(rules):
     tried, options = 0, replace(NEVER, site_step=20)
     for seed in range(10):
