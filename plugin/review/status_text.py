@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -22,7 +23,7 @@ from ...processing.engine.verdict import FAILED, INCOMPLETE, OK, VIOLATIONS, Che
 from ...processing.results.inputs.staleness import Staleness
 from ...processing.results.saved_result import SavedResult
 from ...processing.results.schema import ALL_LAYERS, PROFILE
-from ...processing.storage.layer_source import FileSource
+from ...processing.storage.layer_source import FileSource, short_name
 from .state import ReviewState
 from .sync.versions import ResultVersion
 
@@ -32,6 +33,11 @@ INPUT_NAMES = {
     **dict.fromkeys(("DEM", "MORE_DEMS"), "terrain"),
     **dict.fromkeys(("DESIGN", "DESIGN_FILE"), "design"),
 }
+SURVEYED_DEM = re.compile(r"ground-[0-9a-f]{8}\.tif")  # as the setup page names those that it makes
+SURVEYED = (
+    "The ground was made from a survey, and a later change to that would go unnoticed. After one, click “Apply to the "
+    "result on screen” on the setup page."
+)
 HINT = "Drag a tower to move it. Double-click to add one. Scroll to zoom, and drag the ground to pan."
 FREE_HINT = "← → nudge it, ↑ ↓ change its height, P pins it, Shift+P its place alone, R re-spots, Delete removes it."
 CORNER_HINT = "its place is fixed. ↑ ↓ change its height, P pins its type, R re-spots its section."
@@ -151,7 +157,9 @@ def list_caveats(stored: SavedResult, staleness: Staleness) -> list[str]:
         for key, source in staleness.missing
         if not isinstance(source, FileSource)
     ]
-    return [*staleness.caveats, *gone, *stored.warnings]
+    dems = (short_name(source) for source in stored.record.inputs.get("DEM", ()))
+    surveyed = [SURVEYED] if any(SURVEYED_DEM.fullmatch(name) for name in dems) else []
+    return [*staleness.caveats, *gone, *surveyed, *stored.warnings]
 
 
 def name_input(key: str) -> str:

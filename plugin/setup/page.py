@@ -110,7 +110,7 @@ class SetupPage(QWidget):
         form.addRow("Terrain", self.pickers["TERRAIN"])
         form.addRow(self.terrain_remark)
         form.addRow("Level field", self.level_field)
-        form.addRow("Survey's CRS", self.crs)
+        form.addRow("CRS of the survey", self.crs)
         form.addRow("Design", _row(self.design, self.edit))
         for key, (title, _) in LAND.items():
             form.addRow(title, self.pickers[key])

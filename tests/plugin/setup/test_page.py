@@ -202,6 +202,7 @@ def test_land_that_is_added_to_the_setup_is_named_and_applied_to_the_result_with
 def test_a_survey_that_has_changed_is_applied_to_the_result(desk, line):
     line.pick_files("TERRAIN", cloud := at_level_90(desk.folder, "point clouds"))
     line.spot()
+    assert "would go unnoticed" in desk.dock.caveats.item(0).text()
     point_clouds.las(cloud, point_clouds.scatter(lambda x, y: 95 + 0 * x, 0.5))
     line.press(line.page.apply_bar.button)
     desk.wait()
