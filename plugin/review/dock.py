@@ -175,6 +175,10 @@ class ReviewDock(QgsDockWidget):
                 self.commands.setup.setChecked(True)
             self._share_later()
 
+    def resizeEvent(self, event: QEvent) -> None:
+        super().resizeEvent(event)
+        self._share_later()
+
     def _share_width(self) -> None:
         """Gives the table on show room for all its columns, as far as the profile can spare it."""
         if not self._is_split_by_user:

@@ -90,6 +90,8 @@ class SavedResult:
 
     def _adopt(self, record: Record) -> None:
         self.record, self.design, self.options, self.warnings = record, record.design, record.options, record.warnings
+        if record.fingerprints is None:  # the first release did not say what a design leaves unchecked
+            self.warnings = (*record.warnings, *record.design.caveats())
         self._numbers = {route.summary.name: number for number, route in enumerate(record.routes)}
         self._profile_points = 0 if self._profile is None else self._profile.featureCount()
         self._alignments: dict[str, Alignment] = {}

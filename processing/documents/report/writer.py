@@ -182,7 +182,7 @@ def write_report(path: str | Path, saved: SavedResult, progress: Progress = SILE
             differs |= optimum is not None and (cost is None or cost_difference(cost, optimum, saved.design) != 0)
         inputs = {key: [short_name(source) for source in sources] for key, sources in record.inputs.items()}
         is_compared = len(optimums) == len(names) and (differs or options is None)
-        report.finish(record.warnings, inputs, sum(optimums) if is_compared else None)
+        report.finish(saved.warnings, inputs, sum(optimums) if is_compared else None)
 
 
 def _anchor(index: int) -> str:

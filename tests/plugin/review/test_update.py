@@ -282,7 +282,8 @@ def test_a_released_result_has_a_caveat_and_takes_a_place_pin_and_an_update(desk
     assert desk.project.read(str(folder / "project.qgz"))
     desk.open()
     assert desk.dock.verdict.heading.startswith(SOUND)
-    assert "earlier version" in desk.dock.caveats.item(0).text()
+    caveats = " ".join(desk.dock.caveats.item(row).text() for row in range(desk.dock.caveats.count()))
+    assert all(words in caveats for words in ("earlier version", "blow-out", "creep"))
     index = next(tower.number - 1 for tower in desk.towers if not tower.fixed)
     place = desk.towers[index].chainage
     desk.review.pin([index], True, place_only=True)
