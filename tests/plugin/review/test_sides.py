@@ -1,5 +1,6 @@
 """Blow-out, insulator swing and small angles in the dock."""
 
+import numpy as np
 import pytest
 from qgis.PyQt.QtCore import Qt
 
@@ -58,3 +59,13 @@ def test_a_tower_with_a_warning_says_so_and_names_the_road(desk):
     desk.click(angle.number)
     assert f"angle tower {angle.number}" in desk.said
     assert "Mill Lane" in desk.said
+
+
+def test_insulator_swing_is_judged_while_a_tower_is_dragged_into_a_valley(desk):
+    dem = files.dem(desk.folder, lambda x, y: 100 - 40 * np.exp(-(((x - 600) / 90) ** 2)))
+    desk.spot(ROUTE=files.routes(STRAIGHT), DEM=dem, DESIGN="uk-275kv")
+    tower = min((t for t in desk.towers if t.swing is not None), key=lambda t: abs(t.chainage - 600))
+    assert float(cell(desk, tower.number, SWING)) <= tower.type.max_swing
+    desk.drag(tower.number, 600 - tower.chainage, release=False)
+    assert float(cell(desk, tower.number, SWING)) > tower.type.max_swing  # its neighbours lift the conductor off it
+    assert (desk.review.moving, "swing" in cell(desk, tower.number, STATUS).lower()) == (True, True)
