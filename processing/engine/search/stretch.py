@@ -170,7 +170,7 @@ class Stretch:
     @cached_property
     def _weighed_at(self) -> dict[str, list[np.ndarray]]:
         pairs = {state: [self.tight[state], self.slack[state]] for state in self.job.terms.states}
-        return {state: both[:1] if np.array_equal(*both) else both for state, both in pairs.items()}
+        return {state: both[:1] if np.array_equal(both[0], both[1]) else both for state, both in pairs.items()}
 
     def at_constants(self, constants: Sequence[Any]) -> Stretch:
         """Returns this stretch at the hot, cold and wind constants, each one for all sites or one for each."""

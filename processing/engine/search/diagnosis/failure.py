@@ -37,7 +37,15 @@ class Failure:
         design = self.job.design
         for relaxation, notches in join_changes(self.granted, changes).items():
             design = relaxation.relax(design, notches)
-        return Trial(design, self.job.options, self.scope.pins)
+        given = set(self.job.design.catalogue)
+        changed = {tower.name: tower for tower in design.catalogue if tower not in given}
+        pins = [
+            replace(pin, type=replace(changed[pin.type.name], height=pin.type.height))
+            if pin.type and pin.type.name in changed
+            else pin
+            for pin in self.scope.pins
+        ]
+        return Trial(design, self.job.options, tuple(pins))
 
     def solve(self, trial: Trial, alone: bool = False) -> Layout | Stretch | None:
         """Returns the layout, or else the stretch that failed. `alone` is a quick look, without the neighbours."""
