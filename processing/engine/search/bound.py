@@ -108,7 +108,7 @@ class BackwardPass(ABC):
         paid = by_far_layer[0]
         if self.zone is None:
             return [paid]
-        owing = np.where(self.stretch.is_tension[far], paid, by_far_layer[1])
+        owing = np.where(self.stretch.is_tension[far, : paid.shape[-1]], paid, by_far_layer[1])
         new_zone = (self.zone[far] != self.zone[near])[..., None]
         return [np.where(new_zone, owing, paid), np.where(new_zone, np.inf, owing)]
 

@@ -15,7 +15,7 @@ from ..rules import AT_CORNER
 from ..verdict import Verdict
 from .chain import Stage
 from .planner import Slot, Surroundings, plan
-from .ruling_span import constants_at, with_true_constants
+from .ruling_span import STEPS, constants_at, with_true_constants
 from .sites import Offers, drop_beaten_types
 from .stretch import Job, Sites, Stretch, build_stretch
 
@@ -53,6 +53,9 @@ def _fine_forms(job: Job, slot: Slot, verdict: Verdict) -> Iterator[Stage]:
     menu = np.array([types.index(towers[i].type) for i in owner[own]], int)
     sites = Sites(x[own], menu, [_neighbours(job, tower) for tower in types])
     stretch = with_true_constants(build_stretch(job, places, sites, constants_at(job.design)), verdict)
+    if job.design.conductor is not None and not job.keeps_old_ties:
+        # Moving the towers changes the ruling span a little. Allowing for that now saves a second search.
+        stretch = replace(stretch, hot=stretch.hot * (1 - STEPS[0]))
     yield slot.stage.like(_tower_to_tower(stretch, np.searchsorted(halfway, stretch.x)))
     yield slot.stage
 

@@ -34,23 +34,31 @@ class WeightPass(BackwardPass):
         # By [bundle, rule or layer, site, offer]: the least term at a node, and the least cost from it on.
         self.bundle_term = np.full((bundles, len(self.rules), sites, offers), FAR, np.float32)
         self.bundle_cost = np.full((bundles, self.layers, sites, offers), np.inf, np.float32)
+        self.limits = stretch.limits[1:].transpose(0, 2, 1).copy()  # [rule, offer, site]
+        self.may_clear = lowest.min(axis=2) < offers  # [site, step]
+        self.leads_on = np.arange(sites) == sites - 1  # [site]: whether the far end may be reached from it
         self.least_term[1:, :, -1] = self.bundle_term[:, :, -1] = -FAR
         self.bundle_cost[:, :, -1] = stretch.cost[-1] + beyond
 
     def step(self, rows: slice, allowed: np.ndarray) -> None:
-        stretch, offers = self.stretch, allowed.shape[2]
-        leads_on = (self.least_term[-1, 0, stretch.ahead[rows]] < FAR).any(axis=2)
-        row, step = np.nonzero(leads_on & (self.lowest[rows].min(axis=2) < offers))
-        near, allowed = row + rows.start, allowed[row, step]
+        stretch = self.stretch
+        row, step = np.nonzero(self.leads_on.take(stretch.ahead[rows]) & self.may_clear[rows])
+        if not len(row):
+            return
+        near = row + rows.start
         far = stretch.first[near] + step
+        # Most sites have fewer offers than the arrays have room for.
+        near_offers, offers = int(stretch.offer_count[rows].max()), int(stretch.offer_count[far].max())
+        allowed = allowed[row, step, :offers]
         length = stretch.x[far] - stretch.x[near]
         constant = {state: stretch.tight[state][near] for state in stretch.job.terms.states}
-        limits = stretch.limits[1:, far].transpose(0, 2, 1)
+        limits = self.limits[:, :offers].take(far, axis=2)
         base = stretch.level[near, :1]
-        near_level, far_level = ((stretch.level[at] - base).T.astype(np.float32, order="C") for at in (near, far))
+        near_level = (stretch.level[near, :near_offers] - base).T.astype(np.float32, order="C")
+        far_level = (stretch.level[far, :offers] - base).T.astype(np.float32, order="C")
         rise = far_level - near_level[:, None]
 
-        barred = np.arange(offers, dtype=np.uint8)[:, None] < self.lowest[near, step].T.copy()[:, None]
+        barred = np.arange(offers, dtype=np.uint8)[:, None] < self.lowest[near, step, :near_offers].T.copy()[:, None]
         onward = self.least_term[allowed, :, far[:, None], np.arange(offers)].T
         for rule, room in zip(self.rules, limits - onward):
             # The far tower carries the span from its low point on, and a greater rise moves the low point away.
@@ -73,22 +81,24 @@ class WeightPass(BackwardPass):
 
         onward = self._onward(far, allowed, limits - terms(at_far_end=True))
         for layer, arrive in enumerate(self.arrivals(near, far, onward)):
-            self.arrive[near, layer, step] = arrive
+            self.arrive[near, layer, step, :offers] = arrive
             cost = (arrive.T.copy() + penalty).min(axis=1)
-            self.leave[near, layer, step] = np.where(cost < BARRED / 2, cost, np.inf).T
+            self.leave[near, layer, step, :near_offers] = np.where(cost < BARRED / 2, cost, np.inf).T
         self.add_last_costs(rows)
-        term = np.where(np.isfinite(self.leave[near, 0, step]).T, terms(at_far_end=False), FAR)
-        self.least_term[step + 1, :, near] = term.transpose(2, 0, 1)
+        term = np.where(np.isfinite(self.leave[near, 0, step, :near_offers]).T, terms(at_far_end=False), FAR)
+        self.least_term[step + 1, :, near, :near_offers] = term.transpose(2, 0, 1)
         self._bundle_up(rows)
+        self.leads_on[rows] = (self.least_term[-1, 0, rows] < FAR).any(axis=1)
 
     def _onward(self, far: np.ndarray, allowed: np.ndarray, rooms: np.ndarray) -> np.ndarray:
         """Returns [layer, span, far offer]: the cost from the far tower on, by a next span that fits these rooms."""
         first_steps = np.arange(len(self.bundle_cost), dtype=np.int16) * self.bundle
         barred = first_steps[:, None, None] >= allowed.astype(np.int16)
-        terms = self.bundle_term.take(far, axis=2)
+        offers, low, high = allowed.shape[1], far.min(), far.max() + 1
+        terms = self.bundle_term[:, :, low:high, :offers].take(far - low, axis=2)
         for rule, room in enumerate(rooms):
             barred |= terms[:, rule] > room.T.astype(np.float32, order="C")
-        cost = self.bundle_cost.take(far, axis=2)
+        cost = self.bundle_cost[:, :, low:high, :offers].take(far - low, axis=2)
         cost += (barred * BARRED)[:, None]
         least = cost.min(axis=0)
         return np.where(least < BARRED / 2, least, np.inf)
