@@ -12,9 +12,7 @@ from qgis.core import (
     QgsLineSymbol,
     QgsMapLayer,
     QgsProject,
-    QgsRasterBandStats,
     QgsRasterLayer,
-    QgsRectangle,
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
     QgsVectorLayer,
@@ -39,8 +37,8 @@ def make_route_symbol() -> QgsLineSymbol:
 
 def colour_by_level(layer: QgsRasterLayer) -> None:
     """Draws a DEM in light colours, on which towers and labels can be read."""
-    provider, extremes = layer.dataProvider(), QgsRasterBandStats.Stats.Min | QgsRasterBandStats.Stats.Max
-    statistics = provider.bandStatistics(1, extremes, QgsRectangle(), SAMPLED_CELLS)
+    provider = layer.dataProvider()
+    statistics = provider.bandStatistics(1, sampleSize=SAMPLED_CELLS)
     renderer = QgsSingleBandPseudoColorRenderer(provider, 1)
     renderer.setClassificationMin(statistics.minimumValue)
     renderer.setClassificationMax(statistics.maximumValue)

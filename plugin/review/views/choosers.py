@@ -35,7 +35,7 @@ class Choosers(QObject):
         review.changed.connect(self._follow_routes)
         results.listed.connect(self._list_results)
         results.closing.connect(self._let_go)
-        results.project.cleared.connect(self._forget_results)
+        results.project.readProject.connect(self._choose_afresh)
 
     def start(self, preferred: QgsMapLayer | None) -> None:
         """Opens this result if it is one, or else the one that was open last."""
@@ -50,12 +50,13 @@ class Choosers(QObject):
         self.stop()
         self.results.listed.disconnect(self._list_results)
         self.results.closing.disconnect(self._let_go)
-        self.results.project.cleared.disconnect(self._forget_results)
+        self.results.project.readProject.disconnect(self._choose_afresh)
 
-    def _forget_results(self) -> None:
-        """Forgets the closed project's results, whose ids come back if it is opened again."""
-        self.result_box.clear()
+    def _choose_afresh(self, *_: object) -> None:
+        """Chooses among all the results of a project that has been read, whichever of them came first or last."""
+        self.review.open(None)
         self._last = "", ""
+        self._list_results()
 
     def find_current(self, active: QgsMapLayer | None) -> QgsVectorLayer | None:
         """Returns the towers layer on show; with the dock closed, the active one, or else the topmost."""
