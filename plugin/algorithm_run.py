@@ -44,7 +44,7 @@ class _Log(QgsProcessingFeedback):
 class AlgorithmRun(QObject):
     """Connect to `finished`, and then `start`. The run then has `outputs`, or an `error`, or `was_cancelled`.
 
-    Its temporary layers live as long as it does, and are in no project until `load_layers`.
+    Its temporary layers are in no project until `load_layers`, and those that were not loaded go after `finished`.
     """
 
     progressed = pyqtSignal(float)  # per cent
@@ -130,4 +130,5 @@ class AlgorithmRun(QObject):
         elif not self.was_cancelled:
             self.error = self._log.errors[-1] if self._log.errors else "The run failed."
         self.finished.emit()
+        self.context.temporaryLayerStore().removeAllMapLayers()  # or the inputs' files stay open
         self.running.discard(self)

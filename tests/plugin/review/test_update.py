@@ -1,5 +1,6 @@
 """A result that no longer matches its route, land or design, and updating it."""
 
+import gc
 import shutil
 from pathlib import Path
 
@@ -206,6 +207,18 @@ def test_an_update_that_fails_changes_nothing_and_says_why(desk, route):
     update(desk)
     assert desk.said.startswith("Nothing was updated")
     assert (desk.everything(), desk.dock.verdict.heading) == (before, STALE)
+
+
+def test_an_update_lets_go_of_the_files_that_it_read(desk, route):
+    desk.spot(ROUTE=route, DEM=(dem := files.dem(desk.folder)))
+    gc.collect()
+    gc.disable()
+    try:
+        update(desk)
+        Path(dem).unlink()  # which Windows refuses while it is open
+    finally:
+        gc.enable()
+    assert desk.said.startswith("Updated")
 
 
 def test_an_edit_during_an_update_wins(desk, route):
