@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import Qgis, QgsApplication, QgsMessageLog
 
 from ..processing.provider import Provider
-from .worker_threads import keep_worker_threads
 
 if TYPE_CHECKING:
     from .desktop import Desktop
@@ -28,7 +27,6 @@ class TowerSpotterPlugin:
     def initProcessing(self) -> None:
         """Registers the provider. This is all that `qgis_process` calls; it has no `iface`."""
         if self.provider is None:
-            keep_worker_threads()
             self.provider = Provider()
             QgsApplication.processingRegistry().addProvider(self.provider)
 

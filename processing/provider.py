@@ -12,6 +12,7 @@ from .algorithms.export import Export
 from .algorithms.sagtable import SagTable
 from .algorithms.spot import Spot
 from .algorithms.terrain import TerrainFromSurvey
+from .algorithms.worker_threads import keep_worker_threads
 
 ALGORITHMS: tuple[type[Algorithm], ...] = (
     Spot,
@@ -37,5 +38,6 @@ class Provider(QgsProcessingProvider):
         return str(ICONS / "tower.svg")
 
     def loadAlgorithms(self) -> None:
+        keep_worker_threads()
         for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())

@@ -37,7 +37,7 @@ class Sink:
         self, destination: Destination, uri: str, context: QgsProcessingContext, crs: QgsCoordinateReferenceSystem
     ) -> None:
         role, self._destination, self._count = destination.role, destination, 0
-        if crs.isValid() and not crs.toWkt() and not destination.is_temporary:  # see plugin/worker_threads.py
+        if crs.isValid() and not crs.toWkt() and not destination.is_temporary:  # see worker_threads.py
             raise InputError(f"QGIS has lost the definition of {crs.authid()}, and cannot write it; restart QGIS.")
         suffix = "" if destination.is_temporary else Path(uri).suffix.lower()
         self._escape = ESCAPES.get(suffix)
