@@ -22,7 +22,9 @@ from tower_spotter.processing.survey.route.simplify import straighten
 
 SHIFTS = (100, 300, 2000)
 SLOPE_WEIGHTS = (0.5, 2.0)  # a step of the raster path costs its length times 1 + this times the slope
-TOLERANCES = (0.5, 1.0, 2.0, 4.0)  # cells, to which the raster path is straightened
+RASTER_CELL = 30.0  # coarser terrain is divided, so that a narrow corridor is several cells wide
+ROOM = 0.7  # the share of MAX_SHIFT that the raster path may use; the rest is for straightening it
+TOLERANCES = (0.1, 0.4, 0.8)  # shares of MAX_SHIFT, to which it is straightened
 
 
 class Stopwatch(QgsProcessingFeedback):
@@ -64,12 +66,13 @@ def run(algorithm, dem, vertices, **given):
 
 def raster_path(terrain, vertices, shift, slope_weight):
     """The least-cost path between a route's ends, from cell to cell in eight directions, within `shift` of it."""
-    centres = (np.indices(terrain.levels.shape)[::-1].reshape(2, -1).T + 0.5) * terrain.cell
+    parts, slope = round(terrain.cell / RASTER_CELL), np.hypot(*np.gradient(terrain.levels, terrain.cell))
+    slope = slope.repeat(parts, axis=0).repeat(parts, axis=1)
+    centres = (np.indices(slope.shape)[::-1].reshape(2, -1).T + 0.5) * (terrain.cell / parts)
     boxed = ((centres > vertices.min(axis=0) - shift) & (centres < vertices.max(axis=0) + shift)).all(axis=1)
     inside = np.zeros(len(centres), bool)
     inside[boxed] = land.alignment(vertices).locate(centres[boxed] + (land.EAST, land.NORTH))[1] <= shift
-    cost = 1 + slope_weight * np.hypot(*np.gradient(terrain.levels, terrain.cell)).ravel()
-    width = terrain.levels.shape[1]
+    cost, width = 1 + slope_weight * slope.ravel(), slope.shape[1]
     start, end = (int(np.hypot(*(centres - vertex).T).argmin()) for vertex in vertices[[0, -1]])
     steps = [(down * width + right, math.hypot(down, right)) for down, right in product((-1, 0, 1), repeat=2)]
     before, queue = {}, [(0.0, start, start)]
@@ -89,8 +92,8 @@ def raster_path(terrain, vertices, shift, slope_weight):
 def baseline(terrain, dem, vertices, shift):
     """The least total among the raster paths, straightened in several ways, that stay in the corridor."""
     drawn, totals = land.alignment(vertices), [math.inf]
-    for path in (raster_path(terrain, vertices, 0.8 * shift, weight) for weight in SLOPE_WEIGHTS):
-        for corners in (straighten(path, cells * terrain.cell) for cells in TOLERANCES):
+    for path in (raster_path(terrain, vertices, ROOM * shift, weight) for weight in SLOPE_WEIGHTS):
+        for corners in (straighten(path, share * shift) for share in TOLERANCES):
             route = land.alignment(corners)
             if drawn.locate(route.xy(np.arange(0, route.length, 10.0)))[1].max() <= shift:
                 totals.append(run("spot", dem, corners)[0])
@@ -125,15 +128,15 @@ def presets(folder):
 
 
 def length(folder):
-    rows, dem = [], terrains.rolling().write(folder)
-    for metres in (10_000, 100_000):
+    rows, times, dem = [], [], terrains.rolling().write(folder)
+    for metres in (6_000, 60_000):
         vertices = winding(metres, (8000, 8000), row=40_000)
         total, seconds, wait = run("align", dem, vertices)
         gain = saved(total, run("spot", dem, vertices)[0])
-        rows.append([f"{metres // 1000} km", gain, f"{seconds:.0f} s", f"{wait:.2f} s"])
-    print_table(
-        "Optimising on rolling ground within 100 m", ["Length", "Saving", "Time", "Longest wait to cancel"], rows
-    )
+        times.append(seconds)
+        rows.append([f"{metres // 1000} km", gain, f"{seconds:.1f} s", f"{seconds / times[0]:.1f}", f"{wait:.2f} s"])
+    header = ["Length", "Saving", "Time", "Times as long", "Longest wait to cancel"]
+    print_table("Optimising on rolling ground within 100 m", header, rows)
 
 
 def main(names):
