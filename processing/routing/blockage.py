@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY
 
 from ..engine.design import Design
 from ..engine.layout import ERROR, WARNING, Problem
+from ..engine.rules import AT_CORNER
 from ..survey.crs.coordinates import distances_along
 from ..survey.land.shapes import NO_LINE, OBSTACLE
 from ..survey.route.alignment import Alignment
@@ -44,7 +46,7 @@ def require_free_anchors(drawn: Trial, corridor: Corridor, barriers: Barriers, d
     for kind, flags in held.items():
         for k in np.flatnonzero(flags).tolist():
             at = chainages[k]
-            what = {0: "The start", len(points) - 1: "The end"}.get(k, f"The fixed tower at {design.unit.show(at)}")
+            what = _name_anchor(k, len(points), at, design)
             barrier = _name_barrier(kind, points[k], corridor, barriers, design)
             raise NoWay(at, at, f"{what} cannot move, and is blocked by {barrier}; move it, or {REMEDIES[kind]}.")
 
@@ -74,19 +76,43 @@ def explain_faults(best: Trial, corridor: Corridor, design: Design) -> Problem:
     unit, profile = design.unit, best.result.profile
     nowhere = f"No route with a sound layout was found within {unit.show(corridor.width)} of the drawn one"
     crossing = self_crossing(best.path)
-    forbidden = [] if crossing is None else [((crossing, crossing), "cross itself")]
+    forbidden = [] if crossing is None else [((crossing, crossing), "cross itself; raise MAX_SHIFT")]
     if profile is None:
-        forbidden.append(((0.0, best.alignment.length), f"fail ({best.result.notes[-1].message.rstrip('.')})"))
+        reason = best.result.notes[-1].message.rstrip(".")
+        forbidden.append(((0.0, best.alignment.length), f"fail ({reason}); raise MAX_SHIFT"))
     else:
-        forbidden += [(hole, "cross unknown ground") for hole in profile.holes(profile.start, profile.end)]
-        forbidden += [(run, "enter a no-line zone") for run in profile.runs(profile.no_line)]
-        forbidden += [((at, at), "turn where no tower may stand") for at in barred_angles(best.path, profile)]
+        holes = profile.holes(profile.start, profile.end)
+        _require_ground_at_anchors(best, holes, corridor, design)
+        barred = [(at, at) for at in barred_angles(best.path, profile)]
+        for intervals, words in (
+            (holes, f"cross unknown ground; raise MAX_SHIFT, or {REMEDIES[UNKNOWN]}"),
+            (profile.runs(profile.no_line), f"enter a no-line zone; raise MAX_SHIFT, or {REMEDIES[NO_LINE]}"),
+            (barred, "turn where no tower may stand; raise MAX_SHIFT"),
+        ):
+            forbidden += [(interval, words) for interval in intervals]
     for interval, words in forbidden:
         start, end = _on_drawn(interval, best.alignment, corridor.drawn)
-        raise NoWay(start, end, f"{nowhere}: at {unit.show(start)} the best would {words}; raise MAX_SHIFT.")
+        raise NoWay(start, end, f"{nowhere}: at {unit.show(start)} the best would {words}.")
     start, end = min(best.faults)
     words = f"{nowhere}. This is the best, and it is blocked from {unit.interval(start, end)}; raise MAX_SHIFT."
     return Problem(start, end, WARNING, BLOCKED, words)  # the checker's own errors are the ones that an edit can mend
+
+
+def _require_ground_at_anchors(
+    best: Trial, holes: Sequence[tuple[float, float]], corridor: Corridor, design: Design
+) -> None:
+    """Raises `NoWay` if an outer conductor is over unknown ground at an anchor, where a wider corridor is no help."""
+    chainages = distances_along(best.path.points)[best.path.anchor != FREE].tolist()
+    for number, chainage in enumerate(chainages):
+        if any(start - AT_CORNER <= chainage <= end + AT_CORNER for start, end in holes):
+            at = _on_drawn((chainage, chainage), best.alignment, corridor.drawn)[0]
+            what = _name_anchor(number, len(chainages), at, design)
+            words = f"{what} cannot move, and has unknown ground under a conductor; move it, or {REMEDIES[UNKNOWN]}."
+            raise NoWay(at, at, words)
+
+
+def _name_anchor(number: int, count: int, chainage: float, design: Design) -> str:
+    return {0: "The start", count - 1: "The end"}.get(number, f"The fixed tower at {design.unit.show(chainage)}")
 
 
 def _on_drawn(interval: tuple[float, float], alignment: Alignment, drawn: Alignment) -> list[float]:

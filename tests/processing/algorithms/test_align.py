@@ -200,6 +200,25 @@ def test_unknown_ground_across_the_corridor_is_named(tmp_path):
     assert "blocked by unknown ground" in problem["message"]
 
 
+def test_an_end_whose_outer_conductor_is_over_unknown_ground_is_named(tmp_path):
+    def ground(x, y):
+        return np.where((x > 1300) & (abs(y - 10) > 10), np.nan, 100.0)
+
+    design = files.design_file(tmp_path, side_offset=15)
+    problem = blockage(aligned(tmp_path, ((0, 10), (1305, 10)), ground, DESIGN_FILE=design))
+    assert problem["message"].startswith("The end cannot move, and has unknown ground under a conductor")
+    assert problem["from_ch"] == pytest.approx(1305)
+
+
+@pytest.mark.parametrize("shift", [100, 3000])
+def test_a_bend_is_straightened_on_a_strip_of_terrain_that_ends_where_the_route_does(tmp_path, shift):
+    def strip(x, y):
+        return np.where((x > 0) & (x < 1300) & (y > -20) & (y < 60), 100.0, np.nan)
+
+    run = aligned(tmp_path, ((1, 0), (650, 40), (1299, 0)), strip, MAX_SHIFT=shift)
+    assert list(sound_line(run).coords) == [(1, 0), (1299, 0)]
+
+
 def test_an_end_that_is_too_near_an_obstacle_is_named(tmp_path):
     problem = blockage(aligned(tmp_path, OBSTACLES=[land.layer("Point(1310 25)")], OBSTACLE_DISTANCE=30))
     assert problem["message"].startswith("The end cannot move, and is blocked by the 30 m to be kept from obstacles")
