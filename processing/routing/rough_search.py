@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+from qgis.core import QgsGeometry
 
 from ..engine.design import Design
 from ..engine.layout import Options, Pin
 from ..engine.progress import Progress
+from ..survey.crs.coordinates import line_through
 from ..survey.route.routes import STRAIGHT_TOLERANCE
 from .barriers import Barriers
 from .cheapest_path import PENALTY, Lattice, Path, PathSearch
@@ -22,7 +25,8 @@ from .scatter import Blocked, Scatter
 
 SEED = 1967
 COARSE, MEDIUM, FINE = Detail(12, 6), Detail(20, 7), Detail(32, 8)
-CROWDS = {COARSE: Crowd(48, 0.06, 900), MEDIUM: Crowd(28, 0.12, 500), FINE: Crowd(18, 0.05, 200)}
+CROWDS = {COARSE: Crowd(48, 0.06, 1200), MEDIUM: Crowd(28, 0.12, 500), FINE: Crowd(18, 0.05, 200)}
+DETERRENT = 0.15  # the share by which land near earlier starts' paths is dearer
 DENSITIES = (1.0, 4.0)  # of the scattered points; the second only if the first finds no way
 USUAL_SPAN = 500.0  # shorter spans mean more sites on each leg, so fewer legs are tried
 WIDE = 1.0  # spans: a corridor that reaches further has room for many different routes
@@ -49,9 +53,9 @@ class RoughSearch:
         self, corridor: Corridor, barriers: Barriers, design: Design, options: Options, anchors: Sequence[Pin]
     ) -> None:
         self.width, self.span, self.barriers = corridor.width, design.rules.max_span, barriers
-        self.effort = min(self.span / USUAL_SPAN, 1.0)
+        self.effort, self.is_wide = min(self.span / USUAL_SPAN, 1.0), self.width > WIDE * self.span
         # Only legs that do not follow one another are priced together, so short legs make for many small batches.
-        self.shortest = max(self.span / 3, USUAL_SPAN / 3, self.width / 5)
+        self.shortest = max(self.span, USUAL_SPAN) / 3
         self.longest = max(10 * self.span, 3 * self.width)
         self.rough = {
             detail: RoughDesign.of(design, options, anchors, detail.thinned(self.effort ** (1 / 3)))
@@ -63,16 +67,20 @@ class RoughSearch:
 
     def find_path(self, land: RoughLand, drawn: Path, progress: Progress) -> Path:
         """Returns a path that is cheap by the rough prices. Raises `Blocked` if there is no way."""
-        is_wide = self.width > WIDE * self.span
-        starts, paths = (6 if is_wide else 2), []
+        is_wide, paths = self.is_wide, []
+        starts = math.ceil((6 if is_wide else 2) * math.sqrt(self.effort))
         first = np.geomspace(max(self.width / 2, self.span / 6), max(self.width / 16, self.span / 10), 2 + 2 * is_wide)
         last = np.geomspace(max(self.width / 8, self.span / 9), self.span / 18, 3 + 2 * is_wide)
+        found: list[Path] = []
         for start in range(starts):
             part = progress.part(0.75 * start / starts, 0.75 * (start + 1) / starts)
             if start % 2 == 0 or not is_wide:
-                scattered = self._solve(land, self._scatter(drawn, part.part(0, 0.1)), COARSE, part.part(0.1, 0.5))
+                fresh = self._dearer_near(land, found) if is_wide and found else land
+                scattered = self._solve(fresh, self._scatter(drawn, part.part(0, 0.1)), COARSE, part.part(0.1, 0.5))
             rounds = [Round(r, COARSE if r > self.span else MEDIUM) for r in first]
-            paths += self.improve(land, scattered, rounds, part.part(0.5, 1))
+            (placed,) = self.improve(fresh, scattered, rounds[:1], part.part(0.5, 0.65))
+            paths += [placed, *self.improve(land, placed, rounds[1:], part.part(0.65, 1))]
+            found.append(paths[-1])
         lattice = lattice_of_paths(paths[::-1], self.shortest, self.longest, self.barriers)
         mixed = self._solve(land, lattice, MEDIUM, progress.part(0.75, 0.78))
         return self.improve(land, mixed, [Round(r, MEDIUM) for r in last], progress.part(0.78, 1))[-1]
@@ -90,6 +98,13 @@ class RoughSearch:
             part = progress.part(number / len(rounds), (number + 1) / len(rounds))
             paths.append(self._solve(land, lattice, detail, part))
         return paths[1:]
+
+    def _dearer_near(self, land: RoughLand, paths: Sequence[Path]) -> RoughLand:
+        """Returns land that turns a start away from these paths, so that it tries the other side of a hill or a town."""
+        rough = self.rough[COARSE]
+        per_km = rough.design.cost_per_km + 1000 * rough.tower_cost / self.span
+        near = QgsGeometry.unaryUnion([line_through(path.points).buffer(self.width / 8, 2) for path in paths])
+        return land.with_km_cost([near], DETERRENT * per_km)
 
     def _scatter(self, drawn: Path, progress: Progress) -> Lattice:
         for density in DENSITIES[:-1]:
