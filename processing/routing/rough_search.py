@@ -67,23 +67,12 @@ class RoughSearch:
 
     def find_path(self, land: RoughLand, drawn: Path, progress: Progress) -> Path:
         """Returns a path that is cheap by the rough prices. Raises `Blocked` if there is no way."""
-        is_wide, paths = self.is_wide, []
-        starts = math.ceil((6 if is_wide else 2) * math.sqrt(self.effort))
-        first = np.geomspace(max(self.width / 2, self.span / 6), max(self.width / 16, self.span / 10), 2 + 2 * is_wide)
-        last = np.geomspace(max(self.width / 8, self.span / 9), self.span / 18, 3 + 2 * is_wide)
-        found: list[Path] = []
-        for start in range(starts):
-            part = progress.part(0.75 * start / starts, 0.75 * (start + 1) / starts)
-            if start % 2 == 0 or not is_wide:
-                fresh = self._dearer_near(land, found) if is_wide and found else land
-                scattered = self._solve(fresh, self._scatter(drawn, part.part(0, 0.1)), COARSE, part.part(0.1, 0.5))
-            rounds = [Round(r, COARSE if r > self.span else MEDIUM) for r in first]
-            (placed,) = self.improve(fresh, scattered, rounds[:1], part.part(0.5, 0.65))
-            paths += [placed, *self.improve(land, placed, rounds[1:], part.part(0.65, 1))]
-            found.append(paths[-1])
+        starts = math.ceil((6 if self.is_wide else 2) * math.sqrt(self.effort))
+        paths = self._start_often(land, drawn, starts, progress.part(0, 0.75))
         lattice = lattice_of_paths(paths[::-1], self.shortest, self.longest, self.barriers)
         mixed = self._solve(land, lattice, MEDIUM, progress.part(0.75, 0.78))
-        return self.improve(land, mixed, [Round(r, MEDIUM) for r in last], progress.part(0.78, 1))[-1]
+        radii = np.geomspace(max(self.width / 8, self.span / 9), self.span / 18, 5 if self.is_wide else 3)
+        return self.improve(land, mixed, [Round(r, MEDIUM) for r in radii], progress.part(0.78, 1))[-1]
 
     def polish(self, land: RoughLand, path: Path, spans: float, progress: Progress) -> Path:
         """Returns the best path, by the finest prices, whose angle points are within about this many spans of these."""
@@ -99,8 +88,25 @@ class RoughSearch:
             paths.append(self._solve(land, lattice, detail, part))
         return paths[1:]
 
+    def _start_often(self, land: RoughLand, drawn: Path, starts: int, progress: Progress) -> list[Path]:
+        """Returns the path after each round of each start. In a wide corridor, two starts share a scatter."""
+        widest, narrowest = max(self.width / 2, self.span / 6), max(self.width / 16, self.span / 10)
+        radii = np.geomspace(widest, narrowest, 4 if self.is_wide else 2)
+        first, *later = (Round(r, COARSE if r > self.span else MEDIUM) for r in radii)
+        paths: list[Path] = []
+        found: list[Path] = []
+        for start in range(starts):
+            part = progress.part(start / starts, (start + 1) / starts)
+            if start % 2 == 0 or not self.is_wide:
+                fresh = self._dearer_near(land, found) if self.is_wide and found else land
+                scattered = self._solve(fresh, self._scatter(drawn, part.part(0, 0.1)), COARSE, part.part(0.1, 0.5))
+            paths += self.improve(fresh, scattered, [first], part.part(0.5, 0.65))
+            paths += self.improve(land, paths[-1], later, part.part(0.65, 1))
+            found.append(paths[-1])
+        return paths
+
     def _dearer_near(self, land: RoughLand, paths: Sequence[Path]) -> RoughLand:
-        """Returns land that turns a start away from these paths, so that it tries the other side of a hill or a town."""
+        """Returns land that turns a start away from these paths, to try the other side of a hill or a town."""
         rough = self.rough[COARSE]
         per_km = rough.design.cost_per_km + 1000 * rough.tower_cost / self.span
         near = QgsGeometry.unaryUnion([line_through(path.points).buffer(self.width / 8, 2) for path in paths])
