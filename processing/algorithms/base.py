@@ -151,9 +151,19 @@ class Algorithm(QgsProcessingAlgorithm):
         self.add(parameter, help_text, advanced)
 
     def add_choice(
-        self, name: str, label: str, help_text: str, choices: Sequence[str], default: str, advanced: bool = True
+        self,
+        name: str,
+        label: str,
+        help_text: str,
+        choices: Sequence[str],
+        default: str,
+        advanced: bool = True,
+        optional: bool = False,
     ) -> None:
-        parameter = QgsProcessingParameterEnum(name, label, list(choices), False, default, usesStaticStrings=True)
+        """Adds a choice of words. One added to a released algorithm must be `optional`, or saved models are invalid."""
+        parameter = QgsProcessingParameterEnum(
+            name, label, list(choices), False, default, optional, usesStaticStrings=True
+        )
         self.add(parameter, help_text, advanced)
 
     def layer_of(self, parameters: Parameters, name: str, context: QgsProcessingContext) -> QgsVectorLayer | None:

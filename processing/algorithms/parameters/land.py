@@ -113,6 +113,7 @@ def add_land_parameters(algorithm: Algorithm) -> None:
         "auto: areas, except in a layer of crossings that also has open lines.",
         list(FILLS_OUTLINES),
         "auto",
+        optional=True,
     )
     algorithm.add(
         QgsProcessingParameterFeatureSource("COST_ZONES", "Cost zones", polygons, optional=True),

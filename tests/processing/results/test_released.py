@@ -1,4 +1,4 @@
-"""What release 0.1.0 saved opens whole, and what a later release saves is refused clearly."""
+"""What each release saved opens whole, and what a later release saves is refused clearly."""
 
 import json
 import shutil
@@ -25,9 +25,9 @@ MAKERS = {
 }
 
 
-def assert_opens_whole(saved, statuses):
+def assert_opens_whole(saved, statuses, more_layers=()):
     """The expected values are the cells that the release wrote."""
-    assert set(saved.layers) == {*MAKERS, "PROBLEMS", "SUMMARY"}
+    assert set(saved.layers) == {*MAKERS, "PROBLEMS", "SUMMARY", *more_layers}
     assert saved.missing_inputs() == {}
     results = list(saved.routes())
     assert [result.verdict.status for result in results] == statuses
@@ -50,6 +50,13 @@ def assert_opens_whole(saved, statuses):
 def test_released_layers_open_whole(tmp_path, towers, statuses):
     folder = shutil.copytree(RELEASED, tmp_path / "released")
     assert_opens_whole(SavedResult(QgsVectorLayer(f"{folder}/{towers}")), statuses)
+
+
+def test_a_result_of_format_2_opens_whole(tmp_path):
+    folder = shutil.copytree(RELEASED / "format_2", tmp_path / "moved")
+    saved = SavedResult(QgsVectorLayer(f"{folder}/line.gpkg|layername=towers"))
+    assert_opens_whole(saved, ["ok", "incomplete"], ["EASEMENT"])
+    assert any(row["side_marg"] is not None for row in rows(saved.layers["SPANS"]))
 
 
 def test_released_project_opens_whole(tmp_path):
