@@ -23,8 +23,8 @@ from tower_spotter.processing.survey.route.simplify import straighten
 SHIFTS = (100, 300, 2000)
 SLOPE_WEIGHTS = (0.5, 2.0)  # a step of the raster path costs its length times 1 + this times the slope
 RASTER_CELL = 30.0  # coarser terrain is divided, so that a narrow corridor is several cells wide
-ROOM = 0.7  # the share of MAX_SHIFT that the raster path may use; the rest is for straightening it
-TOLERANCES = (0.1, 0.4, 0.8)  # shares of MAX_SHIFT, to which it is straightened
+ROOM = 0.8  # the share of MAX_SHIFT that the raster path may use; the rest is for straightening it
+TOLERANCES = (0.1, 0.4, 0.8, 1.2)  # shares of MAX_SHIFT, to which it is straightened
 
 
 class Stopwatch(QgsProcessingFeedback):
