@@ -37,10 +37,10 @@ class _Cloud(NamedTuple):
 
 
 def lattice_around(
-    path: Path, radius: float, crowd: Crowd, span: float, barriers: Barriers, random: np.random.Generator
+    path: Path, radius: float, crowd: Crowd, span: float, barriers: Barriers, rng: np.random.Generator
 ) -> Lattice:
     """Returns a lattice that holds the path, in which its angle points move by about `radius`, come and go."""
-    clouds = _clouds(path, radius, crowd.points, span, barriers, random)
+    clouds = _clouds(path, radius, crowd.points, span, barriers, rng)
     first = np.cumsum([0, *(len(cloud.points) for cloud in clouds)])
     legs, own = [], []
     for near, cloud in enumerate(clouds):
@@ -54,7 +54,7 @@ def lattice_around(
             if both_corners or (far - near <= CLOUDS_AHEAD and not on_one_leg):
                 fewest = min(len(cloud.points), len(other.points))
                 share = 1.0 if both_corners and not skipped else max(crowd.side_share, 1 / max(fewest, 1))
-                chosen = random.random((len(cloud.points), len(other.points))) < share
+                chosen = rng.random((len(cloud.points), len(other.points))) < share
                 if both_corners:
                     chosen[0, 0] = bool(skipped)
                     own += [] if skipped else [(first[near], first[far])]
@@ -63,7 +63,7 @@ def lattice_around(
                 break
     anchor = np.repeat([cloud.anchor for cloud in clouds], np.diff(first))
     points = np.vstack([cloud.points for cloud in clouds])
-    tried = random.permutation(_allowed_legs(points, np.vstack(legs), barriers))
+    tried = rng.permutation(_allowed_legs(points, np.vstack(legs), barriers))
     so_far = np.hypot(*(points[tried[:, 1]] - points[tried[:, 0]]).T).cumsum()
     tried = tried[so_far <= crowd.legs * distances_along(path.points)[-1]]
     return Lattice(points, anchor, np.unique(np.vstack([own, tried]), axis=0))
@@ -75,7 +75,7 @@ def _allowed_legs(points: np.ndarray, legs: np.ndarray, barriers: Barriers) -> n
 
 
 def _clouds(
-    path: Path, radius: float, size: int, span: float, barriers: Barriers, random: np.random.Generator
+    path: Path, radius: float, size: int, span: float, barriers: Barriers, rng: np.random.Generator
 ) -> list[_Cloud]:
     legs = np.diff(path.points, axis=0)
     lengths = np.hypot(*legs.T)
@@ -84,8 +84,8 @@ def _clouds(
     def scatter(centres: np.ndarray, along: np.ndarray, count: int) -> np.ndarray:
         """Returns up to `count` allowed points, some near their centre and some far, half of them slid along a leg."""
         tries = len(centres)
-        turn, scale = random.uniform(0, 2 * np.pi, tries), radius * random.uniform(0.1, 1, tries)
-        slide = scale * np.cos(turn) * random.choice([1.0, STRETCHED], tries)
+        turn, scale = rng.uniform(0, 2 * np.pi, tries), radius * rng.uniform(0.1, 1, tries)
+        slide = scale * np.cos(turn) * rng.choice([1.0, STRETCHED], tries)
         points = centres + slide[:, None] * along + (scale * np.sin(turn))[:, None] * along[:, ::-1] * (1, -1)
         return points[barriers.allow_corners(points)][:count]
 
@@ -93,7 +93,7 @@ def _clouds(
     for corner, (point, anchor) in enumerate(zip(path.points, path.anchor.tolist())):
         points = point[None]
         if anchor == FREE:
-            along = directions[corner - random.integers(2, size=3 * size)]
+            along = directions[corner - rng.integers(2, size=3 * size)]
             points = np.vstack([points, scatter(np.tile(point, (3 * size, 1)), along, size - 1)])
             if corner > 1 and path.anchor[corner - 1] != FREE:
                 points = np.vstack(
@@ -104,7 +104,7 @@ def _clouds(
         clouds.append(_Cloud(points, anchor, corner, True))
         parts = math.ceil(lengths[corner] / (SPANS_PER_CLOUD * span)) if corner < len(legs) else 0
         for part in range(parts):
-            centres = point + ((part + random.random(2 * size)) / parts)[:, None] * legs[corner]
+            centres = point + ((part + rng.random(2 * size)) / parts)[:, None] * legs[corner]
             points = scatter(centres, np.tile(directions[corner], (2 * size, 1)), size)
             clouds.append(_Cloud(points, FREE, corner + 1, False))
     return clouds

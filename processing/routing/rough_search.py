@@ -62,7 +62,7 @@ class RoughSearch:
             for detail in (COARSE, MEDIUM, FINE)
         }
         self.scatter = Scatter(corridor, barriers, self.shortest, self.longest, self.effort)
-        self.random = np.random.default_rng(SEED)
+        self.rng = np.random.default_rng(SEED)
         self.faults: list[Fault] = []
 
     def find_path(self, land: RoughLand, drawn: Path, progress: Progress) -> Path:
@@ -83,7 +83,7 @@ class RoughSearch:
         paths = [path]
         for number, (radius, detail) in enumerate(rounds):
             crowd = CROWDS[detail].thinned(self.effort**0.7)
-            lattice = lattice_around(paths[-1], min(radius, self.width), crowd, self.span, self.barriers, self.random)
+            lattice = lattice_around(paths[-1], min(radius, self.width), crowd, self.span, self.barriers, self.rng)
             part = progress.part(number / len(rounds), (number + 1) / len(rounds))
             paths.append(self._solve(land, lattice, detail, part))
         return paths[1:]
@@ -115,8 +115,8 @@ class RoughSearch:
     def _scatter(self, drawn: Path, progress: Progress) -> Lattice:
         for density in DENSITIES[:-1]:
             with suppress(Blocked):
-                return self.scatter.lattice(drawn, density, self.random, progress)
-        return self.scatter.lattice(drawn, DENSITIES[-1], self.random, progress)
+                return self.scatter.lattice(drawn, density, self.rng, progress)
+        return self.scatter.lattice(drawn, DENSITIES[-1], self.rng, progress)
 
     def _solve(self, land: RoughLand, lattice: Lattice, detail: Detail, progress: Progress) -> Path:
         rough, (a, b) = self.rough[detail], lattice.points[lattice.legs.T]

@@ -37,25 +37,25 @@ class Scatter:
         self.shortest, self.longest, self.further = shortest, longest, math.ceil(FURTHER * effort)
         self.turning_points = barriers.turning_points(min(2.0, self.width / 20))
 
-    def lattice(self, path: Path, density: float, random: np.random.Generator, progress: Progress) -> Lattice:
+    def lattice(self, path: Path, density: float, rng: np.random.Generator, progress: Progress) -> Lattice:
         """Returns a lattice that holds the drawn `path` and passes its anchors. Raises `Blocked` if it has no way."""
         anchors = np.flatnonzero(path.anchor != FREE)
         points, anchor, legs = [path.points[:1]], [0], []
         for number, (first, last) in enumerate(zip(anchors, anchors[1:])):
             part = Alignment(self.drawn.frame, path.points[first : last + 1])
             share = progress.part(number / (len(anchors) - 1), (number + 1) / (len(anchors) - 1))
-            own_points, own_legs = self._between_anchors(part, density, random, share)
+            own_points, own_legs = self._between_anchors(part, density, rng, share)
             legs.append(own_legs + len(anchor) - 1)
             points.append(own_points[1:])
             anchor += [FREE] * (len(own_points) - 2) + [number + 1]
         return Lattice(np.vstack(points), np.array(anchor), np.vstack(legs))
 
     def _between_anchors(
-        self, part: Alignment, density: float, random: np.random.Generator, progress: Progress
+        self, part: Alignment, density: float, rng: np.random.Generator, progress: Progress
     ) -> tuple[np.ndarray, np.ndarray]:
         """Returns points in order of their distance from the start, round all barriers, and the legs between them."""
         width = min(self.width, density**2 * part.length)
-        free = np.vstack([part.corners[1:-1], self._points(part, width, density, random)])
+        free = np.vstack([part.corners[1:-1], self._points(part, width, density, rng)])
         allowed = self.barriers.allow_corners(free)
         points = np.vstack([part.corners[:1], free[allowed], part.corners[-1:]])
         drawn = np.r_[: 1 + allowed[: len(part.corners) - 2].sum(), len(points) - 1]
@@ -63,7 +63,7 @@ class Scatter:
         chainage[-1] = part.length
         drawn_legs = np.column_stack([drawn[:-1], drawn[1:]])
         pairs = np.vstack(
-            [self._pairs(points, chainage, density, random, progress.part(0, 0.2)), drawn_legs, drawn[[0, -1]]]
+            [self._pairs(points, chainage, density, rng, progress.part(0, 0.2)), drawn_legs, drawn[[0, -1]]]
         )
         pairs = np.column_stack(np.divmod(np.unique(np.sort(pairs) @ [len(points), 1]), len(points)))
         pairs = pairs[(points[pairs[:, 0]] != points[pairs[:, 1]]).any(axis=1)]
@@ -84,18 +84,18 @@ class Scatter:
         legs = rank[np.column_stack([start, end])[useful]]
         return points[order], legs[np.lexsort(legs.T[::-1])]
 
-    def _points(self, part: Alignment, width: float, density: float, random: np.random.Generator) -> np.ndarray:
+    def _points(self, part: Alignment, width: float, density: float, rng: np.random.Generator) -> np.ndarray:
         """Returns points all over the corridor, on the drawn legs, and beside the corners of barriers."""
         count = math.ceil(density * max(POINTS_PER_KM * (part.length + width) / 1000, FEWEST_POINTS))
-        chainage = part.length * (np.arange(count) + random.random(count)) / count
-        turn, radius = random.uniform(0, 2 * np.pi, count), width * random.random(count) ** 0.35
+        chainage = part.length * (np.arange(count) + rng.random(count)) / count
+        turn, radius = rng.uniform(0, 2 * np.pi, count), width * rng.random(count) ** 0.35
         radius[::10] = 0
         scattered = part.xy(chainage) + radius[:, None] * np.column_stack([np.cos(turn), np.sin(turn)])
 
         spacing = math.sqrt(2 * width * (part.length + width) / count)
         low, high = part.corners.min(axis=0) - width, part.corners.max(axis=0) + width
         turning = self.turning_points[((self.turning_points >= low) & (self.turning_points <= high)).all(axis=1)]
-        turning = random.permutation(turning[part.locate(turning)[1] <= width])
+        turning = rng.permutation(turning[part.locate(turning)[1] <= width])
         turning = turning[self.barriers.allow_corners(turning)]
         while len(turning) > count // 2:  # one in each square, so that a town does not crowd out a lone gap
             turning = turning[np.sort(np.unique(turning // (spacing / 8), axis=0, return_index=True)[1])]
@@ -103,7 +103,7 @@ class Scatter:
         return np.vstack([scattered, turning])
 
     def _pairs(
-        self, points: np.ndarray, chainage: np.ndarray, density: float, random: np.random.Generator, progress: Progress
+        self, points: np.ndarray, chainage: np.ndarray, density: float, rng: np.random.Generator, progress: Progress
     ) -> np.ndarray:
         """Returns the pairs of points that are worth a leg."""
         pairs, by_chainage = [], np.argsort(chainage, kind="stable")
@@ -115,7 +115,7 @@ class Scatter:
             nearest = others[np.argsort(length, kind="stable")[: round(NEAREST * max(density, 1)) + 1]]
             ahead = (chainage[others] > chainage[point]) & (length > 0) & (length < self.longest)
             detour = 1.03 - np.minimum((chainage[others[ahead]] - chainage[point]) / length[ahead], 1)
-            further = others[ahead][np.argsort(detour * random.random(len(detour)), kind="stable")[: self.further]]
+            further = others[ahead][np.argsort(detour * rng.random(len(detour)), kind="stable")[: self.further]]
             pairs.append(np.column_stack([np.full(len(nearest) + len(further), point), np.r_[nearest, further]]))
         return np.vstack(pairs)
 
