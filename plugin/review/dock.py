@@ -233,7 +233,8 @@ class ReviewDock(QgsDockWidget):
         else:
             verdict, optimum = result.verdict, edited.stored.recorded(result.name).optimum_cost
             heading, severity = status_text.heading(verdict, staleness.is_stale)
-            self.verdict.show_text(heading, status_text.figures(verdict, edited.design, optimum), severity)
+            figures = status_text.figures(verdict, edited.design, optimum, result.drawn.total if result.drawn else None)
+            self.verdict.show_text(heading, figures, severity)
         self.remark.refresh()
         for page in (self.problems, self.caveats):
             if page.title() != self.tabs.tabText(tab := self.tabs.indexOf(page)):

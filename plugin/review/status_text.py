@@ -62,7 +62,8 @@ def heading(verdict: Verdict, is_stale: bool = False) -> tuple[str, str]:
     return STATUS[OK], ""
 
 
-def figures(verdict: Verdict, design: Design, optimum: float | None) -> str:
+def figures(verdict: Verdict, design: Design, optimum: float | None, as_drawn: float | None = None) -> str:
+    """Returns a route's figures. `as_drawn` is the total of the route that an optimised one started from."""
     parts = [format_count(len(verdict.towers), "tower")]
     if verdict.cost is not None:
         parts.append(format_money(verdict.cost, design))
@@ -70,6 +71,8 @@ def figures(verdict: Verdict, design: Design, optimum: float | None) -> str:
             parts.append(_compare_with_optimum(verdict.cost, optimum, design))
         if verdict.line_cost and verdict.total is not None:
             parts.append(f"with the line {format_money(verdict.total, design)}")
+        if as_drawn is not None and verdict.total is not None:
+            parts.append(_compare_with_drawn(verdict.total, as_drawn, design))
     if spans := [span for span in verdict.spans if math.isfinite(span.margin)]:
         margin, side = describe_margin(min(spans, key=_least_margin), design.unit)
         parts.append(f"least margin {margin}" + (f", swung {side}" if side else ""))
@@ -93,6 +96,12 @@ def _compare_with_optimum(cost: float, optimum: float, design: Design) -> str:
         return "the same as the optimum"
     share = f" ({abs(cost / optimum - 1):.2%})" if optimum else ""
     return f"{format_money(abs(cost - optimum), design)}{share} {'over' if cost > optimum else 'under'} the optimum"
+
+
+def _compare_with_drawn(total: float, as_drawn: float, design: Design) -> str:
+    if cost_difference(total, as_drawn, design) == 0:
+        return "no saving on the drawn route"
+    return f"{describe_cost_change(total, as_drawn, design)} than drawn"
 
 
 def problem_text(problem: Problem) -> str:

@@ -167,6 +167,7 @@ def test_optimise_route_moves_the_route_within_the_distance(desk, hands):
     hands.page.run_bar.shift.setValue(50)
     hands.press(hands.page.run_bar.align)
     assert desk.review.result.alignment.length == pytest.approx(600, abs=0.5)
+    assert " cheaper than drawn" in desk.dock.verdict.text
 
 
 def test_picked_files_come_onto_the_map_once_unless_a_layer_would_show_only_a_part(desk, hands):
