@@ -56,6 +56,8 @@ def lowest_offers(stretch: Stretch, progress: Progress) -> np.ndarray:
             too_low += (level.take(stretch.ahead[rows]) < needed).view(np.uint8)
         lowest[rows, :, : len(needed)] = too_low.transpose(1, 2, 0)
     lowest[~exists] = offers
+    if stretch.closed is not None:
+        lowest[stretch.closed[:, None] | stretch.closed[stretch.ahead]] = offers
     lowest.transpose(0, 2, 1)[np.isinf(stretch.cost)] = offers
     lowest.transpose(0, 2, 1)[stretch.level < floor[point][:, None]] = offers
     if stretch.too_long is not None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from ..check import check
 from ..layout import Gap, Layout, Tower
 from ..progress import Progress
+from ..verdict import CheckedSection
 from .chain import WEIGHED, NoLayout, Outside, Stage, solve_chain
 from .ruling_span import broken_sections, constants_at, most_favourable_constants, tighten_constants, with_known_spans
 from .sites import Place, split_at_tension_towers
@@ -31,17 +32,18 @@ class Surroundings:
 class Slot:
     """A stretch's place in the route. `stage` is the form being tried: None once all have failed."""
 
-    def __init__(self, places: Sequence[Place], forms: Iterator[Stage]) -> None:
+    def __init__(self, places: Sequence[Place], forms: Iterator[Stage], mends_locally: bool = False) -> None:
         self.places, self.forms = places, forms
         self.start, self.end = places[0].chainage, places[-1].chainage
         self.stage = next(forms, None)
         self.failed: Stretch | None = None
         self.tightenings = 0
+        self.mends_locally = mends_locally  # whether, in its first form, towers far from a broken section stay put
 
     def next_form(self) -> bool:
         """Moves on, if there is another form."""
         if stage := next(self.forms, None):
-            self.stage, self.tightenings = stage, 0
+            self.stage, self.tightenings, self.mends_locally = stage, 0, False
         return stage is not None
 
 
@@ -83,10 +85,21 @@ def _tighten(job: Job, slots: Sequence[Slot], layout: Layout) -> bool:
     for slot in slots:
         own = [(section, states) for section, states in broken if section.start < slot.end and section.end > slot.start]
         if own and slot.stage and (stretch := tighten_constants(slot.stage.stretch, own, slot.tightenings)):
+            if slot.mends_locally:
+                stretch = _hold_sound_towers(stretch, layout, [section for section, _ in own])
             slot.stage = slot.stage.like(stretch)
             slot.tightenings += 1
             changed = True
     return changed
+
+
+def _hold_sound_towers(stretch: Stretch, layout: Layout, broken: Sequence[CheckedSection]) -> Stretch:
+    """Returns the stretch with only the layout's own sites open, but within two longest spans of these sections."""
+    x, reach = stretch.x, 2 * stretch.job.design.rules.max_span
+    is_open = np.isin(x, [tower.chainage for tower in layout.towers])
+    for section in broken:
+        is_open |= (x > section.start - reach) & (x < section.end + reach)
+    return replace(stretch, closed=~is_open)
 
 
 def _towers(slots: Sequence[Slot], around: Surroundings, progress: Progress) -> list[Tower]:

@@ -30,7 +30,8 @@ def refine_layout(job: Job, slots: Sequence[Slot], layout: Layout, around: Surro
     if job.options.site_step <= FINE_STEP or not layout.towers:
         return layout
     before = check(job.profile, job.design, layout)
-    finer = plan(job, [Slot(slot.places, _fine_forms(job, slot, before)) for slot in slots], around, progress)
+    fine_slots = [Slot(slot.places, _fine_forms(job, slot, before), not job.keeps_old_ties) for slot in slots]
+    finer = plan(job, fine_slots, around, progress)
     after = check(job.profile, job.design, finer)
     no_worse = len(finer.gaps) == len(layout.gaps) and len(after.errors) <= len(before.errors)
     return finer if no_worse and after.towers_cost <= before.towers_cost else layout

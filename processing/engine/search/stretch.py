@@ -116,6 +116,7 @@ class Stretch:
     hot: np.ndarray  # [site]: the constants of the spans that start there
     tight: dict[str, np.ndarray]  # by state, [site]: the same, cold and in the wind
     slack: dict[str, np.ndarray]  # likewise: the least that each may turn out to be
+    closed: np.ndarray | None = None  # [site]: where no tower is to be tried for now
 
     @property
     def width(self) -> int:
