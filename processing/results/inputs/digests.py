@@ -14,9 +14,10 @@ from qgis.core import (
     QgsCoordinateTransformContext,
     QgsFeature,
     QgsFeatureRequest,
+    QgsFeatureSource,
     QgsFields,
     QgsPointXY,
-    QgsRasterLayer,
+    QgsProviderRegistry,
     QgsRectangle,
     QgsSpatialIndex,
     QgsVectorLayer,
@@ -33,7 +34,7 @@ from .fingerprint import FEATURES, RASTER, Fingerprint
 
 NEAR = 250.0  # metres beyond the design's own distances: farther than a conductor swings
 PIECE = 1000.0  # metres of route in one box
-MAX_SCANNED = 50_000  # features; a larger layer is asked for each box in turn
+MAX_SCANNED = 50_000  # features; a larger layer with a spatial index is asked for each box in turn
 MAX_HASHED = 32 * 2**20  # bytes; of a larger file only parts are read
 PARTS = 256
 MAX_SAMPLES = 2000  # of a raster that is not hashed
@@ -45,6 +46,7 @@ class Features:
     def __init__(self, layer: QgsVectorLayer) -> None:
         self.source, self.crs, self.count = QgsVectorLayerFeatureSource(layer), layer.crs(), layer.featureCount()
         self.is_spatial, fields = layer.isSpatial(), layer.fields()
+        self.is_indexed = layer.hasSpatialIndex() == QgsFeatureSource.SpatialIndexPresence.SpatialIndexPresent
         keys = layer.primaryKeyAttributes()  # a format's own ids; and an expression may differ each time
         self.columns = {
             field.name().lower(): index
@@ -113,12 +115,18 @@ class Digester:
 
     def _near_routes(self, features: Features) -> Iterator[QgsFeature]:
         boxes, index, seen = list(self._boxes(features.crs)), QgsSpatialIndex(), set()
+        around = QgsRectangle(boxes[0]) if boxes else QgsRectangle()
         for number, box in enumerate(boxes):
             index.addFeature(number, box)
-        is_small = 0 <= features.count <= MAX_SCANNED
-        for request in [QgsFeatureRequest()] if is_small else map(QgsFeatureRequest, boxes):
-            self._progress.report()
-            for feature in features.source.getFeatures(request):
+            around.combineExtentWith(box)
+        if 0 <= features.count <= MAX_SCANNED:
+            requests = [QgsFeatureRequest()]
+        else:  # without an index, each request reads the whole layer
+            requests = [QgsFeatureRequest(box) for box in (boxes if features.is_indexed or not boxes else [around])]
+        for request in requests:
+            for count, feature in enumerate(features.source.getFeatures(request)):
+                if count % 500 == 0:
+                    self._progress.report()
                 if feature.id() not in seen and index.intersects(feature.geometry().boundingBox()):
                     seen.add(feature.id())
                     yield feature
@@ -134,19 +142,22 @@ class Digester:
 
     def _of_raster(self, text: str) -> str:
         """Returns a digest of the levels at even steps along the routes."""
-        layer = QgsRasterLayer(text, "", "gdal", QgsRasterLayer.LayerOptions(False))
+        # A layer would work out the raster's statistics for its style, which takes seconds for a large one.
+        provider = QgsProviderRegistry.instance().createProvider("gdal", text)
+        if provider is None:
+            return ""
         try:
-            if not layer.isValid():
+            if not provider.isValid():
                 return ""
             step = max(5.0, sum(alignment.length for alignment in self._alignments) / MAX_SAMPLES)
-            crs, levels = layer.crs() if layer.crs().isValid() else None, []
+            crs, levels = provider.crs() if provider.crs().isValid() else None, []
             for alignment in self._alignments:
                 self._progress.report()
                 places = alignment.to_crs(alignment.xy(np.arange(step / math.pi, alignment.length, step)), crs)
-                levels += [layer.dataProvider().sample(QgsPointXY(*xy), 1)[0] for xy in places.tolist()]
+                levels += [provider.sample(QgsPointXY(*xy), 1)[0] for xy in places.tolist()]
             return _digest(" ".join(f"{level:.3f}" for level in levels).encode())
         finally:
-            sip.delete(layer)
+            sip.delete(provider)
 
 
 def file_digest(path: Path) -> str:

@@ -18,7 +18,7 @@ from qgis.core import (
 from support import files, land
 from support.results import spotted
 from tower_spotter.processing.engine.errors import InputError
-from tower_spotter.processing.results.inputs import fingerprint
+from tower_spotter.processing.results.inputs import digests, fingerprint
 from tower_spotter.processing.results.inputs.rerun import relink, rerun_parameters
 from tower_spotter.processing.results.inputs.staleness import Staleness, compare_inputs, input_layers
 from tower_spotter.processing.results.saved_result import SavedResult
@@ -123,6 +123,16 @@ def test_only_the_selected_routes_count(tmp_path):
     assert (compare(record), run_again(record)) == (FRESH, run.outputs["TOTAL_COST"])
     route.dataProvider().changeGeometryValues({2: route.getFeature(3).geometry()})
     assert compare(record).changed == ("ROUTE",)
+
+
+@pytest.mark.parametrize("name", ["indexed.gpkg", "unindexed.shp"])
+def test_a_large_layer_is_compared_as_a_small_one_is(tmp_path, monkeypatch, name):
+    halls = files.saved(land.layer((HALL, "6"), (FAR_HALL, "6")), tmp_path / name)
+    record = spotted(tmp_path, ROUTE=added(files.routes()), OBSTACLES=[halls]).stored().record
+    monkeypatch.setattr(digests, "MAX_SCANNED", 0)
+    assert compare(record) == FRESH
+    files.saved(land.layer((HALL, "7"), (FAR_HALL, "6")), tmp_path / name)
+    assert compare(record).changed == ("OBSTACLES",)
 
 
 def test_change_behind_a_virtual_raster_is_seen(tmp_path):
