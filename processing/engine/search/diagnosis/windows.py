@@ -21,7 +21,7 @@ from .least_relaxation import MODEST, least_notches, least_relaxation, single_ch
 from .relaxations import Relaxation, Trial
 
 PIECE = 2.0  # longest spans between two cuts; a window is two pieces
-MIN_PIECES = 6  # a shorter stretch is diagnosed in one
+MIN_PIECES = 4  # a shorter stretch is diagnosed in one
 MARGINS = (0.01, 0.04, 0.12)  # shares of the limits that depend on the tension, which differs in a window
 
 
