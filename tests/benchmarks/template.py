@@ -28,12 +28,11 @@ def template_layout(profile, design, options):
         step, far_offer = np.nonzero(np.arange(stretch.level.shape[1]) >= lowest[k][site, :, offer, None])
         far = stretch.first[site] + step
         length = stretch.x[far] - stretch.x[site]
-        low = job.curve.low_point(
-            stretch.cold[site], length, stretch.level[far, far_offer] - stretch.level[site, offer]
-        )
+        rise = stretch.level[far, far_offer] - stretch.level[site, offer]
+        leaving, arriving = stretch.terms_of(np.full(len(far), site), length, rise)
         cost = stretch.cost[far, far_offer] - np.where(far == len(stretch.x) - 1, stretch.cost[-1].min(), 0) + premium
-        fits = np.isfinite(cost) & (terms[:, None] + job.terms.of_spans(length, low) <= 0).all(axis=0)
-        behind = job.terms.of_spans(length, length - low) - stretch.limits[:, far, far_offer]
+        fits = np.isfinite(cost) & (terms[:, None] + leaving <= 0).all(axis=0)
+        behind = arriving - stretch.limits[:, far, far_offer]
         return [(cost[i] / length[i], k, far[i], far_offer[i], behind[:, i]) for i in np.flatnonzero(fits)]
 
     def best_first(found):
