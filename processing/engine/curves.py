@@ -51,6 +51,10 @@ class Curve(ABC):
     def growth(self, c: Numbers, run: Numbers, rise: Numbers) -> Numbers:
         """Returns how many times deeper a span hangs than a level one of the same run."""
 
+    def rise_with(self, c: Numbers, run: Numbers, low: Numbers) -> Numbers:
+        """Returns the rise of the span whose lowest point is at `low`: the inverse of `low_point`."""
+        return self.height(c, low, run)
+
     def sag(self, c: Numbers, run: Numbers, rise: Numbers) -> Numbers:
         """Returns the greatest vertical distance below the chord."""
         low = self.low_point(c, run, rise)
@@ -75,6 +79,10 @@ class Catenary(Curve):
 
     def height(self, c: Numbers, low: Numbers, x: Numbers) -> Numbers:
         return 2 * c * np.sinh(x / (2 * c)) * np.sinh((x - 2 * low) / (2 * c))
+
+    def rise_with(self, c: Numbers, run: Numbers, low: Numbers) -> Numbers:
+        grown = np.exp((run / 2 - low) / c)  # several times quicker than sinh
+        return c * np.sinh(run / (2 * c)) * (grown - 1 / grown)
 
     def where_slope(self, c: Numbers, low: Numbers, slope: Numbers) -> Numbers:
         return low + c * np.arcsinh(slope)

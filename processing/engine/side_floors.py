@@ -65,7 +65,7 @@ class SideFloors:
             raise InputError(f"Side floors need 2 to {MAX_RADII} radii, in equal steps from 0.")
         if points.ndim != 1 or (np.diff(points, prepend=-1) <= 0).any():
             raise InputError("Side floors need the indices of their elevation points, in ascending order.")
-        floors = np.asarray(self.floors, float) if len(points) else np.empty((0, len(radii)))
+        floors = np.ascontiguousarray(self.floors, float) if len(points) else np.empty((0, len(radii)))
         if floors.shape != (len(points), len(radii)):
             raise InputError("Side floors need a level for each of their points and radii.")
         if not np.isfinite(floors).all() or (floors[:, 1:] < floors[:, :-1]).any():
@@ -85,10 +85,11 @@ class SideFloors:
 
     def at(self, row: Any, radius: Any) -> Any:
         """Returns the floors in these rows at these radii, which broadcast. Beyond the reach it gives the reach's."""
-        position = np.clip(np.asarray(radius) / self.step, 0, len(self.radii) - 1)
+        position = np.minimum(np.maximum(np.asarray(radius) / self.step, 0), len(self.radii) - 1)
         below = np.minimum(position.astype(np.intp), len(self.radii) - 2)
-        low = self.floors[row, below]
-        return low + (position - below) * (self.floors[row, below + 1] - low)
+        index = np.multiply(row, len(self.radii)) + below
+        low = self.floors.take(index)
+        return low + (position - below) * (self.floors.take(index + 1) - low)
 
     def at_towers(self, chainage: np.ndarray, towers: np.ndarray, radius: float) -> tuple[np.ndarray, np.ndarray]:
         """Returns the floor for a clamp at each of the chainages `towers`, and the nearest row. NaN far from rows.

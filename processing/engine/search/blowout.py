@@ -21,7 +21,7 @@ from ..progress import Progress
 from ..side_floors import SideFloors
 from .stretch import Stretch
 
-CHUNK = 100_000  # pairs of a span and a row at a time, to stay in the processor's cache
+CHUNK = 60_000  # pairs of a span and a row at a time, to stay in the processor's cache
 SLACK = 0.005  # metres given away to cover single precision
 MAX_LENGTH = 1.5  # of a span, in catenary constants
 
@@ -59,6 +59,7 @@ class BlowoutPass:
         self.curve, self.offers = stretch.job.curve, lowest.shape[2]
         self.insulator = stretch.job.design.rules.insulator_length or 0.0
         self.x = stretch.job.side_chainage
+        self.levels = np.column_stack([stretch.level, np.full(len(stretch.x), np.inf)])  # infinite past the last offer
         self.first_row = np.searchsorted(self.x, stretch.x + SAME_PLACE)
         self.end_row = np.searchsorted(self.x, stretch.x - SAME_PLACE)
 
@@ -108,47 +109,55 @@ class BlowoutPass:
 
     def _passes(self, spans: SpanSet, count: np.ndarray) -> Passes:
         """Returns the rows that some offers, hanging as deep as any could, might not clear."""
-        stretch, table, ahead = self.stretch, self.table, np.arange(count.max())
-        row = np.minimum(self.first_row[spans.near, None] + ahead, len(self.x) - 1)  # [span, row ahead]
-        along = self.x.take(row) - stretch.x[spans.near, None]
-
-        def each(values: np.ndarray) -> np.ndarray:
-            return values.astype(np.float32)[:, None]
-
-        part = along.astype(np.float32) * each(1 / spans.length)
-        rest = np.maximum(1 - part, 0)
+        stretch, table, ahead = self.stretch, self.table, np.arange(count.max())[:, None]
+        first = self.first_row[spans.near]
+        row = first + ahead  # [row ahead, span], so that the long axis is the last
+        along = self.x.take(row, mode="clip")
+        along -= stretch.x[spans.near]
         steepest = np.abs(spans.rises).max(axis=0) / spans.length + spans.length / spans.hot
-        depth = part * rest * each(spans.length**2 * np.hypot(1, steepest) / (2 * spans.hot))
-        column = depth * np.float32(1 / table.step) + np.float32(self.insulator / table.step + 1)
-        column = np.minimum(column, np.float32(len(table.radii) - 1)).astype(np.intp)
-        floor = stretch.job.governing_side_floors.take(row * len(table.radii) + column)
         start, middle, end = self._lowest_chords(spans)
-        chord = each(start - SLACK) + part * each(end - start) + np.minimum(part, rest) * each(2 * middle - start - end)
-        may_touch = (floor + depth > chord) & (ahead < count[:, None])
+        per_length, deepest, base, rise, bend = np.array(
+            [
+                1 / spans.length,
+                spans.length**2 * np.sqrt(1 + steepest**2) / (2 * spans.hot),
+                start - SLACK,
+                end - start,
+                2 * middle - start - end,
+            ],
+            np.float32,
+        )
 
-        kept = np.flatnonzero(may_touch)
-        span = np.repeat(np.arange(len(count)), np.count_nonzero(may_touch, axis=1))
-        along, length = along.take(kept), spans.length.take(span)
+        part = along.astype(np.float32) * per_length
+        rest = 1 - part
+        depth = part * rest * deepest
+        column = depth * np.float32(1 / table.step) + np.float32(self.insulator / table.step + 1)
+        row *= len(table.radii)
+        row += np.minimum(column, np.float32(len(table.radii) - 1), out=column).astype(np.int32)
+        depth += stretch.job.governing_side_floors.take(row, mode="clip")
+        may_touch = (depth > base + part * rise + np.minimum(part, rest) * bend) & (ahead < count)
+
+        span, passed = np.divmod(np.flatnonzero(may_touch.T), len(ahead))
+        along, length = along.take(passed * len(count) + span), spans.length.take(span)
         share, sag = self.curve.parts(spans.hot.take(span), length, along)
-        return Passes(span, row.take(kept), share, sag, along / length - share)
+        return Passes(span, first.take(span) + passed, share, sag, along / length - share)
 
     def _lowest_chords(self, spans: SpanSet) -> list[np.ndarray]:
         """Returns the least level of any chord that clears the ordinary floor: at the start, middle and end."""
-        level, lowest = self.stretch.level, self.lowest[spans.near, spans.step].T
-        far = level.take(spans.far * self.offers + np.minimum(lowest, self.offers - 1))
-        barred = np.where(lowest < self.offers, 0, np.inf)
-        near = level[spans.near].T
-        return [(levels + barred).min(axis=0) for levels in (near, (near + far) / 2, far)]
+        offers, by_span = self.stretch.offer_count[spans.near].max(), self.lowest.reshape(-1, self.offers)
+        lowest = by_span.take(spans.near * self.lowest.shape[1] + spans.step, axis=0).T[:offers].copy()
+        far = self.levels.take(spans.far * (self.offers + 1) + lowest)
+        near = self.levels.T[:offers].take(spans.near, axis=1)
+        return [np.where(far < np.inf, near, np.inf).min(axis=0), (near + far).min(axis=0) / 2, far.min(axis=0)]
 
     def _raise_offers(self, spans: SpanSet, passes: Passes) -> None:
         is_first = run_starts(passes.span)
         starts = np.flatnonzero(is_first)
         spans, count = spans.part(passes.span[starts]), np.diff(starts, append=len(is_first))
         level = self.stretch.level
-        near_level = level[spans.near, : self.stretch.offer_count[spans.near].max()].T
+        near_level = level.T[: self.stretch.offer_count[spans.near].max()].take(spans.near, axis=1)
         needed, doubt = self._needed_levels(spans, passes, near_level, starts, count)
         sure = np.zeros(needed.shape, np.uint8)
-        for far_level in level[spans.far].T:
+        for far_level in level.T.take(spans.far, axis=1):
             sure += (far_level < needed).view(np.uint8)
         before = self.lowest[spans.near, spans.step, : len(needed)].T
 

@@ -8,7 +8,6 @@ from itertools import groupby
 
 import numpy as np
 
-from ..check import check
 from ..layout import Gap, Layout, Tower
 from ..progress import Progress
 from ..verdict import CheckedSection
@@ -81,7 +80,7 @@ def plan(job: Job, slots: Sequence[Slot], around: Surroundings, progress: Progre
 
 
 def _tighten(job: Job, slots: Sequence[Slot], layout: Layout) -> bool:
-    broken, changed = broken_sections(check(job.profile, job.design, layout)), False
+    broken, changed = broken_sections(job.check(layout)), False
     for slot in slots:
         own = [(section, states) for section, states in broken if section.start < slot.end and section.end > slot.start]
         if own and slot.stage and (stretch := tighten_constants(slot.stage.stretch, own, slot.tightenings)):

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..check import check
 from ..design import TowerType
 from ..layout import Layout
 from ..progress import Progress
@@ -29,10 +28,10 @@ def refine_layout(job: Job, slots: Sequence[Slot], layout: Layout, around: Surro
     """Returns the refined layout if the checker finds it no dearer and no worse; otherwise the one given."""
     if job.options.site_step <= FINE_STEP or not layout.towers:
         return layout
-    before = check(job.profile, job.design, layout)
+    before = job.check(layout)
     fine_slots = [Slot(slot.places, _fine_forms(job, slot, before), not job.keeps_old_ties) for slot in slots]
     finer = plan(job, fine_slots, around, progress)
-    after = check(job.profile, job.design, finer)
+    after = job.check(finer)
     no_worse = len(finer.gaps) == len(layout.gaps) and len(after.errors) <= len(before.errors)
     return finer if no_worse and after.towers_cost <= before.towers_cost else layout
 

@@ -8,20 +8,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..check import check
 from ..curves import CURVES, Curve
 from ..design import SUSPENSION, Design, TowerType
 from ..errors import RouteError
-from ..layout import Options, Tower
+from ..layout import Layout, Options, Tower
 from ..profile import Profile
 from ..rule_table import COLD, WIND
 from ..rules import AT_CORNER
 from ..side_floors import SideFloors
+from ..verdict import Verdict
 from .sites import Offers, Place, free_offers, site_grid
 from .three_tower_rules import EPSILON, Terms, or_infinite
 
@@ -40,10 +42,17 @@ class Job:
     options: Options
     is_trial: bool = False  # of a remedy: a span may swing wider than was surveyed
     easy: tuple[tuple[float, float], ...] = ()  # ranges of chainage in which a trial needs only every COARSE-th site
+    _checked: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def floor(self) -> np.ndarray:
         return self.profile.floor(self.design.rules)
+
+    def check(self, layout: Layout) -> Verdict:
+        """Returns the checker's verdict. The last one is kept, because the next step of a search starts from it."""
+        if self._checked.get("layout") is not layout:
+            self._checked.update(layout=layout, verdict=check(self.profile, self.design, layout))
+        return self._checked["verdict"]
 
     @property
     def keeps_old_ties(self) -> bool:
