@@ -47,7 +47,7 @@ def run_route(route: Route, surveyor: Surveyor, lay_out: LayOut, progress: Progr
     except RouteError as error:
         failure = Problem(0.0, alignment.length, ERROR, "route", str(error))
         return RouteResult.failed(route.name, alignment, [*notes, failure])
-    notes += layout_notes
+    notes += [*layout_notes, *layout.notes]
     verdict = check(profile, surveyor.design, layout, notes)
     warnings = (*surveyor.warnings(), *surveyor.design.caveats())
     return RouteResult(route.name, alignment, profile, layout, tuple(notes), verdict, warnings=warnings)

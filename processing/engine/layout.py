@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from .design import TowerType
 from .errors import InputError, nearest_hint
@@ -52,6 +52,8 @@ class Gap:
 class Layout:
     """Towers, in any order. No span crosses a gap, unless someone has put a tower inside it.
 
+    `notes` are the search's warnings about its own work, to pass on to `check`.
+
     >>> plain = TowerType("S20", "suspension", 20, 100)
     >>> [tower.chainage for tower in Layout((Tower(700, plain), Tower(350, plain))).towers]
     [350, 700]
@@ -59,6 +61,7 @@ class Layout:
 
     towers: tuple[Tower, ...]
     gaps: tuple[Gap, ...] = ()
+    notes: tuple[Problem, ...] = field(default=(), repr=False, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "towers", tuple(sorted(self.towers, key=lambda tower: tower.chainage)))

@@ -42,6 +42,7 @@ RULES = {
     "no_layout": Rule("No layout"),
     "blocked": Rule("No way through"),
     "method": Rule("Search method"),
+    "unproved": Rule("Not proved cheapest"),
     "extra_tension": Rule("Tension towers between angle points"),
     "tension_height": Rule("Height of tension towers"),
     "site_step": Rule("Distance between sites"),

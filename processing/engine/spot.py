@@ -8,11 +8,11 @@ from dataclasses import replace
 from .check import check
 from .design import TENSION, TERMINAL, Design
 from .errors import InputError, RouteError
-from .layout import Layout, Options, Pin
+from .layout import WARNING, Layout, Options, Pin, Problem
 from .profile import Profile
 from .progress import SILENT, Progress
 from .search.diagnosis.explain import explain_gaps
-from .search.planner import grid_slots, plan
+from .search.planner import Slot, grid_slots, plan
 from .search.refine import refine_layout
 from .search.scope import Scope, scope_within
 from .search.sites import free_offers, offers
@@ -101,4 +101,13 @@ def _search(job: Job, scope: Scope, progress: Progress, explain: bool = True) ->
     placed = {tower.chainage for tower in layout.towers}
     beside_gaps = [tower for tower in scope.kept if tower.chainage not in placed]
     progress.report(1)
-    return Layout((*layout.towers, *beside_gaps), tuple(sorted(gaps, key=lambda gap: gap.start)))
+    notes = tuple(_unproved(job, slot) for slot in slots if slot.stage and slot.stage.is_unproved)
+    return Layout((*layout.towers, *beside_gaps), tuple(sorted(gaps, key=lambda gap: gap.start)), notes)
+
+
+def _unproved(job: Job, slot: Slot) -> Problem:
+    words = (
+        "this straight has too many possible layouts to compare them all, so a slightly cheaper one may exist; "
+        "to have each part searched in full, split it with a fixed tension tower."
+    )
+    return Problem(slot.start, slot.end, WARNING, "unproved", f"{job.design.unit.interval(slot.start, slot.end)}: {words}")

@@ -3,7 +3,8 @@
 A sweep is quick under a low ceiling, but then says nothing of dearer ways across, one of which the next stretch may
 need. So each offer at its far end also gets a *guess*: a label that costs as much as the ceiling and is bound by no
 rule, which stands for all that was not looked at. Whenever the best label rests on a guess, that guess's stretch is
-swept again under a higher ceiling. A best label that rests on none is the optimum.
+swept again under a higher ceiling. A best label that rests on none is the optimum. The one exception is a
+stretch that stays crowded under every ceiling that can be afforded: it is swept in haste, and marked as unproved.
 """
 
 from __future__ import annotations
@@ -30,7 +31,9 @@ HEADROOM = (0.06, 0.02, 0.12, 0.4, 1.0, 3.0, 3.0, 5.0)
 CROWD = (20_000, 20_000, 20_000, 20_000, 20_000, 30_000, 100_000, 300_000)
 MIN_SHARE = 0.01  # of the headroom, which is kept however many labels there are
 WEIGHED = 1  # the effort from which the bound weighs the towers
-HASTY_CROWD, HASTY_GUESS = 500, 1000  # labels to a block, and a guess's price in towers: it wins if nothing else can
+LAST_CROWDED = 6  # the effort after which a stretch that is still crowded is swept in haste; a proof could take hours
+TRIAL_CROWD, UNPROVED_CROWD = 500, 20_000  # labels to a block in a hasty sweep: for any layout, and for a good one
+HASTY_GUESS = 1000  # a guess's price in towers after a hasty sweep: it wins only if nothing else can
 MAX_BEYOND = 5  # towers' costs: the most that one way of ending a stretch is priced over another
 GUESSED = -1e30  # a guess's sum of squares, so that it wins a tie
 KEPT_SPANS = 10_000_000  # how much of the tables ahead and behind is held in memory
@@ -65,7 +68,8 @@ class Stage:
         self.stretch, self.looks_ahead = stretch, looks_ahead
         self.is_exact = stretch.job.options.method == "exact"
         self.effort = effort if self.is_exact else len(HEADROOM)
-        self.is_hasty = self.is_exact and bool(stretch.job.easy)  # any layout will do
+        self.hasty_crowd = TRIAL_CROWD if self.is_exact and stretch.job.easy else 0  # 0 for an exact sweep
+        self._is_crowded = False
         self.lowest: np.ndarray | None = None
         self.bound: Bound | None = None
         self.from_start: np.ndarray | None = None
@@ -77,18 +81,27 @@ class Stage:
 
     def like(self, stretch: Stretch) -> Stage:
         """Returns a stage for a stretch that is much like this one, which starts with what this one needed."""
-        return Stage(stretch, min(self.effort, WEIGHED), self.looks_ahead)
+        stage = Stage(stretch, min(self.effort, WEIGHED), self.looks_ahead)
+        stage.hasty_crowd = max(stage.hasty_crowd, self.hasty_crowd)
+        return stage
+
+    @property
+    def is_unproved(self) -> bool:
+        """Whether the stretch had too many ways across to look at them all, so that the cheapest may be missed."""
+        return self.hasty_crowd == UNPROVED_CROWD
 
     def try_harder(self, for_the_next: bool) -> None:
         """Prepares to look at what a guess stood for. It won here, or `for_the_next` stretch's sake."""
         self._solved.clear()
-        if self.is_hasty:
-            self.is_hasty = False
+        if self.hasty_crowd:
+            self.hasty_crowd = 0
             return
         may_look_ahead = not self.stretch.job.keeps_old_ties and np.isfinite(self.stretch.limits[:, -1]).any()
         if for_the_next and may_look_ahead and not self.looks_ahead:
             self.looks_ahead, self.bound = True, None
             return
+        if self.effort == LAST_CROWDED and self._is_crowded:
+            self.hasty_crowd = UNPROVED_CROWD
         self.effort += 1
         if self.effort == WEIGHED:
             self.bound = None
@@ -166,10 +179,11 @@ class Stage:
             return EndLabels(arrivals.labels, arrivals)
         headroom = HEADROOM[self.effort] * self.stretch.job.tower_cost
         sweep = Sweep(self.stretch, lowest, bound, least + headroom, least + MIN_SHARE * headroom, CROWD[self.effort])
-        if self.is_hasty:
+        if self.hasty_crowd:
             ceiling = least + HASTY_GUESS * self.stretch.job.tower_cost
-            sweep = HastySweep(self.stretch, lowest, bound, ceiling, crowd=HASTY_CROWD)
+            sweep = HastySweep(self.stretch, lowest, bound, ceiling, crowd=self.hasty_crowd)
         arrivals = sweep.run(entry, progress)
+        self._is_crowded = sweep.ceiling < least + headroom
         guesses = self._guesses.copy()
         guesses[COST] = np.floor(guesses[COST] + sweep.ceiling)
         labels = np.concatenate([arrivals.labels, guesses], axis=1)

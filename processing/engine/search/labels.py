@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import ranges, run_starts
 
 NODE, COST, SQUARES, PARENT, OVERDUE, TERMS = range(6)
-"""The rows. SQUARES, the sum of squared spans, decides between equal costs. OVERDUE is minus the chainage by which
+"""The rows. SQUARES, the sum of squared spans, decides between equal costs. OVERDUE is minus the site by which
 the next tension tower is due. From TERMS on, a row for each rule holds its term less its limit. Less is better."""
 
 FEW_PAIRS = 4000

@@ -16,7 +16,8 @@ from .stretch import Stretch
 
 NO_CEILING = 1e37  # finite, so that a span which leads nowhere, and costs infinity, is still over it
 MAX_PAIRS = 500_000  # of a label and a span, at a time
-HASTY_HEADROOM = 3.0  # towers' costs over a block's most promising label
+LEAST_HEADROOM, HASTY_HEADROOM = 0.1, 3.0  # towers' costs over a block's most promising label
+WIDENING = 1.5  # of that headroom, from one block to the next
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,8 @@ class Sweep:
     ) -> None:
         self.stretch, self.lowest, self.bound, self.ceiling = stretch, lowest, bound, ceiling
         self.least_ceiling, self.crowd = least_ceiling, crowd
-        self.anchorages = stretch.x[stretch.is_tension.any(axis=1)]
+        self.anchorages = np.flatnonzero(stretch.is_tension.any(axis=1))
+        self.overdue = self._overdue(stretch.x)
         self.layers, self.offers = bound.leave.shape[1], lowest.shape[2]
         self.zone = zones(stretch) if self.layers > 1 else None
 
@@ -80,7 +82,7 @@ class Sweep:
         stretch, per_site = self.stretch, self.layers * self.offers
         waiting = entry.copy()
         waiting[PARENT] = -1 - np.arange(entry.shape[1])
-        waiting[OVERDUE] = self._overdue(stretch.x[0])
+        waiting[OVERDUE] = self.overdue[0]
         trail, count, furthest = [], 0, 0
         for block in stretch.blocks:
             due = waiting[NODE] < block.stop * per_site
@@ -114,8 +116,7 @@ class Sweep:
         kept = self._keep(labels, np.concatenate([labels[OVERDUE:TERMS], terms]))
         labels = labels.take(kept, axis=1)
 
-        count = np.bincount(origin[kept], minlength=enough.shape[1])
-        first, count = (count.cumsum() - count)[spans.origin], count[spans.origin]
+        first, count = self._affordable(labels[COST], origin[kept], spans)
         chunk, pairs = max(MAX_PAIRS // int(count.max(initial=1)), 1), [np.zeros((2, 0), int)]
         for start in range(0, len(count), chunk):
             progress.report()
@@ -129,6 +130,13 @@ class Sweep:
             parent, span = parent[left], span[left]
         return labels, self._children(labels, parent, spans, span)
 
+    def _affordable(self, cost: np.ndarray, origin: np.ndarray, spans: BlockSpans) -> tuple[np.ndarray, np.ndarray]:
+        """Returns by span the first label at its node, and how many from there on are cheap enough to try."""
+        budget, count = self._budget(cost), np.bincount(origin)
+        first = (count.cumsum() - count)[spans.origin]
+        # Complex numbers are ordered by their real parts first.
+        return first, np.searchsorted(origin - 1j * budget, spans.origin - 1j * spans.to_go, "right") - first
+
     def _thin_crowd(self, cost: np.ndarray, to_go: np.ndarray) -> np.ndarray:
         """Lowers the ceiling, and returns the indexes of the new labels that are still under it."""
         estimates = np.partition(cost + to_go, int(self.crowd))
@@ -138,12 +146,13 @@ class Sweep:
     def _best_parents(self, labels: np.ndarray, parent: np.ndarray, spans: BlockSpans, span: np.ndarray) -> np.ndarray:
         """Returns, of these pairs of a label and a span from its node, the best for each span that keep every rule."""
         fits = (labels[TERMS:].take(parent, axis=1) + spans.leaving.take(span, axis=1) <= 0).all(axis=0)
-        fits &= spans.to_go[span] <= self._budget(labels[COST])[parent]
         if self.stretch.longest_section is None:
             taken = np.flatnonzero(fits)
             return taken[run_starts(span[taken])]
-        taken = np.flatnonzero(fits & (self.stretch.x[spans.site[span]] + labels[OVERDUE, parent] <= 0))
-        return taken[find_unbeaten(span[taken], labels[OVERDUE:TERMS, parent[taken]])]
+        taken = np.flatnonzero(fits & (spans.site[span] + labels[OVERDUE].take(parent) <= 0))
+        # A dearer label is worth keeping if its tension tower is due later than that of every cheaper one.
+        overdue = labels[OVERDUE].take(parent[taken]) - span[taken] * len(self.stretch.x)
+        return taken[run_starts(np.minimum.accumulate(overdue))]
 
     def _spans(self, node: np.ndarray, least_cost: np.ndarray) -> BlockSpans:
         """Returns the spans that clear the floor and that the cheapest label at their node can afford."""
@@ -178,7 +187,7 @@ class Sweep:
         children[PARENT] = parent
         if stretch.longest_section is not None:
             anchored = stretch.is_tension[site, offer]
-            children[OVERDUE, anchored] = self._overdue(stretch.x[site[anchored]])
+            children[OVERDUE, anchored] = self.overdue[site[anchored]]
         children[TERMS:] = spans.arriving.take(span, axis=1)
         return children
 
@@ -188,7 +197,7 @@ class Sweep:
     def _overdue(self, anchored_at: np.ndarray) -> np.ndarray:
         """Returns minus the last site by which the next tension tower can stand. Room beyond it is no advantage."""
         due = anchored_at + (self.stretch.longest_section or np.inf)
-        return -self.anchorages[np.searchsorted(self.anchorages, due, "right") - 1]
+        return -self.anchorages[np.searchsorted(self.stretch.x[self.anchorages], due, "right") - 1]
 
     def _keep(self, labels: np.ndarray, terms: np.ndarray) -> np.ndarray:
         return find_unbeaten(labels[NODE], terms)
@@ -198,20 +207,29 @@ class Sweep:
 
 
 class HastySweep(Sweep):
-    """Looks for any way across: each block keeps its most promising labels, and the cheapest way may be lost."""
+    """Looks for a good way across: each block keeps its `crowd` most promising labels, so the best way may be lost."""
 
-    def _thin_crowd(self, cost: np.ndarray, to_go: np.ndarray) -> np.ndarray:
-        return np.sort(np.argsort(cost + to_go, kind="stable")[: int(self.crowd)])
+    _headroom = HASTY_HEADROOM  # it narrows while the blocks are crowded, so that few labels are made in vain
+
+    def _advance(self, labels: np.ndarray, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
+        nodes = labels.compress(run_starts(labels[NODE]), axis=1)
+        site, offer = np.divmod(nodes[NODE].astype(int), self.offers)
+        to_go = self.bound.leave[site // self.layers, site % self.layers, :, offer].min(axis=1)
+        self._best = float((nodes[COST] + to_go).min())
+        self._headroom = min(WIDENING * self._headroom, HASTY_HEADROOM)
+        self._block_ceiling = min(self._best + self._headroom * self.stretch.job.tower_cost, self.ceiling)
+        return super()._advance(labels, progress)
 
     def _budget(self, cost: np.ndarray) -> np.ndarray:
         return (self._block_ceiling - cost) * self.bound.rounding
 
-    def _advance(self, labels: np.ndarray, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
-        site, offer = np.divmod(labels[NODE].astype(int), self.offers)
-        to_go = self.bound.leave[site // self.layers, site % self.layers, :, offer].min(axis=1)
-        best = float((labels[COST] + to_go).min())
-        self._block_ceiling = min(best + HASTY_HEADROOM * self.stretch.job.tower_cost, self.ceiling)
-        return super()._advance(labels, progress)
+    def _thin_crowd(self, cost: np.ndarray, to_go: np.ndarray) -> np.ndarray:
+        estimates, crowd = cost + to_go, int(self.crowd)
+        worst = np.partition(estimates, crowd)[crowd]
+        self._headroom = max((worst - self._best) / self.stretch.job.tower_cost, LEAST_HEADROOM)
+        is_kept = estimates < worst
+        is_kept[np.flatnonzero(estimates == worst)[: crowd - np.count_nonzero(is_kept)]] = True
+        return np.flatnonzero(is_kept)
 
 
 class Sweep1967(Sweep):
