@@ -32,7 +32,8 @@ CROWD = (20_000, 20_000, 20_000, 20_000, 20_000, 30_000, 100_000, 300_000)
 MIN_SHARE = 0.01  # of the headroom, which is kept however many labels there are
 WEIGHED = 1  # the effort from which the bound weighs the towers
 LAST_CROWDED = 6  # the effort after which a stretch that is still crowded is swept in haste; a proof could take hours
-TRIAL_CROWD, UNPROVED_CROWD = 500, 20_000  # labels to a block in a hasty sweep: for any layout, and for a good one
+LAST_IN_A_TRIAL = 2  # likewise for the trial of a remedy, crowded or not
+TRIAL_CROWD, UNPROVED_CROWD = 2000, 20_000  # labels to a block in a hasty sweep: for any layout, and for a good one
 HASTY_GUESS = 1000  # a guess's price in towers after a hasty sweep: it wins only if nothing else can
 MAX_BEYOND = 5  # towers' costs: the most that one way of ending a stretch is priced over another
 GUESSED = -1e30  # a guess's sum of squares, so that it wins a tie
@@ -102,6 +103,8 @@ class Stage:
             return
         if self.effort == LAST_CROWDED and self._is_crowded:
             self.hasty_crowd = UNPROVED_CROWD
+        elif self.effort == LAST_IN_A_TRIAL and self.stretch.job.is_trial:
+            self.hasty_crowd = TRIAL_CROWD
         self.effort += 1
         if self.effort == WEIGHED:
             self.bound = None
@@ -223,11 +226,12 @@ def first_labels(stretch: Stretch, before: Outside) -> np.ndarray:
     offers = len(stretch.offers[0])
     labels = np.zeros((TERMS + len(stretch.limits), offers))
     labels[NODE], labels[COST] = np.arange(offers), stretch.cost[0, :offers]
-    labels[TERMS:] = _outside_terms(stretch, before) - stretch.limits[:, 0, :offers]
+    labels[TERMS:] = outside_terms(stretch, before) - stretch.limits[:, 0, :offers]
     return sort_labels(labels)
 
 
-def _outside_terms(stretch: Stretch, outside: Outside) -> np.ndarray:
+def outside_terms(stretch: Stretch, outside: Outside) -> np.ndarray:
+    """Returns [rule, 1]: the terms of the span beyond a chain's end; minus infinity if that is unknown."""
     if outside is None:
         return np.full((len(stretch.limits), 1), -np.inf)
     # A chain ends at a tension tower, which has no swing, so the cold weight will do for every state.
@@ -237,7 +241,7 @@ def _outside_terms(stretch: Stretch, outside: Outside) -> np.ndarray:
 
 def _last_costs(stretch: Stretch, labels: np.ndarray, after: Outside) -> np.ndarray:
     """Returns, by label, zero if it keeps the last tower's own limits and infinity if not."""
-    return np.where((labels[TERMS:] + _outside_terms(stretch, after) <= 0).all(axis=0), 0.0, np.inf)
+    return np.where((labels[TERMS:] + outside_terms(stretch, after) <= 0).all(axis=0), 0.0, np.inf)
 
 
 def _trace(ends: list[EndLabels], label: int, to_start: bool) -> tuple[list[Tower], int | None]:

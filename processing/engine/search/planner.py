@@ -37,12 +37,14 @@ class Slot:
         self.stage = next(forms, None)
         self.failed: Stretch | None = None
         self.tightenings = 0
+        self.work = self.stage.stretch.size if self.stage else 0  # the size of all the stages so far
         self.mends_locally = mends_locally  # whether, in its first form, towers far from a broken section stay put
 
     def next_form(self) -> bool:
         """Moves on, if there is another form."""
         if stage := next(self.forms, None):
             self.stage, self.tightenings, self.mends_locally = stage, 0, False
+            self.work += stage.stretch.size
         return stage is not None
 
 
@@ -88,6 +90,7 @@ def _tighten(job: Job, slots: Sequence[Slot], layout: Layout) -> bool:
                 stretch = _hold_sound_towers(stretch, layout, [section for section, _ in own])
             slot.stage = slot.stage.like(stretch)
             slot.tightenings += 1
+            slot.work += stretch.size
             changed = True
     return changed
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Callable
 
 import numpy as np
 
@@ -41,14 +42,16 @@ class Place:
         return replace(self, offers=drop_beaten_types(self.offers + self.spare, design)) if self.spare else self
 
 
+def limits_of(design: Design) -> Callable[[TowerType], list[float]]:
+    """Returns a function that lists a type's limits under this design. In each, more is better."""
+    terms = Terms.of(design)
+    return lambda tower: [min(or_infinite(tower.max_span), design.rules.max_span), *terms.limits(tower)]
+
+
 def drop_beaten_types(types: Iterable[TowerType], design: Design) -> Offers:
     """Returns the types by height, less those that another of the same height beats on cost and on every limit."""
-    terms = Terms.of(design)
+    limits = limits_of(design)
     kept: dict[tuple[float, bool], list[TowerType]] = {}
-
-    def limits(tower: TowerType) -> list[float]:
-        return [min(or_infinite(tower.max_span), design.rules.max_span), *terms.limits(tower)]
-
     for tower in sorted(types, key=lambda t: (t.height, t.cost)):
         rivals = kept.setdefault((tower.height, tower.is_tension), [])
         if not any(all(a >= b for a, b in zip(limits(rival), limits(tower))) for rival in rivals):

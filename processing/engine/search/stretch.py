@@ -104,8 +104,10 @@ class Job:
         if not self.easy:
             return sites
         coarse = site_grid(self.profile, COARSE * self.options.site_step, start, end)
-        is_easy = np.any([(sites > low) & (sites < high) for low, high in self.easy], axis=0)
-        return sites[~is_easy | np.isin(sites.round(3), coarse.round(3))]
+        return sites[~self.is_easy(sites) | np.isin(sites.round(3), coarse.round(3))]
+
+    def is_easy(self, chainage: np.ndarray) -> np.ndarray:
+        return np.any([(chainage >= low) & (chainage < high) for low, high in self.easy], axis=0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import running
+from ..progress import Progress
 from .bound import BackwardPass
 from .stretch import Stretch
 
@@ -44,6 +45,13 @@ class WeightPass(BackwardPass):
         self.leads_on = np.arange(sites) == sites - 1  # [site]: whether the far end may be reached from it
         self.least_term[1:, :, -1], self.bundle_term[:, :, -1] = -FAR, -MAX_TICKS
         self.bundle_cost[:, :, -1] = stretch.cost[-1] + beyond
+
+    def has_way_between(self, before: np.ndarray, after: np.ndarray, progress: Progress) -> bool:
+        """Runs the pass and returns whether it finds a way, if the spans beyond the ends have these terms [rule, 1]."""
+        self.least_term[1:, :, -1] = np.maximum(after[1:], -FAR)
+        self.run(progress)
+        leaving = self.least_term[-1, :, 0]
+        return bool(((leaving < FAR) & (leaving + before[1:] <= self.limits[:, :, 0])).all(axis=0).any())
 
     def step(self, rows: slice, allowed: np.ndarray) -> None:
         stretch, curve = self.stretch, self.stretch.job.curve

@@ -11,7 +11,7 @@ from ...layout import Layout
 from .failure import Failure, Notches
 from .least_relaxation import least_relaxation
 from .relaxations import Relaxation, Switch, relaxations, switches
-from .windows import Windows, with_margin
+from .windows import Windows, is_enough, needs_windows, with_margin
 
 SPARE_RADIUS = 1.25  # how much wider than a cure's spans swing the sides are surveyed
 
@@ -30,43 +30,44 @@ def find_cures(failure: Failure) -> Cures:
     cures = _cures_in_windows(failure) or _cures_in_one(failure)
     if (wider := _surveyed_for(cures)) is None:
         return cures
-    if wider.works(wider.relaxed(cures.changes)):
+    if wider.helps(wider.relaxed(cures.changes)):
         return cures._replace(failure=wider)
-    wider = replace(wider, job=replace(wider.job, easy=()))
+    wider = replace(wider, job=replace(wider.job, easy=()), trusts_quick_look=False)
     return _cures_in_windows(wider) or _cures_in_one(wider)
 
 
 def _cures_in_one(failure: Failure) -> Cures:
     given = failure.as_given
     choices = list(switches(given, failure.slot.start, failure.slot.end))
-    enough = _that_cure(failure, choices, [failure])
+    enough = _that_cure(failure, choices, failure)
     changes = least_relaxation(failure, relaxations(given.design, failure.end - failure.start), one_only=bool(enough))
     return Cures(failure, changes, {}, choices, enough)
 
 
 def _cures_in_windows(failure: Failure) -> Cures | None:
     """Returns the cures of a long stretch; None if it is short, or if its windows do not tell."""
-    windows = Windows(failure)
-    if not windows.is_long:
+    if not needs_windows(failure):
         return None
-    changes = windows.find_changes(relaxations(failure.job.design, failure.end - failure.start))
+    windows, possible = Windows(failure), relaxations(failure.job.design, failure.end - failure.start)
+    changes = windows.longest_section(possible)
+    first = windows.scan(changes)
     whole = windows.whole()
-    blocked = windows.hopeless or next(iter(windows.blocked), whole)
-    choices = list(switches(whole.as_given, blocked.slot.start, blocked.slot.end))
-    enough = _that_cure(whole, choices, windows.blocked)
-    if windows.hopeless or (enough and len(changes) > 1):
-        return Cures(whole, {}, {}, choices, enough, blocked)
+    first = first or whole
+    choices = list(switches(whole.as_given, first.slot.start, first.slot.end))
+    enough = _that_cure(whole, choices, first)
+    changes = windows.find_changes(possible, changes, one_only=bool(enough))
+    if windows.hopeless:
+        return Cures(whole, {}, {}, choices, enough, first if enough else windows.hopeless)
     changes = with_margin(whole, changes)
     return Cures(whole, changes, windows.governing, choices, enough) if changes else None
 
 
-def _that_cure(failure: Failure, choices: Sequence[Switch], parts: Sequence[Failure]) -> list[Switch]:
-    """Returns the switches that give a layout, after a quick look at some parts of the failure."""
+def _that_cure(failure: Failure, choices: Sequence[Switch], part: Failure) -> list[Switch]:
+    """Returns the switches that give a layout, first to this part of the failure and then to all of it."""
     return [
         switch
         for switch in choices
-        if all(part.works(switch.flip(part.as_given), alone=True) for part in parts)
-        and failure.works(switch.flip(failure.as_given))
+        if part.helps(switch.flip(part.as_given), alone=True) and is_enough(failure, switch.flip(failure.as_given))
     ]
 
 
@@ -75,11 +76,12 @@ def _surveyed_for(cures: Cures) -> Failure | None:
     failure, table = cures.failure, cures.failure.job.side_floors
     if table is None or table.widen is None or not cures.changes:
         return None
-    trial = failure.relaxed(cures.changes)
-    if not isinstance(layout := failure.solve(trial), Layout):
-        return None
-    sag = max((span.sag for span in check(failure.job.profile, trial.design, layout).spans), default=0.0)
-    radius = sag + (trial.design.rules.insulator_length or 0.0)
+    sag = 0.0
+    for part, changes in cures.governing.values() if failure.trusts_quick_look else [(failure, cures.changes)]:
+        trial = part.relaxed(changes)
+        if isinstance(layout := part.solve(trial), Layout):
+            sag = max([sag, *(span.sag for span in check(failure.job.profile, trial.design, layout).spans)])
+    radius = sag + (failure.job.design.rules.insulator_length or 0.0)
     if radius <= table.reach:
         return None
     return replace(failure, job=replace(failure.job, profile=table.widen(SPARE_RADIUS * radius)))

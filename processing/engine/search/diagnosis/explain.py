@@ -51,7 +51,9 @@ def _find_failure(job: Job, scope: Scope, slots: Sequence[Slot], i: int, progres
 
     first = i - solved(i - 1)
     failure = Failure(job, scope, slots[i], slots[first].start, slots[i + solved(i + 1)].end, progress)
-    while solved(first - 1) and first < i and failure.works(failure.as_given):
+    if failed := slots[i].failed:
+        failure.findings.quick_look.learn_from(failed)
+    while solved(first - 1) and first < i and failure.helps(failure.as_given):
         first -= 1
         failure = replace(failure, start=slots[first].start)
     return failure
@@ -106,7 +108,7 @@ def _exact_reasons(failure: Failure) -> list[Problem]:
 def _reason_without_changes(cures: Cures) -> Problem:
     """Returns where the search stops, and the switches that help, if any do."""
     failure, part = cures.failure, cures.blocked or cures.failure
-    failed = part.slot.failed or part.solve(part.as_given, alone=True)
+    failed = part.slot.failed or part.rule_out(part.as_given, alone=True) or part.solve(part.as_given, alone=True)
     where = _span_from(part, _furthest(part, failed if isinstance(failed, Stretch) else None))
     words, blowout = f"no layout of the {_section(failure)} gets past here", _blame_blowout(part, *where)
     if cures.switches:
@@ -126,7 +128,10 @@ def _blame_blowout(failure: Failure, start: float, end: float) -> str:
         return ""
     trial, profile = failure.as_given, failure.job.profile
     still = replace(trial.design, rules=replace(trial.design.rules, side_clearance=None))
-    if not isinstance(layout := failure.solve(trial._replace(design=still), alone=True), Layout):
+    in_still_air = trial._replace(design=still)
+    if not failure.may_work(in_still_air, alone=True):
+        return ""
+    if not isinstance(layout := failure.solve(in_still_air, alone=True), Layout):
         return ""
     spans = [span for span in check(profile, trial.design, layout).spans if span.start < end and span.end > start]
     worst = min(spans, key=lambda span: span.side_margin or 0.0, default=None)
@@ -165,7 +170,7 @@ def _where(failure: Failure, changes: Notches, relaxation: Relaxation) -> Range:
     if len(ranges) == 1:
         start, end = ranges[0]
     else:
-        failed = failure.solve(failure.relaxed(short))
+        failed = failure.rule_out(failure.relaxed(short)) or failure.solve(failure.relaxed(short))
         stop = _furthest(failure, failed if isinstance(failed, Stretch) else slot.failed)
         start, end = min(
             ranges, key=lambda r: (max(r[0] - stop, stop - r[1], 0), -r[1]), default=_span_from(failure, stop)

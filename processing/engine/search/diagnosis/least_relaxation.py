@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial, reduce
 from typing import Callable
 
@@ -13,12 +14,43 @@ from .relaxations import Relaxation, Switch
 
 MODEST = (0.05, 0.25, 1.0)  # changes, as shares of the present limits; the small ones are looked among first
 DRASTIC = (4.0, math.inf)
+QUICK_ROUNDS = 4
+
 
 
 def least_relaxation(failure: Failure, relaxations: Sequence[Relaxation], one_only: bool) -> Notches:
     """Returns one modest change if there is one, else several, else drastic ones. Empty if nothing helps."""
-    works_alone = failure.works(failure.as_given, alone=True)
-    if works_alone and failure.works(failure.as_given):
+    changes = find_and_confirm(failure, lambda part, before: _find_again(part, relaxations, one_only, before))
+    return _take_back(failure, changes) if failure.job.design.conductor else changes
+
+
+def find_and_confirm(failure: Failure, find: Callable[[Failure, Notches], Notches]) -> Notches:
+    """Returns changes that give a layout: those that `find` makes out by quick looks, if solving bears them out.
+
+    Otherwise it is asked again, and given the changes that fell short. In the end it has every trial solved.
+    """
+    changes: Notches = {}
+    for _ in range(QUICK_ROUNDS):
+        changes = find(replace(failure, trusts_quick_look=True), changes)
+        if not changes and not failure.may_work(failure.as_given):
+            return {}
+        if not changes:
+            break
+        if failure.confirms(failure.relaxed(changes)):
+            return changes
+    return find(failure, changes)
+
+
+def _find_again(failure: Failure, relaxations: Sequence[Relaxation], one_only: bool, before: Notches) -> Notches:
+    """Returns more of the one change that fell short, if that will do; otherwise the least changes of any kind."""
+    more = single_change(replace(failure, granted=before), list(before), MODEST, False) if len(before) == 1 else {}
+    return more or least_changes(failure, relaxations, one_only)
+
+
+def least_changes(failure: Failure, relaxations: Sequence[Relaxation], one_only: bool) -> Notches:
+    """Returns the least changes that help. They are looked for without the neighbours first, which is quicker."""
+    works_alone = failure.helps(failure.as_given, alone=True)
+    if works_alone and failure.helps(failure.as_given):
         return {}  # it failed only at the constants that earlier tries had led to: no limit is to blame
     for alone in (False,) if works_alone else (True, False):
         singles = _may_cure_alone(failure, relaxations, alone)
@@ -26,9 +58,20 @@ def least_relaxation(failure: Failure, relaxations: Sequence[Relaxation], one_on
         changes = changes or ({} if one_only else _together(failure, relaxations, MODEST, alone))
         changes = changes or single_change(failure, singles, DRASTIC, alone)
         changes = changes or ({} if one_only else _together(failure, relaxations, DRASTIC, alone))
-        if not (changes and alone) or failure.works(failure.relaxed(changes)):
+        if not (changes and alone) or failure.helps(failure.relaxed(changes)):
             break
     return changes
+
+
+def _take_back(failure: Failure, changes: Notches) -> Notches:
+    """Returns the changes, less what the section's own ruling span makes needless, as far as there is time to try."""
+
+    def works(relaxation: Relaxation, notches: int) -> bool:
+        return not failure.is_costly and failure.works(failure.relaxed({**changes, relaxation: notches}))
+
+    for relaxation, notches in changes.items():
+        changes[relaxation] = step_down(partial(works, relaxation), -1 if len(changes) > 1 else 0, notches)
+    return {relaxation: notches for relaxation, notches in changes.items() if notches}
 
 
 def switches_together(failure: Failure, switches: Sequence[Switch]) -> list[Switch]:
@@ -45,11 +88,10 @@ def switches_together(failure: Failure, switches: Sequence[Switch]) -> list[Swit
 
 
 def _may_cure_alone(failure: Failure, relaxations: Sequence[Relaxation], alone: bool) -> list[Relaxation]:
-    """Returns the relaxations, less those of weight and swing if all of these together are of no help."""
+    """Returns the relaxations: those of weight and swing first, or not at all if together they are of no help."""
     loads = {relaxation: relaxation.most for relaxation in relaxations if RULES[relaxation.rule].state in (COLD, WIND)}
-    if len(loads) > 1 and not failure.works(failure.relaxed(loads), alone):
-        return [relaxation for relaxation in relaxations if relaxation not in loads]
-    return list(relaxations)
+    others = [relaxation for relaxation in relaxations if relaxation not in loads]
+    return others if len(loads) > 1 and not failure.may_work(failure.relaxed(loads), alone) else [*loads, *others]
 
 
 def _notches(relaxation: Relaxation, share: float) -> int:
@@ -64,14 +106,25 @@ def least_notches(works: Callable[[int], bool], fails: int, enough: int) -> int:
     return enough
 
 
+def step_down(works: Callable[[int], bool], fails: int, enough: int) -> int:
+    """Returns the least notches that work, which are expected to be `enough` or little fewer."""
+    step = 1
+    while enough - step > fails and works(enough - step):
+        enough, step = enough - step, 2 * step
+    return least_notches(works, max(enough - step, fails), enough)
+
+
 def single_change(failure: Failure, relaxations: Sequence[Relaxation], shares: Sequence[float], alone: bool) -> Notches:
     """Returns the one limit that needs the least change, as a share of its present value."""
     best: Notches = {}
-    fails, least_share = dict.fromkeys(relaxations, 0), math.inf
+    fails, least_share = {relaxation: failure.granted.get(relaxation, 0) for relaxation in relaxations}, math.inf
     for share in shares:
+        everything = {relaxation: _notches(relaxation, share) for relaxation in relaxations}
+        if share < MODEST[-1] and len(everything) > 2 and not failure.may_work(failure.relaxed(everything), alone):
+            fails = {relaxation: max(notches, fails[relaxation]) for relaxation, notches in everything.items()}
         for relaxation in relaxations:
             works, notches = (
-                partial(failure.works_with, relaxation, {}, alone),
+                partial(failure.helps_with, relaxation, {}, alone),
                 _notches(relaxation, min(share, least_share)),
             )
             if notches > fails[relaxation] and works(notches):
@@ -79,7 +132,7 @@ def single_change(failure: Failure, relaxations: Sequence[Relaxation], shares: S
                 if notches * relaxation.share < least_share:
                     best, least_share = {relaxation: notches}, notches * relaxation.share
             else:
-                fails[relaxation] = notches
+                fails[relaxation] = max(notches, fails[relaxation])
         if best:
             break
     return best
@@ -89,15 +142,15 @@ def _together(failure: Failure, relaxations: Sequence[Relaxation], shares: Seque
     """Relaxes every limit until there is a layout, then takes back what was not needed, the last first."""
     for share in shares:
         changes = {relaxation: _notches(relaxation, share) for relaxation in relaxations}
-        if failure.works(failure.relaxed(changes), alone):
+        if failure.helps(failure.relaxed(changes), alone):
             break
     else:
         return {}
     for relaxation in reversed(relaxations):
-        if failure.works_with(relaxation, changes, alone, 0):
+        if failure.helps_with(relaxation, changes, alone, 0):
             del changes[relaxation]
     for relaxation in list(changes):
         changes[relaxation] = least_notches(
-            partial(failure.works_with, relaxation, changes, alone), 0, changes[relaxation]
+            partial(failure.helps_with, relaxation, changes, alone), 0, changes[relaxation]
         )
     return changes

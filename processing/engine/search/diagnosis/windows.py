@@ -9,78 +9,73 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Callable
 
 import numpy as np
 
 from ...rule_table import RULES
 from ..planner import Slot, Surroundings
 from ..stretch import COARSE
-from .failure import Failure, Notches, join_changes
-from .least_relaxation import MODEST, least_notches, least_relaxation, single_change
+from .failure import Failure, Notches, in_one_go, join_changes
+from .least_relaxation import MODEST, find_and_confirm, least_changes, least_notches, single_change, step_down
 from .relaxations import Relaxation, Trial
 
 PIECE = 2.0  # longest spans between two cuts; a window is two pieces
 MIN_PIECES = 4  # a shorter stretch is diagnosed in one
+MAX_PIECES_SOLVED = 12  # the ruling-span loop over a longer one takes too long, so its windows stand for it
 MARGINS = (0.01, 0.04, 0.12)  # shares of the limits that depend on the tension, which differs in a window
 
 
 class Windows:
-    """A failure's slot, cut into pieces. `blocked` are the windows that have no layout as the design stands."""
+    """A failure and its neighbours, cut into pieces."""
 
     def __init__(self, failure: Failure) -> None:
-        job = failure.job
-        if job.options.extra_tension == "needed":  # this finds a layout whenever that does, in fewer tries
-            failure = replace(failure, job=replace(job, options=replace(job.options, extra_tension="cheaper")))
-        self.failure, self.cuts = failure, _cuts(failure)
-        self.is_long = len(self.cuts) > MIN_PIECES
-        self.blocked: list[Failure] = []
+        self.failure = replace(failure, job=replace(failure.job, options=in_one_go(failure.job.options)))
+        self.cuts = _cuts(failure, failure.start, failure.end)
         self.governing: dict[Relaxation, tuple[Failure, Notches]] = {}  # the window that needs each most, and its cure
-        self._is_easy = [True] * (len(self.cuts) - 1)  # by piece: whether its windows need only the coarse sites
         self.hopeless: Failure | None = None  # a window that no change helps
+        self._hard: dict[int, Failure] = {}  # the windows that coarse sites do not solve, by their first cuts
+        self._is_easy = [True] * (len(self.cuts) - 1)  # by piece: whether its windows need only the coarse sites
 
-    def find_changes(self, relaxations: Sequence[Relaxation]) -> Notches:
-        """Returns changes that give every window a layout; none if one is hopeless."""
-        changes = self._longest_section(relaxations)
-        relaxations = [relaxation for relaxation in relaxations if relaxation.rule != "max_section"]
+    def scan(self, granted: Notches) -> Failure | None:
+        """Tries each window on coarse sites, and returns the first that has no layout on all of them either."""
         for first in range(len(self.cuts) - 2):
-            window, wider = self._window(first, first + 2, changes), self._window(first - 1, first + 3, changes)
-            if window.works(_coarsely(window.as_given)):
+            window = self._window(first, first + 2, granted)
+            if not window.works(_coarsely(window.as_given)):
+                self._is_easy[first : first + 2] = False, False
+                self._hard[first] = window
+        return next((window for window in self._hard.values() if not window.helps(window.as_given)), None)
+
+    def find_changes(self, relaxations: Sequence[Relaxation], changes: Notches, one_only: bool) -> Notches:
+        """Returns these changes and more, which give every window a layout; none if there are no such."""
+        relaxations = [relaxation for relaxation in relaxations if relaxation.rule != "max_section"]
+        for first, window in self._hard.items():
+            wider = self._window(first - 1, first + 3, changes)
+            if replace(window, trusts_quick_look=one_only and window.is_costly).helps(window.relaxed(changes)) or wider.helps(wider.as_given):
                 continue
-            self._is_easy[first : first + 2] = False, False
-            if window.works(window.as_given) or wider.works(wider.as_given):
-                continue
-            self.blocked.append(replace(window, granted={}))
-            made = [relaxation for relaxation in relaxations if relaxation in changes]
-            more = single_change(window, made, MODEST, alone=True) or least_relaxation(window, relaxations, False)
-            if not more:
+            if not (more := find_and_confirm(wider, partial(_find_more, window, relaxations, one_only))):
                 self.hopeless = window
                 return {}
-            for relaxation, notches in more.items():
-                # It may be the window's own ends that ask for so much.
-                works = partial(wider.works_with, relaxation, more, True)
-                more[relaxation] = _step_down(works, changes.get(relaxation, 0), notches)
-                part = window if more[relaxation] == notches else wider
-                self.governing[relaxation] = part, dict(more)
+            self.governing.update(dict.fromkeys(more, (wider, more)))
             changes = join_changes(changes, more)
         return changes
 
     def whole(self) -> Failure:
         """Returns the failure, to be solved on coarse sites wherever the windows have shown those to be enough."""
         easy = tuple((a, b) for a, b, is_easy in zip(self.cuts, self.cuts[1:], self._is_easy) if is_easy)
-        return replace(self.failure, job=replace(self.failure.job, easy=easy))
+        takes_long = self.failure.job.design.conductor is not None and len(self.cuts) > MAX_PIECES_SOLVED
+        return replace(self.failure, job=replace(self.failure.job, easy=easy), trusts_quick_look=takes_long)
 
-    def _longest_section(self, relaxations: Sequence[Relaxation]) -> Notches:
+    def longest_section(self, relaxations: Sequence[Relaxation]) -> Notches:
         """Returns the change that a stretch needs if it may not be split. No window would show it."""
         failure = self.failure
         length = failure.slot.end - failure.slot.start
 
-        def is_enough(relaxation: Relaxation, notches: int) -> bool:
+        def is_long_enough(relaxation: Relaxation, notches: int) -> bool:
             return (relaxation.relax(failure.job.design, notches).rules.max_section or math.inf) >= length
 
         if failure.job.options.extra_tension != "never" or length <= (failure.job.design.rules.max_section or math.inf):
             return {}
-        return {r: least_notches(partial(is_enough, r), 0, r.most) for r in relaxations if r.rule == "max_section"}
+        return {r: least_notches(partial(is_long_enough, r), 0, r.most) for r in relaxations if r.rule == "max_section"}
 
     def _window(self, first: int, last: int, granted: Notches) -> Failure:
         """Returns the failure between two cuts, with changes granted."""
@@ -90,7 +85,27 @@ class Windows:
         after = whole.around.after if end == whole.end else None
         scope = replace(whole, start=start, end=end, around=Surroundings(before=before, after=after))
         slot = Slot(scope.places(failure.job), iter(()))
-        return Failure(failure.job, scope, slot, start, end, failure.progress, granted)
+        return Failure(failure.job, scope, slot, start, end, failure.progress, granted, failure.findings)
+
+
+def _find_more(
+    window: Failure, relaxations: Sequence[Relaxation], one_only: bool, wider: Failure, before: Notches
+) -> Notches:
+    """Returns what a window needs beyond the changes granted: if it can, more of those, or of any that fell short."""
+    so_far = join_changes(wider.granted, before)
+    made = [relaxation for relaxation in relaxations if relaxation in so_far]
+    if before and (more := single_change(replace(wider, granted=so_far), made, MODEST, alone=True)):
+        return {**before, **more}
+    window = replace(window, granted=wider.granted, trusts_quick_look=wider.trusts_quick_look)
+    more = {} if before else single_change(window, made, MODEST, alone=True)
+    if not more and not (one_only and wider.granted):
+        more = least_changes(window, relaxations, one_only)
+    if not more or not wider.helps(wider.relaxed(more)):
+        return {} if one_only and wider.granted else least_changes(wider, relaxations, one_only)
+    for relaxation, notches in more.items():  # it may be the window's own ends that ask for so much
+        helps = partial(wider.helps_with, relaxation, more, True)
+        more[relaxation] = step_down(helps, wider.granted.get(relaxation, 0), notches)
+    return more
 
 
 def with_margin(failure: Failure, changes: Notches) -> Notches:
@@ -101,36 +116,40 @@ def with_margin(failure: Failure, changes: Notches) -> Notches:
             for relaxation, notches in changes.items()
             if RULES[relaxation.rule].state or margin > MARGINS[0]
         }
-        if failure.works(failure.relaxed({**changes, **raised})):
+        if failure.helps(failure.relaxed({**changes, **raised})):
             return {**changes, **raised}
     return {}
+
+
+def is_enough(failure: Failure, trial: Trial) -> bool:
+    """Returns whether a trial helps. Where a quick look is trusted, one at the coarse sites may settle it."""
+    return (failure.trusts_quick_look and failure.may_work(_coarsely(trial))) or failure.helps(trial)
 
 
 def _coarsely(trial: Trial) -> Trial:
     return trial._replace(options=replace(trial.options, site_step=COARSE * trial.options.site_step))
 
 
-def _step_down(works: Callable[[int], bool], fails: int, enough: int) -> int:
-    """Returns the least notches that work, which are expected to be `enough` or little fewer."""
-    step = 1
-    while enough - step > fails and works(enough - step):
-        enough, step = enough - step, 2 * step
-    return least_notches(works, max(enough - step, fails), enough)
+def needs_windows(failure: Failure) -> bool:
+    """Returns whether what has no layout is long: the slot, or if that has one, the slot with its neighbours."""
+    if len(_cuts(failure, failure.slot.start, failure.slot.end)) > MIN_PIECES:
+        return True
+    return len(_cuts(failure, failure.start, failure.end)) > MIN_PIECES and failure.helps(failure.as_given, alone=True)
 
 
-def _cuts(failure: Failure) -> list[float]:
-    """Returns the slot's ends, and a site about every piece between them: the most open, and of those the highest."""
-    job, slot = failure.job, failure.slot
+def _cuts(failure: Failure, start: float, end: float) -> list[float]:
+    """Returns two chainages, and a site about every piece between them: the most open, and of those the highest."""
+    job = failure.job
     profile, span = job.profile, job.design.rules.max_span
-    sites = job.grid(slot.start, slot.end)
+    sites = job.grid(start, end)
     is_taken = profile.no_tower | ~np.isnan(profile.top) | ~np.isnan(profile.crossing)
-    taken = np.union1d(profile.chainage[is_taken], [place.chainage for place in slot.places])
+    taken = np.union1d(profile.chainage[is_taken], [place.chainage for place in failure.scope.places(job)])
     after = np.clip(np.searchsorted(taken, sites), 1, len(taken) - 1)
     room = np.minimum(np.minimum(taken[after] - sites, sites - taken[after - 1]), span / 2)
     usable = ~profile.no_tower[profile.nearest(sites)] & (room >= min(job.design.rules.min_span or 1.0, span / 2))
     sites, room = sites[usable], room[usable]
-    ground, cuts = profile.ground_at(sites), [slot.start]
+    ground, cuts = profile.ground_at(sites), [start]
     while (first := int(np.searchsorted(sites, cuts[-1] + (PIECE - 0.5) * span))) < len(sites):
         among = slice(first, int(np.searchsorted(sites, sites[first] + span)))
         cuts.append(float(sites[among][np.lexsort((ground[among], room[among]))[-1]]))
-    return [*(cut for cut in cuts if cut == slot.start or cut < slot.end - span), slot.end]
+    return [*(cut for cut in cuts if cut == start or cut < end - span), end]

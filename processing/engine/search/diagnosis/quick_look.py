@@ -1,0 +1,86 @@
+"""Says whether a trial is likely to have a layout, in a fraction of the time that solving it takes.
+
+It runs the bound alone, with the strongest tower of each height, and at fixed constants in place of the ruling-span loop.
+With the constants given by the design, it never rules out a trial that has a layout.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...design import Design
+from ...progress import Progress
+from ...rule_table import COLD, WIND
+from ..bound import PlainPass
+from ..chain import outside_terms
+from ..clearance import lowest_offers
+from ..planner import Surroundings
+from ..ruling_span import constants_at, most_favourable_constants
+from ..sites import Offers, Place, limits_of
+from ..stretch import Job, Sites, Stretch, build_stretch
+from ..weight_bound import WeightPass
+
+
+class QuickLook:
+    """Looks at the design's own constants, or at worse ones wherever a search has failed at those."""
+
+    def __init__(self) -> None:
+        self._failed_at: list[tuple[np.ndarray, ...]] = []  # chainages, and the hot, cold and wind constants there
+        self._lowest: dict[Hashable, np.ndarray] = {}
+
+    def learn_from(self, failed: Stretch, spread: bool = False) -> None:
+        """Takes on a failed stretch's constants where they are worse. With `spread`, its worst hold all along it."""
+        hot, cold, wind = failed.hot, failed.tight[COLD], failed.tight[WIND]
+        if spread:
+            hot, cold, wind = (np.full(len(failed.x), worst) for worst in (hot.min(), cold.max(), wind.max()))
+        self._failed_at.append((failed.x, hot, cold, wind))
+
+    def rule_out(self, job: Job, places: Sequence[Place], around: Surroundings, progress: Progress) -> Stretch | None:
+        """Returns the stretch over these places if no way leads across it, and None if one may."""
+        design, start, end = job.design, places[0].chainage, places[-1].chainage
+        extra_tension, grid = job.options.extra_tension != "never", job.grid(start, end)
+        sites = Sites(grid, np.zeros(len(grid), int), [_strongest(job.free_offers[extra_tension], design)])
+        own = [replace(p, offers=_strongest(p.offers + (p.spare if extra_tension else ()), design)) for p in places]
+        stretch = build_stretch(job, own, sites, constants_at(design))
+        stretch = stretch.at_constants(self._constants(job, stretch.x))
+        lowest = self._lowest_offers(stretch, progress)
+        beyond = np.zeros(lowest.shape[2])
+        if len(stretch.limits) == 1:
+            return None if np.isfinite(PlainPass(stretch, lowest, beyond).run(progress).from_start).any() else stretch
+        before, after = outside_terms(stretch, around.before), outside_terms(stretch, around.after)
+        return None if WeightPass(stretch, lowest, beyond).has_way_between(before, after, progress) else stretch
+
+    def _lowest_offers(self, stretch: Stretch, progress: Progress) -> np.ndarray:
+        """Returns the lowest offers; the last look's if only the towers' loads have changed since."""
+        shape = stretch.x, stretch.level, stretch.hot, stretch.first, stretch.count, stretch.longest_span
+        key = id(stretch.job.side_floors), *(values.tobytes() for values in shape)
+        if key not in self._lowest:
+            self._lowest = {key: lowest_offers(stretch, progress)}
+        return self._lowest[key]
+
+    def _constants(self, job: Job, x: np.ndarray) -> list[np.ndarray]:
+        """Returns the hot, cold and wind constants at chainages. Where windows had layouts, they are the kindest."""
+        constants = [np.full(len(x), constant) for constant in constants_at(job.design)]
+        for sites, *failed in self._failed_at:
+            inside = (x >= sites[0]) & (x < sites[-1])
+            site = np.searchsorted(sites, x[inside], "right") - 1
+            for ours, theirs, worse in zip(constants, failed, (np.minimum, np.maximum, np.maximum)):
+                ours[inside] = worse(ours[inside], theirs[site])
+        for ours, kindest in zip(constants, most_favourable_constants(job.design, x[-1] - x[0]) if job.easy else ()):
+            ours[job.is_easy(x)] = kindest
+        return constants
+
+
+def _strongest(types: Offers, design: Design) -> Offers:
+    """Returns the types by height, less those that can do nothing that another of their height cannot, at any price."""
+    limits = limits_of(design)
+    by_strength = {(tower.height, tower.is_tension, *limits(tower)): tower for tower in types}
+
+    def is_beaten(own: tuple[float, ...]) -> bool:
+        return any(other != own and other[0] == own[0] and all(map(operator.ge, other, own)) for other in by_strength)
+
+    return tuple(by_strength[strength] for strength in sorted(by_strength) if not is_beaten(strength))
