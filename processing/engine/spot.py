@@ -110,4 +110,5 @@ def _unproved(job: Job, slot: Slot) -> Problem:
         "this straight has too many possible layouts to compare them all, so a slightly cheaper one may exist; "
         "to have each part searched in full, split it with a fixed tension tower."
     )
-    return Problem(slot.start, slot.end, WARNING, "unproved", f"{job.design.unit.interval(slot.start, slot.end)}: {words}")
+    where = job.design.unit.interval(slot.start, slot.end)
+    return Problem(slot.start, slot.end, WARNING, "unproved", f"{where}: {words}")

@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 import pytest
 from qgis.core import QgsGeometry
 
 from support import files, land
-from tower_spotter.processing.engine import Layout, Options, Pin, Tower, read_design
+from tower_spotter.processing.engine import Layout, Options, Pin, Problem, Tower, read_design
 from tower_spotter.processing.engine.errors import Cancelled, RouteError
 from tower_spotter.processing.engine.progress import Progress
 from tower_spotter.processing.pipeline import run_route, spot_route
@@ -31,6 +33,14 @@ def test_pins_and_options_reach_the_search(tmp_path):
     result = spot_route(route(), surveyor(tmp_path), Options(tension_height=24), [Pin(333.0)])
     assert result.layout.towers[0].type.name == "E24"
     assert 333.0 in [tower.chainage for tower in result.layout.towers]
+
+
+def test_a_layouts_own_notes_reach_the_result(tmp_path):
+    note = Problem(0, 1000, "warning", "unproved", "A cheaper layout may exist.")
+    layout = replace(spot_route(route(), surveyor(tmp_path)).layout, notes=(note,))
+    result = run_route(route(), surveyor(tmp_path), lambda *_: (layout, ()))
+    assert (result.notes, result.verdict.status) == ((note,), "ok")
+    assert note in result.verdict.problems
 
 
 def test_a_result_carries_the_warnings_about_its_inputs(tmp_path):

@@ -69,7 +69,7 @@ class Stage:
         self.stretch, self.looks_ahead = stretch, looks_ahead
         self.is_exact = stretch.job.options.method == "exact"
         self.effort = effort if self.is_exact else len(HEADROOM)
-        self.hasty_crowd = TRIAL_CROWD if self.is_exact and stretch.job.easy else 0  # 0 for an exact sweep
+        self.hasty_crowd = self._trial_crowd if self.is_exact and stretch.job.easy else 0  # 0 for an exact sweep
         self._is_crowded = False
         self.lowest: np.ndarray | None = None
         self.bound: Bound | None = None
@@ -91,6 +91,11 @@ class Stage:
         """Whether the stretch had too many ways across to look at them all, so that the cheapest may be missed."""
         return self.hasty_crowd == UNPROVED_CROWD
 
+    @property
+    def _trial_crowd(self) -> int:
+        """The labels to a block in a trial's hasty sweep: fewer where the sites are far apart."""
+        return min(max(self.stretch.width**2, TRIAL_CROWD // 10), TRIAL_CROWD)
+
     def try_harder(self, for_the_next: bool) -> None:
         """Prepares to look at what a guess stood for. It won here, or `for_the_next` stretch's sake."""
         self._solved.clear()
@@ -104,7 +109,7 @@ class Stage:
         if self.effort == LAST_CROWDED and self._is_crowded:
             self.hasty_crowd = UNPROVED_CROWD
         elif self.effort == LAST_IN_A_TRIAL and self.stretch.job.is_trial:
-            self.hasty_crowd = TRIAL_CROWD
+            self.hasty_crowd = self._trial_crowd
         self.effort += 1
         if self.effort == WEIGHED:
             self.bound = None

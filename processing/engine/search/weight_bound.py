@@ -17,13 +17,13 @@ from .stretch import Stretch
 
 BARRED = np.float32(1e20)  # added in place of a branch, which is slow
 FAR = np.float32(1e6)  # metres: beyond any term
-SLACK = 0.002  # metres of level, and of weight span for each 1,000 m of a constant, given away to cover single precision
+SLACK = 0.002  # metres given away to cover single precision: of level, and of weight span for each km of a constant
 MAX_BUNDLES = 48  # of next spans; each counts with the least cost and the least terms of those in it
 TICKS, MAX_TICKS = 16, 32_000  # to a metre: a bundle's terms are rounded down to short integers, which compare quickly
 
 
 class WeightPass(BackwardPass):
-    """Arrays of one block are [rule, offer, span] or [near offer, far offer, span], so that the long axis is the last."""
+    """Arrays of one block are [rule, offer, span] or [near offer, far offer, span]: the long axis is the last."""
 
     def __init__(self, stretch: Stretch, lowest: np.ndarray, beyond: np.ndarray) -> None:
         super().__init__(stretch, lowest)
@@ -85,7 +85,7 @@ class WeightPass(BackwardPass):
         least, most = rise + penalty, rise - penalty
 
         def low_points(axis: int, of_most: np.ndarray) -> np.ndarray:
-            """Returns [rule, offer, span]: at the least or, by rule, the most rise that the other end's heights give."""
+            """Returns [rule, offer, span]: at the least rise over the other end's heights or, by rule, the most."""
             rises = np.array([least.min(axis) - SLACK, most.max(axis) + SLACK])
             return curve.low_point(constant, length, np.minimum(np.maximum(rises, -FAR), FAR).take(of_most, axis=0))
 

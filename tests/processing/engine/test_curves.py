@@ -36,6 +36,11 @@ def test_a_curve_meets_both_attachments_and_sags_as_it_says(curve, c, run, rise)
 
 
 @spans
+def test_a_low_point_gives_back_its_rise(curve, c, run, rise):
+    assert curve.rise_with(c, run, curve.low_point(c, run, rise)) == pytest.approx(rise, abs=1e-6)
+
+
+@spans
 def test_one_steepness_is_one_curve(curve, c, run, rise):
     steepness = curve.steepness(c, run, rise)
     x = np.linspace(run / 10, run, 10)

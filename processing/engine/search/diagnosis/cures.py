@@ -50,9 +50,9 @@ def _cures_in_windows(failure: Failure) -> Cures | None:
         return None
     windows, possible = Windows(failure), relaxations(failure.job.design, failure.end - failure.start)
     changes = windows.longest_section(possible)
-    first = windows.scan(changes)
+    blocked = windows.scan(changes)
     whole = windows.whole()
-    first = first or whole
+    first = blocked or whole
     choices = list(switches(whole.as_given, first.slot.start, first.slot.end))
     enough = _that_cure(whole, choices, first)
     changes = windows.find_changes(possible, changes, one_only=bool(enough))
@@ -67,7 +67,8 @@ def _that_cure(failure: Failure, choices: Sequence[Switch], part: Failure) -> li
     return [
         switch
         for switch in choices
-        if part.helps(switch.flip(part.as_given), alone=True) and is_enough(failure, switch.flip(failure.as_given))
+        if part.works_at_all(switch.flip(part.as_given), alone=True)
+        and is_enough(failure, switch.flip(failure.as_given))
     ]
 
 

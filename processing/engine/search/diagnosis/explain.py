@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
 from ...check import check
-from ...layout import ERROR, Gap, Layout, Problem
+from ...layout import ERROR, Gap, Layout, Problem, Tower
 from ...progress import Progress
 from ...rule_table import RULES
 from ...rules import describe_blowout
@@ -163,14 +164,15 @@ def _join_with_and(items: Sequence[str]) -> str:
 
 def _where(failure: Failure, changes: Notches, relaxation: Relaxation) -> Range:
     """Returns the spans that need the last notch; of several, those nearest to where the search stops."""
-    slot, short = failure.slot, {**changes, relaxation: changes[relaxation] - 1}
+    is_generous = failure.findings.quick_look.has_spread  # then no span may need the last notch: go by the first
+    slot, short = failure.slot, {**changes, relaxation: 0 if is_generous else changes[relaxation] - 1}
     layout = failure.solve(failure.relaxed(changes))
-    ranges = _breaches(failure, layout, short, relaxation)
+    ranges = _last_breaches(failure, layout, {**short, relaxation: short[relaxation] or 1}, relaxation)
     ranges = [(a, b) for a, b in ranges if a < slot.end and b > slot.start] or ranges
     if len(ranges) == 1:
         start, end = ranges[0]
     else:
-        failed = failure.rule_out(failure.relaxed(short)) or failure.solve(failure.relaxed(short))
+        failed = failure.rule_out(failure.relaxed(short), kindest=is_generous) or failure.solve(failure.relaxed(short))
         stop = _furthest(failure, failed if isinstance(failed, Stretch) else slot.failed)
         start, end = min(
             ranges, key=lambda r: (max(r[0] - stop, stop - r[1], 0), -r[1]), default=_span_from(failure, stop)
@@ -185,6 +187,19 @@ def _where(failure: Failure, changes: Notches, relaxation: Relaxation) -> Range:
     return (max(start, slot.start), min(end, slot.end)) if start < slot.end and end > slot.start else (start, end)
 
 
+def _last_breaches(
+    failure: Failure, layout: Layout | Stretch | None, changes: Notches, relaxation: Relaxation
+) -> list[Range]:
+    """Returns the first breaches to show as notches are taken away; if none do, the spans of the added types."""
+    notches, step = changes[relaxation], 1
+    while not (ranges := _breaches(failure, layout, {**changes, relaxation: notches}, relaxation)) and notches > 0:
+        notches, step = max(notches - step, 0), 2 * step
+    if ranges or relaxation.rule != "clearance" or not isinstance(layout, Layout):
+        return ranges
+    given = {tower.name for tower in failure.job.design.catalogue}
+    return [_spans_at(layout.towers, i) for i, tower in enumerate(layout.towers) if tower.type.name not in given]
+
+
 def _breaches(
     failure: Failure, layout: Layout | Stretch | None, changes: Notches, relaxation: Relaxation
 ) -> list[Range]:
@@ -197,12 +212,14 @@ def _breaches(
     verdict = check(failure.job.profile, design, replace(layout, towers=towers))
     if ranges := [(p.start, p.end) for p in verdict.problems if p.rule == relaxation.rule and p.start < p.end]:
         return ranges
-    given = {tower.name for tower in failure.job.design.catalogue}
-    return [
-        (towers[max(i - 1, 0)].chainage, towers[min(i + 1, len(towers) - 1)].chainage)
-        for i, tower in enumerate(verdict.towers)
-        if relaxation.rule in tower.broken or (relaxation.rule == "clearance" and tower.type.name not in given)
-    ]
+    if relaxation.rule == "clearance":  # taller towers cure blow-out too, which may be in both of a tower's spans
+        runs = groupby(verdict.spans, lambda span: "side_clearance" in span.broken)
+        return [(run[0].start, run[-1].end) for run in (list(spans) for is_broken, spans in runs if is_broken)]
+    return [_spans_at(towers, i) for i, tower in enumerate(verdict.towers) if relaxation.rule in tower.broken]
+
+
+def _spans_at(towers: Sequence[Tower], i: int) -> Range:
+    return towers[max(i - 1, 0)].chainage, towers[min(i + 1, len(towers) - 1)].chainage
 
 
 def _furthest(failure: Failure, stretch: Stretch | None) -> float:

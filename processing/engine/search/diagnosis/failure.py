@@ -25,7 +25,7 @@ class Findings:
     """What the trials of one gap have shown so far."""
 
     solved: dict[Hashable, Layout | None] = field(default_factory=dict)  # a failed stretch is too large to keep
-    ruled_out: set[Hashable] = field(default_factory=set)
+    looked_at: dict[Hashable, bool] = field(default_factory=dict)  # whether each passed
     quick_look: QuickLook = field(default_factory=QuickLook)
     work: int = 0  # the size of the stretches that were solved: a measure of time that is the same on every run
 
@@ -79,10 +79,15 @@ class Failure:
         has_failed = self.findings.solved.get(self._key(trial, alone), True) is None
         return not has_failed and isinstance(self.solve(trial, alone), Layout)
 
+    def works_at_all(self, trial: Trial, alone: bool = False) -> bool:
+        """Returns whether a trial has a layout, but first takes a quick look at the kindest constants."""
+        return self.rule_out(trial, alone, kindest=True) is None and self.works(trial, alone)
+
     def confirms(self, trial: Trial, alone: bool = False) -> bool:
         """Returns whether a trial has a layout. If not, later quick looks are at the constants where it failed."""
         if isinstance(outcome := self.solve(trial, alone), Stretch):
             self.findings.quick_look.learn_from(outcome, spread=self.is_costly)
+            self.findings.looked_at = {key: False for key, passed in self.findings.looked_at.items() if not passed}
         return isinstance(outcome, Layout)
 
     def may_work(self, trial: Trial, alone: bool = False) -> bool:
@@ -90,21 +95,21 @@ class Failure:
         key, findings = self._key(trial, alone), self.findings
         if key in findings.solved:
             return findings.solved[key] is not None
-        if key not in findings.ruled_out and self.rule_out(trial, alone) is not None:
-            findings.ruled_out.add(key)
-        return key not in findings.ruled_out
+        if key not in findings.looked_at:
+            findings.looked_at[key] = self.rule_out(trial, alone) is None
+        return findings.looked_at[key]
 
     def helps(self, trial: Trial, alone: bool = False) -> bool:
-        """Returns whether a trial passes a quick look, and then has a layout."""
+        """Returns whether a trial passes a quick look, and then has a layout. It may miss one that only just has."""
         return self.may_work(trial, alone) and (self.trusts_quick_look or self.works(trial, alone))
 
     def helps_with(self, relaxation: Relaxation, others: Notches, alone: bool, notches: int) -> bool:
         return self.helps(self.relaxed({**others, relaxation: notches}), alone)
 
-    def rule_out(self, trial: Trial, alone: bool = False) -> Stretch | None:
+    def rule_out(self, trial: Trial, alone: bool = False, kindest: bool = False) -> Stretch | None:
         """Returns the stretch that a quick look finds no way across; None if there may be one."""
         try:
-            return self.findings.quick_look.rule_out(*self._pose(*self._key(trial, alone)[:3]), self.progress)
+            return self.findings.quick_look.rule_out(*self._pose(*self._key(trial, alone)[:3]), self.progress, kindest)
         except InputError:  # several stretches in one may be too large
             return None
 

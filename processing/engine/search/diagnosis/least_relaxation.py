@@ -1,4 +1,4 @@
-"""Finds the least change that gives a stretch a layout, by solving it again with each change tried."""
+"""Finds the least change that gives a stretch a layout, by trying it again with each change."""
 
 from __future__ import annotations
 
@@ -14,13 +14,12 @@ from .relaxations import Relaxation, Switch
 
 MODEST = (0.05, 0.25, 1.0)  # changes, as shares of the present limits; the small ones are looked among first
 DRASTIC = (4.0, math.inf)
-QUICK_ROUNDS = 4
-
+QUICK_ROUNDS = 4  # of finding changes by quick looks, before every trial is solved
 
 
 def least_relaxation(failure: Failure, relaxations: Sequence[Relaxation], one_only: bool) -> Notches:
     """Returns one modest change if there is one, else several, else drastic ones. Empty if nothing helps."""
-    changes = find_and_confirm(failure, lambda part, before: _find_again(part, relaxations, one_only, before))
+    changes = find_and_confirm(failure, partial(_find_again, relaxations, one_only))
     return _take_back(failure, changes) if failure.job.design.conductor else changes
 
 
@@ -32,18 +31,17 @@ def find_and_confirm(failure: Failure, find: Callable[[Failure, Notches], Notche
     changes: Notches = {}
     for _ in range(QUICK_ROUNDS):
         changes = find(replace(failure, trusts_quick_look=True), changes)
-        if not changes and not failure.may_work(failure.as_given):
-            return {}
         if not changes:
-            break
+            return find(failure, {}) if failure.may_work(failure.as_given) else {}  # a quick look may miss the cause
         if failure.confirms(failure.relaxed(changes)):
             return changes
     return find(failure, changes)
 
 
-def _find_again(failure: Failure, relaxations: Sequence[Relaxation], one_only: bool, before: Notches) -> Notches:
+def _find_again(relaxations: Sequence[Relaxation], one_only: bool, failure: Failure, fell_short: Notches) -> Notches:
     """Returns more of the one change that fell short, if that will do; otherwise the least changes of any kind."""
-    more = single_change(replace(failure, granted=before), list(before), MODEST, False) if len(before) == 1 else {}
+    made = list(fell_short) if len(fell_short) == 1 else []
+    more = single_change(replace(failure, granted=fell_short), made, MODEST, alone=False)
     return more or least_changes(failure, relaxations, one_only)
 
 
@@ -67,7 +65,7 @@ def _take_back(failure: Failure, changes: Notches) -> Notches:
     """Returns the changes, less what the section's own ruling span makes needless, as far as there is time to try."""
 
     def works(relaxation: Relaxation, notches: int) -> bool:
-        return not failure.is_costly and failure.works(failure.relaxed({**changes, relaxation: notches}))
+        return not failure.is_costly and failure.works_at_all(failure.relaxed({**changes, relaxation: notches}))
 
     for relaxation, notches in changes.items():
         changes[relaxation] = step_down(partial(works, relaxation), -1 if len(changes) > 1 else 0, notches)
@@ -119,6 +117,7 @@ def single_change(failure: Failure, relaxations: Sequence[Relaxation], shares: S
     best: Notches = {}
     fails, least_share = {relaxation: failure.granted.get(relaxation, 0) for relaxation in relaxations}, math.inf
     for share in shares:
+        # If all of them together are of no help, then none is; but large changes together take long to look at.
         everything = {relaxation: _notches(relaxation, share) for relaxation in relaxations}
         if share < MODEST[-1] and len(everything) > 2 and not failure.may_work(failure.relaxed(everything), alone):
             fails = {relaxation: max(notches, fails[relaxation]) for relaxation, notches in everything.items()}

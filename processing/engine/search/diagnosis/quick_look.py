@@ -1,7 +1,7 @@
 """Says whether a trial is likely to have a layout, in a fraction of the time that solving it takes.
 
-It runs the bound alone, with the strongest tower of each height, and at fixed constants in place of the ruling-span loop.
-With the constants given by the design, it never rules out a trial that has a layout.
+It runs the bound alone, with the strongest tower of each height, and at fixed constants in place of the ruling-span
+loop. So for a design that gives its constants, it never rules out a trial that has a layout.
 """
 
 from __future__ import annotations
@@ -30,23 +30,31 @@ class QuickLook:
 
     def __init__(self) -> None:
         self._failed_at: list[tuple[np.ndarray, ...]] = []  # chainages, and the hot, cold and wind constants there
+        self.has_spread = False  # so that it may rule out places that a search would get past
         self._lowest: dict[Hashable, np.ndarray] = {}
 
     def learn_from(self, failed: Stretch, spread: bool = False) -> None:
         """Takes on a failed stretch's constants where they are worse. With `spread`, its worst hold all along it."""
         hot, cold, wind = failed.hot, failed.tight[COLD], failed.tight[WIND]
         if spread:
+            self.has_spread = True
             hot, cold, wind = (np.full(len(failed.x), worst) for worst in (hot.min(), cold.max(), wind.max()))
         self._failed_at.append((failed.x, hot, cold, wind))
 
-    def rule_out(self, job: Job, places: Sequence[Place], around: Surroundings, progress: Progress) -> Stretch | None:
-        """Returns the stretch over these places if no way leads across it, and None if one may."""
+    def rule_out(
+        self, job: Job, places: Sequence[Place], around: Surroundings, progress: Progress, kindest: bool
+    ) -> Stretch | None:
+        """Returns the stretch over these places if no way leads across it, and None if one may.
+
+        With `kindest`, it looks at the most favourable constants that any ruling span would give.
+        """
         design, start, end = job.design, places[0].chainage, places[-1].chainage
         extra_tension, grid = job.options.extra_tension != "never", job.grid(start, end)
         sites = Sites(grid, np.zeros(len(grid), int), [_strongest(job.free_offers[extra_tension], design)])
         own = [replace(p, offers=_strongest(p.offers + (p.spare if extra_tension else ()), design)) for p in places]
-        stretch = build_stretch(job, own, sites, constants_at(design))
-        stretch = stretch.at_constants(self._constants(job, stretch.x))
+        stretch = build_stretch(job, own, sites, most_favourable_constants(design, end - start))
+        if not kindest:
+            stretch = stretch.at_constants(self._constants(stretch))
         lowest = self._lowest_offers(stretch, progress)
         beyond = np.zeros(lowest.shape[2])
         if len(stretch.limits) == 1:
@@ -62,17 +70,19 @@ class QuickLook:
             self._lowest = {key: lowest_offers(stretch, progress)}
         return self._lowest[key]
 
-    def _constants(self, job: Job, x: np.ndarray) -> list[np.ndarray]:
-        """Returns the hot, cold and wind constants at chainages. Where windows had layouts, they are the kindest."""
+    def _constants(self, stretch: Stretch) -> list[np.ndarray]:
+        """Returns the hot, cold and wind constants by site. The stretch's own stay where windows have had layouts."""
+        job, x = stretch.job, stretch.x
         constants = [np.full(len(x), constant) for constant in constants_at(job.design)]
         for sites, *failed in self._failed_at:
             inside = (x >= sites[0]) & (x < sites[-1])
             site = np.searchsorted(sites, x[inside], "right") - 1
-            for ours, theirs, worse in zip(constants, failed, (np.minimum, np.maximum, np.maximum)):
-                ours[inside] = worse(ours[inside], theirs[site])
-        for ours, kindest in zip(constants, most_favourable_constants(job.design, x[-1] - x[0]) if job.easy else ()):
-            ours[job.is_easy(x)] = kindest
-        return constants
+            for ours, theirs, sign in zip(constants, failed, (-1, 1, 1)):  # hot, a lower constant is worse
+                ours[inside] = sign * np.maximum(sign * ours[inside], sign * theirs[site])
+        if not job.easy:
+            return constants
+        own, is_easy = (stretch.hot, stretch.tight[COLD], stretch.tight[WIND]), job.is_easy(x)
+        return [np.where(is_easy, kindest, ours) for kindest, ours in zip(own, constants)]
 
 
 def _strongest(types: Offers, design: Design) -> Offers:

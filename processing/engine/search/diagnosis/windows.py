@@ -21,7 +21,7 @@ from .relaxations import Relaxation, Trial
 
 PIECE = 2.0  # longest spans between two cuts; a window is two pieces
 MIN_PIECES = 4  # a shorter stretch is diagnosed in one
-MAX_PIECES_SOLVED = 12  # the ruling-span loop over a longer one takes too long, so its windows stand for it
+MAX_PIECES_SOLVED = 12  # the ruling-span loop over more takes too long: the windows and a quick look stand for it
 MARGINS = (0.01, 0.04, 0.12)  # shares of the limits that depend on the tension, which differs in a window
 
 
@@ -48,14 +48,18 @@ class Windows:
     def find_changes(self, relaxations: Sequence[Relaxation], changes: Notches, one_only: bool) -> Notches:
         """Returns these changes and more, which give every window a layout; none if there are no such."""
         relaxations = [relaxation for relaxation in relaxations if relaxation.rule != "max_section"]
-        for first, window in self._hard.items():
-            wider = self._window(first - 1, first + 3, changes)
-            if replace(window, trusts_quick_look=one_only and window.is_costly).helps(window.relaxed(changes)) or wider.helps(wider.as_given):
+        for first, hard in self._hard.items():
+            window, wider = replace(hard, granted=changes), self._window(first - 1, first + 3, changes)
+            if _needs_no_more(window, one_only) or wider.helps(wider.as_given):
                 continue
-            if not (more := find_and_confirm(wider, partial(_find_more, window, relaxations, one_only))):
+            find = partial(_find_more, window, relaxations, one_only)
+            likely = find(replace(window, trusts_quick_look=True), {})
+            # What the wider window needs beyond this one is for later windows to find, or is due to its own ends.
+            part = wider if likely and wider.may_work(wider.relaxed(likely)) else window
+            if not (more := find_and_confirm(part, find)):
                 self.hopeless = window
                 return {}
-            self.governing.update(dict.fromkeys(more, (wider, more)))
+            self.governing.update(dict.fromkeys(more, (part, more)))
             changes = join_changes(changes, more)
         return changes
 
@@ -88,23 +92,32 @@ class Windows:
         return Failure(failure.job, scope, slot, start, end, failure.progress, granted, failure.findings)
 
 
+def _needs_no_more(window: Failure, one_only: bool) -> bool:
+    """Returns whether a window has a layout. With `one_only` a switch is a cure already, and a quick look may do."""
+    window = replace(window, trusts_quick_look=one_only and window.is_costly)
+    return window.helps(_coarsely(window.as_given)) or window.helps(window.as_given)
+
+
 def _find_more(
-    window: Failure, relaxations: Sequence[Relaxation], one_only: bool, wider: Failure, before: Notches
+    window: Failure, relaxations: Sequence[Relaxation], one_only: bool, part: Failure, fell_short: Notches
 ) -> Notches:
-    """Returns what a window needs beyond the changes granted: if it can, more of those, or of any that fell short."""
-    so_far = join_changes(wider.granted, before)
+    """Returns what a part needs beyond the changes granted; if it can, more of those, or of any that fell short.
+
+    `window` is the part, or its middle, in which the changes are quicker to choose.
+    """
+    so_far = join_changes(part.granted, fell_short)
     made = [relaxation for relaxation in relaxations if relaxation in so_far]
-    if before and (more := single_change(replace(wider, granted=so_far), made, MODEST, alone=True)):
-        return {**before, **more}
-    window = replace(window, granted=wider.granted, trusts_quick_look=wider.trusts_quick_look)
-    more = {} if before else single_change(window, made, MODEST, alone=True)
-    if not more and not (one_only and wider.granted):
-        more = least_changes(window, relaxations, one_only)
-    if not more or not wider.helps(wider.relaxed(more)):
-        return {} if one_only and wider.granted else least_changes(wider, relaxations, one_only)
+    if fell_short and (more := single_change(replace(part, granted=so_far), made, MODEST, alone=True)):
+        return {**fell_short, **more}
+    window = replace(window, trusts_quick_look=part.trusts_quick_look)
+    more = {} if fell_short else single_change(window, made, MODEST, alone=True)
+    may_choose = not (one_only and part.granted)
+    more = more or (least_changes(window, relaxations, one_only) if may_choose else {})
+    if not more or not part.helps(part.relaxed(more)):
+        return least_changes(part, relaxations, one_only) if may_choose else {}
     for relaxation, notches in more.items():  # it may be the window's own ends that ask for so much
-        helps = partial(wider.helps_with, relaxation, more, True)
-        more[relaxation] = step_down(helps, wider.granted.get(relaxation, 0), notches)
+        helps = partial(part.helps_with, relaxation, more, True)
+        more[relaxation] = step_down(helps, part.granted.get(relaxation, 0), notches)
     return more
 
 
@@ -122,8 +135,10 @@ def with_margin(failure: Failure, changes: Notches) -> Notches:
 
 
 def is_enough(failure: Failure, trial: Trial) -> bool:
-    """Returns whether a trial helps. Where a quick look is trusted, one at the coarse sites may settle it."""
-    return (failure.trusts_quick_look and failure.may_work(_coarsely(trial))) or failure.helps(trial)
+    """Returns whether a trial has a layout or, where a quick look is trusted, is likely to."""
+    if failure.trusts_quick_look:
+        return failure.may_work(_coarsely(trial)) or failure.may_work(trial)
+    return failure.works_at_all(trial)
 
 
 def _coarsely(trial: Trial) -> Trial:
