@@ -3,13 +3,16 @@
 import sys
 import tempfile
 import time
+from contextlib import ExitStack, closing
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from harness import print_table, start_qgis
 from terrains import rolling, steep
 
 from support import land
+from support.remedies import with_remedy
 from tower_spotter.processing.engine import Options, preset, spot
 
 DESIGN = preset("uk-275kv")
@@ -60,27 +63,43 @@ def timed(*arguments, **keywords):
     return spot(*arguments, **keywords), time.process_time() - start
 
 
+def is_cured(gap, survey, design, options):
+    """Whether the whole route, surveyed and searched again as the gap's reasons say, has towers there."""
+    if gap.reasons[0].rule == "no_layout":
+        return ""
+    design = with_remedy(design, gap.reasons)
+    if gap.reasons[0].rule == "extra_tension":
+        options = replace(options, extra_tension="needed")
+    left = spot(survey(design), design, options, explain=False).gaps
+    return "no" if any(other.start < gap.end and other.end > gap.start for other in left) else "yes"
+
+
+def survey_route(dem, route, inputs, design, keep_open):
+    surveyor = keep_open.enter_context(closing(land.open_surveyor(dem, design=design, **inputs)))
+    return surveyor.survey(land.alignment(np.array(route)))[0]
+
+
 def main(names):
     provider, rows = start_qgis(), []  # noqa: F841
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as surveyors:
         dems = rolling().write(folder), steep().write(folder)
         for name, (is_steep, design, options, inputs) in causes().items():
             for shape, route in (("one section", STRAIGHT), ("legs", LEGS)) if not names or name in names else ():
-                surveyor = land.open_surveyor(dems[is_steep], design=design, **inputs)
-                profile = surveyor.survey(land.alignment(np.array(route)))[0]
+                survey = partial(survey_route, dems[is_steep], route, inputs, keep_open=surveyors)
+                profile = survey(design)
                 searching = timed(profile, design, options, explain=False)[1]
                 layout, in_all = timed(profile, design, options)
-                surveyor.close()
+                cured = is_cured(layout.gaps[0], survey, design, options)
                 named = sorted({reason.rule for gap in layout.gaps for reason in gap.reasons})
                 each = max(in_all - searching, 0) / max(len(layout.gaps), 1)
-                rows.append((name, shape, len(layout.gaps), f"{searching:.1f}", f"{each:.1f}", ", ".join(named)))
+                rows.append((name, shape, len(layout.gaps), f"{searching:.1f}", f"{each:.1f}", ", ".join(named), cured))
                 print(
                     *rows[-1],
                     *(r.message for r in (layout.gaps[0].reasons if layout.gaps else ())),
                     file=sys.stderr,
                     flush=True,
                 )
-    header = "Cause", "Route", "Gaps", "Search, s", "Explaining a gap, s", "Rules named"
+    header = "Cause", "Route", "Gaps", "Search, s", "Explaining a gap, s", "Rules named", "First is cured"
     print_table("Gaps in 50 km with uk-275kv, in processor time", header, rows)
 
 

@@ -4,8 +4,9 @@ import pytest
 from qgis.core import QgsGeometry
 
 from support import files, land
-from tower_spotter.processing.engine import Layout, Options, Pin, Problem, Tower, read_design
+from tower_spotter.processing.engine import Layout, Options, Pin, Tower, read_design
 from tower_spotter.processing.engine.errors import Cancelled, RouteError
+from tower_spotter.processing.engine.layout import Problem
 from tower_spotter.processing.engine.progress import Progress
 from tower_spotter.processing.pipeline import run_route, spot_route
 from tower_spotter.processing.survey.route.routes import Route

@@ -22,7 +22,7 @@ from .junction import FirstSpans, LastSpans
 from .labels import COST, NODE, SQUARES, TERMS, find_unbeaten, sort_labels
 from .stretch import Stretch
 from .sweep import NO_CEILING, Arrivals, HastySweep, Sweep, Sweep1967
-from .weight_bound import WeightPass
+from .weight_bound import WeightPass, may_be_crossed
 
 # The ceiling's height over the bound at each effort, in towers' costs. After the last, there is no ceiling.
 HEADROOM = (0.06, 0.02, 0.12, 0.4, 1.0, 3.0, 3.0, 5.0)
@@ -31,6 +31,7 @@ HEADROOM = (0.06, 0.02, 0.12, 0.4, 1.0, 3.0, 3.0, 5.0)
 CROWD = (20_000, 20_000, 20_000, 20_000, 20_000, 30_000, 100_000, 300_000)
 MIN_SHARE = 0.01  # of the headroom, which is kept however many labels there are
 WEIGHED = 1  # the effort from which the bound weighs the towers
+STRUGGLING = 4  # the effort from which it pays to ask whether there is any way at all
 LAST_CROWDED = 6  # the effort after which a stretch that is still crowded is swept in haste; a proof could take hours
 LAST_IN_A_TRIAL = 2  # likewise for the trial of a remedy, crowded or not
 TRIAL_CROWD, UNPROVED_CROWD = 2000, 20_000  # labels to a block in a hasty sweep: for any layout, and for a good one
@@ -71,6 +72,7 @@ class Stage:
         self.effort = effort if self.is_exact else len(HEADROOM)
         self.hasty_crowd = self._trial_crowd if self.is_exact and stretch.job.easy else 0  # 0 for an exact sweep
         self._is_crowded = False
+        self.after: Outside = None  # the span beyond its end, if it ends the chain
         self.lowest: np.ndarray | None = None
         self.bound: Bound | None = None
         self.from_start: np.ndarray | None = None
@@ -92,9 +94,20 @@ class Stage:
         return self.hasty_crowd == UNPROVED_CROWD
 
     @property
+    def is_struggling(self) -> bool:
+        """Whether trying harder would be slow, and there may well be no way across."""
+        return self.effort >= STRUGGLING or bool(self.hasty_crowd)
+
+    @property
     def _trial_crowd(self) -> int:
         """The labels to a block in a trial's hasty sweep: fewer where the sites are far apart."""
         return min(max(self.stretch.width**2, TRIAL_CROWD // 10), TRIAL_CROWD)
+
+    def end_with(self, after: Outside) -> None:
+        """Sets the span beyond the stretch, and forgets what was worked out for another."""
+        if after != self.after:
+            self.after, self.bound, self.from_start = after, None, None
+            self._solved.clear()
 
     def try_harder(self, for_the_next: bool) -> None:
         """Prepares to look at what a guess stood for. It won here, or `for_the_next` stretch's sake."""
@@ -123,8 +136,11 @@ class Stage:
             self.bound = no_bound(stretch, self.lowest)
         if self.bound is None:
             last_costs = self._price_beyond(self.lowest, following)
-            backward = WeightPass if self.effort >= WEIGHED and len(stretch.limits) > 1 else PlainPass
-            self.bound = backward(stretch, self.lowest, self._beyond).run(progress, last_costs)
+            kind = WeightPass if self.effort >= WEIGHED and len(stretch.limits) > 1 else PlainPass
+            backward = kind(stretch, self.lowest, self._beyond)
+            if isinstance(backward, WeightPass) and self.after is not None:
+                backward.end_with(outside_terms(stretch, self.after))
+            self.bound = backward.run(progress, last_costs)
             self._first_spans = None
         self.from_start = self.bound.from_start
         return self.lowest, self.bound
@@ -191,6 +207,8 @@ class Stage:
             ceiling = least + HASTY_GUESS * self.stretch.job.tower_cost
             sweep = HastySweep(self.stretch, lowest, bound, ceiling, crowd=self.hasty_crowd)
         arrivals = sweep.run(entry, progress)
+        if self.hasty_crowd and self.stretch.job.may_miss:
+            return EndLabels(arrivals.labels, arrivals)
         self._is_crowded = sweep.ceiling < least + headroom
         guesses = self._guesses.copy()
         guesses[COST] = np.floor(guesses[COST] + sweep.ceiling)
@@ -205,7 +223,10 @@ def _unbeaten(labels: np.ndarray) -> np.ndarray:
 
 def solve_chain(stages: Sequence[Stage], before: Outside, after: Outside, progress: Progress = SILENT) -> list[Tower]:
     """Returns the cheapest towers across the stages, in order. Raises `NoLayout` if there are none."""
+    for stage in stages:
+        stage.end_with(after if stage is stages[-1] else None)
     ends: list[EndLabels] = []
+    looked_at: set[tuple[int, int]] = set()
     start = first_labels(stages[0].stretch, before)
     while True:
         index = len(ends)
@@ -221,10 +242,24 @@ def solve_chain(stages: Sequence[Stage], before: Outside, after: Outside, progre
             raise NoLayout(index)
         towers, guessed = _trace(ends, int(np.lexsort((labels[SQUARES], labels[COST] + onward))[0]), is_last)
         if guessed is not None:
+            if stages[guessed].is_struggling and (guessed, index) not in looked_at:
+                looked_at.add((guessed, index))
+                first = max(guessed - 1, 0)
+                outside = None if first else before, after if is_last else None
+                if not _may_be_crossed(stages[first : index + 1], *outside, here):
+                    raise NoLayout(index)
             stages[guessed].try_harder(for_the_next=guessed < index)
             del ends[guessed:]
         elif is_last:
             return towers
+
+
+def _may_be_crossed(stages: Sequence[Stage], before: Outside, after: Outside, progress: Progress) -> bool:
+    """Returns False if the towers at the stages' ends leave no way across. Sweeps would take long to prove that."""
+    if len((stretch := stages[0].stretch).limits) == 1:
+        return True
+    tables = [(s.stretch, lowest_offers(s.stretch, progress) if s.lowest is None else s.lowest) for s in stages]
+    return may_be_crossed(tables, outside_terms(stretch, before), outside_terms(stretch, after), progress)
 
 
 def first_labels(stretch: Stretch, before: Outside) -> np.ndarray:

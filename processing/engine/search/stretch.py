@@ -25,7 +25,7 @@ from ..rules import AT_CORNER
 from ..side_floors import SideFloors
 from ..verdict import Verdict
 from .sites import Offers, Place, free_offers, site_grid
-from .three_tower_rules import EPSILON, Terms, or_infinite
+from .three_tower_rules import EPSILON, SumRule, Terms, or_infinite
 
 MAX_SPANS = 80_000_000  # sites x spans from each x offers, in one stretch: nine bytes each
 MAX_SPANS_FROM_A_SITE = 5_000_000  # counting every offer at both ends
@@ -58,6 +58,11 @@ class Job:
     def keeps_old_ties(self) -> bool:
         """Whether the design may be one of version 0.1, and so must choose among equal costs as that version did."""
         return not self.design.rules.has_blowout
+
+    @property
+    def may_miss(self) -> bool:
+        """Whether a hasty sweep has the last word. With ruling spans, no search proves that a trial has no layout."""
+        return self.is_trial and self.design.conductor is not None
 
     @property
     def side_floors(self) -> SideFloors | None:
@@ -178,6 +183,10 @@ class Stretch:
         lows = {state: [low_point(c[near], length, rise) for c in some] for state, some in self._weighed_at.items()}
         rests = {state: [length - low for low in some] for state, some in lows.items()}
         return terms.of_spans(length, lows), terms.of_spans(length, rests)
+
+    def constants_of(self, rule: SumRule) -> list[np.ndarray]:
+        """Returns the one or two constants [site] at which a rule on weight must hold."""
+        return self._weighed_at[rule.state][: 1 if rule.worst_when_tight else 2]
 
     @cached_property
     def _weighed_at(self) -> dict[str, list[np.ndarray]]:

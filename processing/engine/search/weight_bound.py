@@ -8,6 +8,8 @@ several times as long as the plain pass, and is seldom below the true cost.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..arrays import running
@@ -28,10 +30,14 @@ class WeightPass(BackwardPass):
     def __init__(self, stretch: Stretch, lowest: np.ndarray, beyond: np.ndarray) -> None:
         super().__init__(stretch, lowest)
         sites, width, offers = lowest.shape
-        rules = stretch.job.terms.rules[1:]
+        # A rule that must hold at two constants counts as two rules. `rule_index` says which each is, among the job's.
+        weighed = [
+            (k, rule, c) for k, rule in enumerate(stretch.job.terms.rules) if k for c in stretch.constants_of(rule)
+        ]
+        self.rule_index, rules = [k for k, _, _ in weighed], [rule for _, rule, _ in weighed]
         self.per_length, self.per_weight = np.array([rule[:2] for rule in rules], np.float32).T[:, :, None, None]
         self.lifts = np.array([rule.per_weight < 0 for rule in rules], np.intp)  # [rule]: 1 if it asks for weight
-        self.constant = np.array([stretch.tight[rule.state] for rule in rules], np.float32)[:, None]
+        self.constant = np.array([c for _, _, c in weighed], np.float32)[:, None]
         self.slack = SLACK * max(float(self.constant.max()) / 1000, 1)
         self.bundle = -(-width // MAX_BUNDLES)
         bundles = -(-width // self.bundle)
@@ -40,18 +46,24 @@ class WeightPass(BackwardPass):
         # By [bundle, rule or layer, site, offer]: the least term at a node, and the least cost from it on.
         self.bundle_term = np.full((bundles, len(rules), sites, offers), MAX_TICKS, np.int16)
         self.bundle_cost = np.full((bundles, self.layers, sites, offers), np.inf, np.float32)
-        self.limits = np.minimum(stretch.limits[1:], FAR / 2).transpose(0, 2, 1).astype(np.float32, order="C")
+        self.limits = (
+            np.minimum(stretch.limits[self.rule_index], FAR / 2).transpose(0, 2, 1).astype(np.float32, order="C")
+        )
         self.may_clear = lowest.min(axis=2) < offers  # [site, step]
         self.leads_on = np.arange(sites) == sites - 1  # [site]: whether the far end may be reached from it
         self.least_term[1:, :, -1], self.bundle_term[:, :, -1] = -FAR, -MAX_TICKS
         self.bundle_cost[:, :, -1] = stretch.cost[-1] + beyond
 
-    def has_way_between(self, before: np.ndarray, after: np.ndarray, progress: Progress) -> bool:
-        """Runs the pass and returns whether it finds a way, if the spans beyond the ends have these terms [rule, 1]."""
-        self.least_term[1:, :, -1] = np.maximum(after[1:], -FAR)
-        self.run(progress)
-        leaving = self.least_term[-1, :, 0]
-        return bool(((leaving < FAR) & (leaving + before[1:] <= self.limits[:, :, 0])).all(axis=0).any())
+    def end_with(self, beyond: np.ndarray) -> None:
+        """Has the pass weigh the last tower too, given the least terms [rule, offer] of the span beyond it."""
+        offers = self.stretch.offer_count[-1]
+        self.least_term[1:, :, -1, :offers] = beyond[self.rule_index, :offers].clip(-FAR, FAR)
+
+    def least_first_terms(self) -> np.ndarray:
+        """Returns [rule, offer], after the pass: the least terms of a first span; infinite where no way leads on."""
+        least = np.full((len(self.stretch.limits), self.cost.shape[1]), -np.inf)
+        np.maximum.at(least, self.rule_index, self.least_term[-1, :, 0])
+        return np.where((least < FAR).all(axis=0), least, np.inf)
 
     def step(self, rows: slice, allowed: np.ndarray) -> None:
         stretch, curve = self.stretch, self.stretch.job.curve
@@ -130,6 +142,24 @@ class WeightPass(BackwardPass):
                 np.minimum(least[: len(members)], members, out=least[: len(members)])
             bundles[:, :, rows] = least
         self.least_term[:, :, rows] = running(np.minimum, terms)
+
+
+def may_be_crossed(
+    stretches: Sequence[tuple[Stretch, np.ndarray]], before: np.ndarray, after: np.ndarray, progress: Progress
+) -> bool:
+    """Returns False if no way leads across these stretches in a row, each with its lowest offers.
+
+    Unlike the bound of one stretch, it weighs the towers at their ends. `before` and `after` [rule, 1] are the terms of
+    the spans beyond.
+    """
+    terms = after
+    for stretch, lowest in reversed(stretches):
+        backward = WeightPass(stretch, lowest, np.zeros(lowest.shape[2]))
+        backward.end_with(terms)
+        backward.run(progress)
+        terms = backward.least_first_terms()
+    room = stretches[0][0].limits[:, 0] - before
+    return bool(((terms < np.inf) & (terms <= room)).all(axis=0).any())
 
 
 def _in_ticks(metres: np.ndarray) -> np.ndarray:

@@ -4,29 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby
 
 import numpy as np
 
 from ...check import check
-from ...layout import ERROR, Gap, Layout, Problem, Tower
+from ...layout import ERROR, Gap, Layout, Problem
 from ...progress import Progress
 from ...rule_table import RULES
 from ...rules import describe_blowout
-from ..bound import no_bound
-from ..chain import first_labels
-from ..clearance import lowest_offers
 from ..planner import Slot
 from ..scope import Scope
-from ..stretch import Job, Stretch
-from ..sweep import NO_CEILING, Sweep
+from ..stretch import Job
 from .cures import Cures, find_cures
-from .failure import Failure, Notches, join_changes
+from .failure import Failure, join_changes
 from .least_relaxation import switches_together
+from .locate import Range, locate_blockage, locate_change
 from .relaxations import Relaxation, Switch
 
 MAX_HOLES = 10  # named one by one in a section
-Range = tuple[float, float]
 
 
 def explain_gaps(job: Job, scope: Scope, slots: Sequence[Slot], progress: Progress, diagnose: bool) -> list[Gap]:
@@ -95,7 +90,7 @@ def _exact_reasons(failure: Failure) -> list[Problem]:
     reasons, remedy = [], _remedy([relaxation.remedy(notches) for relaxation, notches in changes.items()])
     for relaxation, notches in changes.items():
         part, needed = cures.governing.get(relaxation, (failure, changes))
-        where = _where(part, needed, relaxation)
+        where = locate_change(part, needed, relaxation)
         words = f"{_cause(failure, relaxation, *where)} needs {relaxation.needs(notches)}."
         rule, others = relaxation.rule, join_changes(part.granted, {**changes, relaxation: 0})
         if blowout := _blame_blowout(replace(part, granted=others), *where):
@@ -109,8 +104,7 @@ def _exact_reasons(failure: Failure) -> list[Problem]:
 def _reason_without_changes(cures: Cures) -> Problem:
     """Returns where the search stops, and the switches that help, if any do."""
     failure, part = cures.failure, cures.blocked or cures.failure
-    failed = part.slot.failed or part.rule_out(part.as_given, alone=True) or part.solve(part.as_given, alone=True)
-    where = _span_from(part, _furthest(part, failed if isinstance(failed, Stretch) else None))
+    where = locate_blockage(part)
     words, blowout = f"no layout of the {_section(failure)} gets past here", _blame_blowout(part, *where)
     if cures.switches:
         rule, words, remedy = cures.switches[0].rule, f"{words}; {_either(cures.switches)}.", cures.switches[0].remedy
@@ -160,82 +154,6 @@ def _remedy(changes: Sequence[str]) -> str:
 
 def _join_with_and(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
-
-
-def _where(failure: Failure, changes: Notches, relaxation: Relaxation) -> Range:
-    """Returns the spans that need the last notch; of several, those nearest to where the search stops."""
-    is_generous = failure.findings.quick_look.has_spread  # then no span may need the last notch: go by the first
-    slot, short = failure.slot, {**changes, relaxation: 0 if is_generous else changes[relaxation] - 1}
-    layout = failure.solve(failure.relaxed(changes))
-    ranges = _last_breaches(failure, layout, {**short, relaxation: short[relaxation] or 1}, relaxation)
-    ranges = [(a, b) for a, b in ranges if a < slot.end and b > slot.start] or ranges
-    if len(ranges) == 1:
-        start, end = ranges[0]
-    else:
-        failed = failure.rule_out(failure.relaxed(short), kindest=is_generous) or failure.solve(failure.relaxed(short))
-        stop = _furthest(failure, failed if isinstance(failed, Stretch) else slot.failed)
-        start, end = min(
-            ranges, key=lambda r: (max(r[0] - stop, stop - r[1], 0), -r[1]), default=_span_from(failure, stop)
-        )
-    if RULES[relaxation.rule].lifts:  # the tower that lifts may be the one after the dip's own
-        start = min(
-            [
-                start,
-                *(a for a, b in _breaches(failure, layout, {**changes, relaxation: 0}, relaxation) if a < start < b),
-            ]
-        )
-    return (max(start, slot.start), min(end, slot.end)) if start < slot.end and end > slot.start else (start, end)
-
-
-def _last_breaches(
-    failure: Failure, layout: Layout | Stretch | None, changes: Notches, relaxation: Relaxation
-) -> list[Range]:
-    """Returns the first breaches to show as notches are taken away; if none do, the spans of the added types."""
-    notches, step = changes[relaxation], 1
-    while not (ranges := _breaches(failure, layout, {**changes, relaxation: notches}, relaxation)) and notches > 0:
-        notches, step = max(notches - step, 0), 2 * step
-    if ranges or relaxation.rule != "clearance" or not isinstance(layout, Layout):
-        return ranges
-    given = {tower.name for tower in failure.job.design.catalogue}
-    return [_spans_at(layout.towers, i) for i, tower in enumerate(layout.towers) if tower.type.name not in given]
-
-
-def _breaches(
-    failure: Failure, layout: Layout | Stretch | None, changes: Notches, relaxation: Relaxation
-) -> list[Range]:
-    """Returns where a layout breaks the rule as relaxed so far: a span, a section, or a tower's two spans."""
-    if not isinstance(layout, Layout):
-        return []
-    design = failure.relaxed(changes).design
-    types = {tower.name: tower for tower in design.catalogue}
-    towers = tuple(replace(tower, type=types.get(tower.type.name, tower.type)) for tower in layout.towers)
-    verdict = check(failure.job.profile, design, replace(layout, towers=towers))
-    if ranges := [(p.start, p.end) for p in verdict.problems if p.rule == relaxation.rule and p.start < p.end]:
-        return ranges
-    if relaxation.rule == "clearance":  # taller towers cure blow-out too, which may be in both of a tower's spans
-        runs = groupby(verdict.spans, lambda span: "side_clearance" in span.broken)
-        return [(run[0].start, run[-1].end) for run in (list(spans) for is_broken, spans in runs if is_broken)]
-    return [_spans_at(towers, i) for i, tower in enumerate(verdict.towers) if relaxation.rule in tower.broken]
-
-
-def _spans_at(towers: Sequence[Tower], i: int) -> Range:
-    return towers[max(i - 1, 0)].chainage, towers[min(i + 1, len(towers) - 1)].chainage
-
-
-def _furthest(failure: Failure, stretch: Stretch | None) -> float:
-    """Returns the last chainage at which a tower can stand with every rule kept behind it."""
-    if stretch is None:
-        return failure.slot.start
-    stretch = replace(stretch, cost=np.where(np.isfinite(stretch.cost), 0.0, np.inf))
-    lowest = lowest_offers(stretch, failure.progress)
-    sweep = Sweep(stretch, lowest, no_bound(stretch, lowest), NO_CEILING)
-    return sweep.run(first_labels(stretch, None), failure.progress).furthest
-
-
-def _span_from(failure: Failure, stop: float) -> Range:
-    longest, slot = failure.job.design.rules.max_span, failure.slot
-    start = max(min(stop, slot.end - longest), slot.start)
-    return start, min(start + longest, slot.end)
 
 
 def _cause(failure: Failure, relaxation: Relaxation, start: float, end: float) -> str:

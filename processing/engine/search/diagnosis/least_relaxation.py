@@ -39,10 +39,9 @@ def find_and_confirm(failure: Failure, find: Callable[[Failure, Notches], Notche
 
 
 def _find_again(relaxations: Sequence[Relaxation], one_only: bool, failure: Failure, fell_short: Notches) -> Notches:
-    """Returns more of the one change that fell short, if that will do; otherwise the least changes of any kind."""
-    made = list(fell_short) if len(fell_short) == 1 else []
-    more = single_change(replace(failure, granted=fell_short), made, MODEST, alone=False)
-    return more or least_changes(failure, relaxations, one_only)
+    """Returns the changes that fell short with more of one, if that will do; otherwise the least of any kind."""
+    more = single_change(replace(failure, granted=fell_short), list(fell_short), MODEST, alone=False)
+    return {**fell_short, **more} if more else least_changes(failure, relaxations, one_only)
 
 
 def least_changes(failure: Failure, relaxations: Sequence[Relaxation], one_only: bool) -> Notches:

@@ -22,7 +22,7 @@ from ..planner import Surroundings
 from ..ruling_span import constants_at, most_favourable_constants
 from ..sites import Offers, Place, limits_of
 from ..stretch import Job, Sites, Stretch, build_stretch
-from ..weight_bound import WeightPass
+from ..weight_bound import may_be_crossed
 
 
 class QuickLook:
@@ -56,11 +56,11 @@ class QuickLook:
         if not kindest:
             stretch = stretch.at_constants(self._constants(stretch))
         lowest = self._lowest_offers(stretch, progress)
-        beyond = np.zeros(lowest.shape[2])
         if len(stretch.limits) == 1:
-            return None if np.isfinite(PlainPass(stretch, lowest, beyond).run(progress).from_start).any() else stretch
+            bound = PlainPass(stretch, lowest, np.zeros(lowest.shape[2])).run(progress)
+            return None if np.isfinite(bound.from_start).any() else stretch
         before, after = outside_terms(stretch, around.before), outside_terms(stretch, around.after)
-        return None if WeightPass(stretch, lowest, beyond).has_way_between(before, after, progress) else stretch
+        return None if may_be_crossed([(stretch, lowest)], before, after, progress) else stretch
 
     def _lowest_offers(self, stretch: Stretch, progress: Progress) -> np.ndarray:
         """Returns the lowest offers; the last look's if only the towers' loads have changed since."""

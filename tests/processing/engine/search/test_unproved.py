@@ -1,4 +1,4 @@
-"""A straight with too many ways across is swept in haste: its layout is sound, and a warning says what is not proved."""
+"""A straight with too many ways across is swept in haste: its layout is sound, but carries a warning."""
 
 from dataclasses import replace
 

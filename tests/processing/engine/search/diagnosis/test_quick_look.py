@@ -1,6 +1,5 @@
 """A quick look rules out only what has no layout, and what it suggests is borne out by the search."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +7,7 @@ import pytest
 
 from support.exhaustive import FEATURES, optimum, random_case
 from support.ground import CATALOGUE, design, hills, shaped
+from support.remedies import with_remedy
 from tower_spotter.processing.engine import Options, check, preset, spot
 from tower_spotter.processing.engine.progress import SILENT
 from tower_spotter.processing.engine.search.diagnosis import failure
@@ -29,26 +29,6 @@ def is_sound(profile, rules, options):
     return check(profile, rules, spot(profile, rules, options, explain=False)).status == "ok"
 
 
-def with_remedy(rules, reasons):
-    """The design, changed as the words of the reasons ask."""
-    for words in (reason.message for reason in reasons):
-        if found := re.search(r"add types ([\d.]+) m taller", words):
-            by_height = sorted(rules.catalogue, key=lambda tower: tower.height)
-            tallest = {replace(t, name="", height=1, cost=0): t for t in by_height}.values()
-            taller = [replace(t, name=f"{t.name}+", height=t.height + float(found[1])) for t in tallest]
-            rules = replace(rules, catalogue=(*rules.catalogue, *taller))
-        elif found := re.search(r"(raise|lower) the catalogue's (\w+) by (\d+)", words):
-            key, by = found[2], int(found[3]) * (1 if found[1] == "raise" else -1)
-            eased = [
-                t if getattr(t, key) is None else replace(t, **{key: getattr(t, key) + by}) for t in rules.catalogue
-            ]
-            rules = replace(rules, catalogue=tuple(eased))
-        else:
-            found = re.search(r"needs \D+([\d.]+) m( span)?; (\w+) is", words)
-            rules = rules.with_values({found[3]: float(found[1])})
-    return rules
-
-
 @pytest.mark.parametrize(
     "features",
     [("families",), ("angles", "pins", "extra_tension"), ("swing", "small_angles", "blowout"), FEATURES[:-3]],
@@ -68,7 +48,7 @@ def test_it_rules_out_most_cases_that_have_no_layout_and_no_others(features):
 
 @pytest.mark.parametrize("sign", [1, -1], ids=["uphill", "downhill"])
 def test_it_knows_the_limits_of_the_end_towers(sign):
-    # One span of 200 m rises 40 m, so the lower tower carries 100 - 1750 asinh(40 / (3500 sinh(200 / 3500))) = -247.5 m.
+    # The one span rises 40 m, so the lower tower carries 100 - 1750 asinh(40 / (3500 sinh(200 / 3500))) = -247.5 m.
     profile = shaped(200, lambda x: 100 + sign * x / 5)
     for least, expected in ((-247, True), (-248, False)):
         ends = [replace(t, min_weight_span=least) for t in CATALOGUE if t.name in ("S16", "T16")]
@@ -79,7 +59,7 @@ def test_it_knows_the_limits_of_the_end_towers(sign):
 def test_with_ruling_spans_the_remedy_for_a_wide_zone_cures_the_section(length):
     profile = shaped(length, no_tower=lambda x: (x > 700) & (x < 1300))
     (gap,) = spot(profile, BY_CONDUCTOR, OPTIONS).gaps
-    assert [(reason.rule, reason.start, reason.end) for reason in gap.reasons][0] == ("max_span", 700, 1300)
+    assert (gap.reasons[0].rule, gap.reasons[0].start, gap.reasons[0].end) == ("max_span", 700, 1300)
     assert is_sound(profile, with_remedy(BY_CONDUCTOR, gap.reasons), OPTIONS)
 
 
