@@ -19,7 +19,7 @@ from ..arrays import ranges, run_starts
 from ..profile import SAME_PLACE
 from ..progress import Progress
 from ..side_floors import SideFloors
-from .stretch import Stretch
+from .stretch import Stretch, may_clear
 
 CHUNK = 60_000  # pairs of a span and a row at a time, to stay in the processor's cache
 SLACK = 0.005  # metres given away to cover single precision
@@ -38,7 +38,9 @@ class SpanSet(NamedTuple):
     growths: np.ndarray  # [2, span]: likewise
 
     def part(self, index: slice | np.ndarray) -> SpanSet:
-        return SpanSet(*(values[..., index] for values in self))
+        if isinstance(index, slice):
+            return SpanSet(*(values[..., index] for values in self))
+        return SpanSet(*(values.take(index, axis=-1) for values in self))
 
 
 class Passes(NamedTuple):
@@ -89,7 +91,7 @@ class BlowoutPass:
 
     def _spans(self) -> SpanSet:
         stretch, level = self.stretch, self.stretch.level
-        near, step = np.nonzero(self.lowest.min(axis=2) < self.offers)
+        near, step = np.nonzero(may_clear(self.lowest))
         far = stretch.first[near] + step
         length, hot = stretch.x[far] - stretch.x[near], stretch.hot[near]
         rises = np.array([level[far, 0] - level[near, -1], level[far, -1] - level[near, 0]])
@@ -105,7 +107,7 @@ class BlowoutPass:
         if not self.stretch.job.is_trial:
             too_wide |= sag + self.insulator > self.table.reach
         self.lowest[spans.near[too_wide], spans.step[too_wide]] = self.offers
-        return spans.part(~too_wide)
+        return spans.part(np.flatnonzero(~too_wide)) if too_wide.any() else spans
 
     def _passes(self, spans: SpanSet, count: np.ndarray) -> Passes:
         """Returns the rows that some offers, hanging as deep as any could, might not clear."""

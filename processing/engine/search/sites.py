@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Callable
@@ -51,12 +52,12 @@ def limits_of(design: Design) -> Callable[[TowerType], list[float]]:
 def drop_beaten_types(types: Iterable[TowerType], design: Design) -> Offers:
     """Returns the types by height, less those that another of the same height beats on cost and on every limit."""
     limits = limits_of(design)
-    kept: dict[tuple[float, bool], list[TowerType]] = {}
+    kept: dict[tuple[float, bool], list[tuple[TowerType, list[float]]]] = {}
     for tower in sorted(types, key=lambda t: (t.height, t.cost)):
-        rivals = kept.setdefault((tower.height, tower.is_tension), [])
-        if not any(all(a >= b for a, b in zip(limits(rival), limits(tower))) for rival in rivals):
-            rivals.append(tower)
-    return tuple(tower for rivals in kept.values() for tower in rivals)
+        rivals, own = kept.setdefault((tower.height, tower.is_tension), []), limits(tower)
+        if not any(all(map(operator.ge, theirs, own)) for _, theirs in rivals):
+            rivals.append((tower, own))
+    return tuple(tower for rivals in kept.values() for tower, _ in rivals)
 
 
 def offers(design: Design, options: Options, kind: str, angle: float = 0.0) -> Offers:

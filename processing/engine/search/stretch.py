@@ -203,6 +203,11 @@ class Stretch:
         return replace(tower, pinned=place.pinned, place_pinned=place.place_pinned) if place else tower
 
 
+def may_clear(lowest: np.ndarray) -> np.ndarray:
+    """Returns [site, step]: whether some pair of offers clears the floor, given the lowest offers."""
+    return lowest.transpose(2, 0, 1).copy().min(axis=0) < lowest.shape[2]  # a short last axis is slow to reduce
+
+
 class Sites(NamedTuple):
     """Chainages to try, in order; at each, the offers `menus[menu]`."""
 

@@ -15,7 +15,7 @@ import numpy as np
 from ..arrays import running
 from ..progress import Progress
 from .bound import BackwardPass
-from .stretch import Stretch
+from .stretch import Stretch, may_clear
 
 BARRED = np.float32(1e20)  # added in place of a branch, which is slow
 FAR = np.float32(1e6)  # metres: beyond any term
@@ -49,7 +49,7 @@ class WeightPass(BackwardPass):
         self.limits = (
             np.minimum(stretch.limits[self.rule_index], FAR / 2).transpose(0, 2, 1).astype(np.float32, order="C")
         )
-        self.may_clear = lowest.min(axis=2) < offers  # [site, step]
+        self.may_clear = may_clear(lowest)  # [site, step]
         self.leads_on = np.arange(sites) == sites - 1  # [site]: whether the far end may be reached from it
         self.least_term[1:, :, -1], self.bundle_term[:, :, -1] = -FAR, -MAX_TICKS
         self.bundle_cost[:, :, -1] = stretch.cost[-1] + beyond
