@@ -15,7 +15,7 @@ EXTRA_TENSION = ("never", "needed", "cheaper")
 
 @dataclass(frozen=True)
 class Problem:
-    """A broken rule or a warning. `remedy` is a change of parameters known to cure it, such as 'MAX_SPAN=552'."""
+    """A broken rule or a warning. `remedy` is a change of parameters found to cure it, such as 'MAX_SPAN=552'."""
 
     start: float
     end: float

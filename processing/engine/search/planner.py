@@ -11,9 +11,10 @@ import numpy as np
 from ..layout import Gap, Layout, Tower
 from ..progress import Progress
 from ..verdict import CheckedSection
-from .chain import WEIGHED, NoLayout, Outside, Stage, solve_chain
+from .chain import NoLayout, solve_chain
 from .ruling_span import broken_sections, constants_at, most_favourable_constants, tighten_constants, with_known_spans
 from .sites import Place, split_at_tension_towers
+from .stage import WEIGHED, Outside, Stage
 from .stretch import Job, Sites, Stretch, build_stretch
 
 LONG = 15  # longest spans: over more, the plain bound is seldom close enough to be worth trying

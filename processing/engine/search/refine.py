@@ -12,10 +12,10 @@ from ..layout import Layout
 from ..progress import Progress
 from ..rules import AT_CORNER
 from ..verdict import Verdict
-from .chain import Stage
 from .planner import Slot, Surroundings, plan
 from .ruling_span import STEPS, constants_at, with_true_constants
 from .sites import Offers, drop_beaten_types
+from .stage import Stage
 from .stretch import Job, Sites, Stretch, build_stretch
 
 FINE_STEP = 1.0

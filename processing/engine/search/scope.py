@@ -12,9 +12,9 @@ from ..layout import Layout, Pin, Tower, pins_of
 from ..profile import Profile
 from ..rules import AT_CORNER
 from ..verdict import Verdict
-from .chain import Outside
 from .planner import Surroundings
 from .sites import Place, fixed_places, offers
+from .stage import Outside
 from .stretch import Job
 
 

@@ -16,11 +16,11 @@ from ...design import Design
 from ...progress import Progress
 from ...rule_table import COLD, WIND
 from ..bound import PlainPass
-from ..chain import outside_terms
 from ..clearance import lowest_offers
 from ..planner import Surroundings
 from ..ruling_span import constants_at, most_favourable_constants
 from ..sites import Offers, Place, limits_of
+from ..stage import outside_terms
 from ..stretch import Job, Sites, Stretch, build_stretch
 from ..weight_bound import may_be_crossed
 

@@ -9,7 +9,7 @@ from support.ground import CATALOGUE, design, hills
 from tower_spotter.processing.engine import Options
 from tower_spotter.processing.engine.check import check
 from tower_spotter.processing.engine.progress import SILENT
-from tower_spotter.processing.engine.search import blowout, chain, clearance, labels, sweep, weight_bound
+from tower_spotter.processing.engine.search import blowout, clearance, labels, stage, sweep, weight_bound
 from tower_spotter.processing.engine.search.planner import Surroundings, grid_slots, plan
 from tower_spotter.processing.engine.search.sites import fixed_places
 from tower_spotter.processing.engine.search.stretch import Job
@@ -75,13 +75,13 @@ def test_each_rule_decides_some_of_the_cases_that_it_is_compared_on(feature):
 
 @pytest.mark.parametrize("headroom", [(0.0, 0.0, 0.01), (0.0, 50.0), ()], ids=["low", "high", "none"])
 def test_the_ceilings_change_nothing_but_the_time(headroom, monkeypatch):
-    monkeypatch.setattr(chain, "HEADROOM", headroom)
+    monkeypatch.setattr(stage, "HEADROOM", headroom)
     compare(("angles", "families"), range(100, 125))
     compare(("angles", "max_section"), range(100, 110))
 
 
 def test_working_in_smaller_pieces_changes_nothing(monkeypatch):
-    monkeypatch.setattr(chain, "HEADROOM", (0.0, 0.01, 1.0))
+    monkeypatch.setattr(stage, "HEADROOM", (0.0, 0.01, 1.0))
     for module, name in (
         (weight_bound, "MAX_BUNDLES"),
         (sweep, "MAX_PAIRS"),
@@ -101,7 +101,7 @@ def test_on_steep_ground_the_bounds_hide_nothing_that_a_sweep_without_them_finds
     options = Options(site_step=25, extra_tension="cheaper")
     case = Case(hills(seed, 3500, 55, leg=1700), design(limited, max_section=1200), options)
     bounded = searched(case)
-    monkeypatch.setattr(chain, "HEADROOM", ())
+    monkeypatch.setattr(stage, "HEADROOM", ())
     assert bounded is not None
     assert searched(case) == pytest.approx(bounded)
 
