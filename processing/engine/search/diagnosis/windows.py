@@ -34,14 +34,12 @@ class Windows:
         self.governing: dict[Relaxation, tuple[Failure, Notches]] = {}  # the window that needs each most, and its cure
         self.hopeless: Failure | None = None  # a window that no change helps
         self._hard: dict[int, Failure] = {}  # the windows that coarse sites do not solve, by their first cuts
-        self._is_easy = [True] * (len(self.cuts) - 1)  # by piece: whether its windows need only the coarse sites
 
     def scan(self, granted: Notches) -> Failure | None:
         """Tries each window on coarse sites, and returns the first that has no layout on all of them either."""
         for first in range(len(self.cuts) - 2):
             window = self._window(first, first + 2, granted)
             if not window.works(_coarsely(window.as_given)):
-                self._is_easy[first : first + 2] = False, False
                 self._hard[first] = window
         return next((window for window in self._hard.values() if not window.helps(window.as_given)), None)
 
@@ -65,7 +63,8 @@ class Windows:
 
     def whole(self) -> Failure:
         """Returns the failure, to be solved on coarse sites wherever the windows have shown those to be enough."""
-        easy = tuple((a, b) for a, b, is_easy in zip(self.cuts, self.cuts[1:], self._is_easy) if is_easy)
+        pieces = enumerate(zip(self.cuts, self.cuts[1:]))
+        easy = tuple(piece for k, piece in pieces if k not in self._hard and k - 1 not in self._hard)
         takes_long = self.failure.job.design.conductor is not None and len(self.cuts) > MAX_PIECES_SOLVED
         return replace(self.failure, job=replace(self.failure.job, easy=easy), trusts_quick_look=takes_long)
 
