@@ -101,7 +101,7 @@ def _search(job: Job, scope: Scope, progress: Progress, explain: bool = True) ->
     placed = {tower.chainage for tower in layout.towers}
     beside_gaps = [tower for tower in scope.kept if tower.chainage not in placed]
     progress.report(1)
-    notes = tuple(_unproved(job, slot) for slot in slots if slot.stage and slot.stage.is_unproved)
+    notes = tuple(_unproved(job, slot) for slot in slots if slot.stage and slot.stage.effort.is_unproved)
     return Layout((*layout.towers, *beside_gaps), tuple(sorted(gaps, key=lambda gap: gap.start)), notes)
 
 

@@ -51,7 +51,7 @@ def solve_chain(stages: Sequence[Stage], before: Outside, after: Outside, progre
             raise NoLayout(index)
         towers, guessed = _trace(ends, int(np.lexsort((labels[SQUARES], labels[COST] + onward))[0]), is_last)
         if guessed is not None:
-            if stages[guessed].is_struggling and (guessed, index) not in looked_at:
+            if stages[guessed].effort.is_struggling and (guessed, index) not in looked_at:
                 looked_at.add((guessed, index))
                 first = max(guessed - 1, 0)
                 outside = None if first else before, after if is_last else None

@@ -12,9 +12,10 @@ from ..layout import Gap, Layout, Tower
 from ..progress import Progress
 from ..verdict import CheckedSection
 from .chain import NoLayout, solve_chain
+from .effort import WEIGHED, Effort
 from .ruling_span import broken_sections, constants_at, most_favourable_constants, tighten_constants, with_known_spans
 from .sites import Place, split_at_tension_towers
-from .stage import WEIGHED, Outside, Stage
+from .stage import Outside, Stage
 from .stretch import Job, Sites, Stretch, build_stretch
 
 LONG = 15  # longest spans: over more, the plain bound is seldom close enough to be worth trying
@@ -64,10 +65,11 @@ def _grid_forms(job: Job, places: Sequence[Place]) -> Iterator[Stage]:
         stretch = build_stretch(job, own, sites, constants_at(design))
         proved_hard = extra_tension and job.options.extra_tension == "needed"
         is_hard = proved_hard or end - start > LONG * design.rules.max_span
-        yield Stage(with_known_spans(stretch), WEIGHED if is_hard else 0)
+        yield Stage(with_known_spans(stretch), Effort(stretch, WEIGHED if is_hard else 0))
         if design.conductor is not None and len(stretch.places) < len(stretch.x):
             # What cannot be done at the design's ruling span may still be possible at the section's own.
-            yield Stage(build_stretch(job, own, sites, most_favourable_constants(design, end - start)), WEIGHED)
+            kinder = build_stretch(job, own, sites, most_favourable_constants(design, end - start))
+            yield Stage(kinder, Effort(kinder, WEIGHED))
 
 
 def plan(job: Job, slots: Sequence[Slot], around: Surroundings, progress: Progress) -> Layout:
@@ -89,7 +91,7 @@ def _tighten(job: Job, slots: Sequence[Slot], layout: Layout) -> bool:
         if own and slot.stage and (stretch := tighten_constants(slot.stage.stretch, own, slot.tightenings)):
             if slot.mends_locally:
                 stretch = _hold_sound_towers(stretch, layout, [section for section, _ in own])
-            slot.stage = slot.stage.like(stretch)
+            slot.stage = slot.stage.tightened(stretch)
             slot.tightenings += 1
             slot.work += stretch.size
             changed = True

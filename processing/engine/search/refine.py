@@ -56,7 +56,7 @@ def _fine_forms(job: Job, slot: Slot, verdict: Verdict) -> Iterator[Stage]:
     if job.design.conductor is not None and not job.keeps_old_ties:
         # Moving the towers changes the ruling span a little. Allowing for that now saves a second search.
         stretch = replace(stretch, hot=stretch.hot * (1 - STEPS[0]))
-    yield slot.stage.like(_tower_to_tower(stretch, np.searchsorted(halfway, stretch.x)))
+    yield slot.stage.like(_tower_to_tower(stretch, np.searchsorted(halfway, stretch.x)), is_fine=True)
     yield slot.stage
 
 

@@ -1,10 +1,8 @@
-"""One stretch of a chain, swept with ever more effort: under higher ceilings, and with a closer bound.
-
-A stretch that stays crowded under every ceiling that can be afforded is swept in haste, and marked as unproved.
-"""
+"""One stretch of a chain, and what is kept of its search from one sweep to the next."""
 
 from __future__ import annotations
 
+from copy import copy
 from typing import NamedTuple, Optional
 
 import numpy as np
@@ -12,23 +10,15 @@ import numpy as np
 from ..progress import Progress
 from .bound import Bound, LastCosts, PlainPass, no_bound
 from .clearance import lowest_offers
+from .effort import Effort
 from .junction import FirstSpans, LastSpans
 from .labels import COST, NODE, SQUARES, TERMS, find_unbeaten
 from .stretch import Stretch
 from .sweep import NO_CEILING, Arrivals, HastySweep, Sweep, Sweep1967
 from .weight_bound import WeightPass
 
-# The ceiling's height over the bound at each effort, in towers' costs. After the last, there is no ceiling.
-HEADROOM = (0.06, 0.02, 0.12, 0.4, 1.0, 3.0, 3.0, 5.0)
-# The labels that a block may make at each effort before the ceiling comes down. A ceiling that is a little too high
-# can cost a hundred times the work, so it is the work that rises in steps.
-CROWD = (20_000, 20_000, 20_000, 20_000, 20_000, 30_000, 100_000, 300_000)
 MIN_SHARE = 0.01  # of the headroom, which is kept however many labels there are
-WEIGHED = 1  # the effort from which the bound weighs the towers
-STRUGGLING = 5  # the effort from which it pays to ask whether there is any way at all
-LAST_CROWDED = 6  # the effort after which a stretch that is still crowded is swept in haste; a proof could take hours
-LAST_IN_A_TRIAL = 2  # likewise for the trial of a remedy, crowded or not
-TRIAL_CROWD, UNPROVED_CROWD = 2000, 20_000  # labels to a block in a hasty sweep: for any layout, and for a good one
+SMALL_CHANGE = 0.015  # of a catenary constant: up to this, a stretch is first searched again with the bound that it had
 HASTY_GUESS = 1000  # a guess's price in towers after a hasty sweep: it wins only if nothing else can
 MAX_BEYOND = 5  # towers' costs: the most that one way of ending a stretch is priced over another
 GUESSED = -1e30  # a guess's sum of squares, so that it wins a tie
@@ -52,15 +42,13 @@ class Stage:
     right. The nearer they are to what the next stretch will cost, the fewer guesses win.
     """
 
-    def __init__(self, stretch: Stretch, effort: int = 0, looks_ahead: bool = False) -> None:
-        self.stretch, self.looks_ahead = stretch, looks_ahead
+    def __init__(self, stretch: Stretch, effort: Effort, looks_ahead: bool = False) -> None:
+        self.stretch, self.effort, self.looks_ahead = stretch, effort, looks_ahead
         self.is_exact = stretch.job.options.method == "exact"
-        self.effort = effort if self.is_exact else len(HEADROOM)
-        self.hasty_crowd = self._trial_crowd if self.is_exact and stretch.job.easy else 0  # 0 for an exact sweep
-        self._is_crowded = False
         self.after: Outside = None  # the span beyond its end, if it ends the chain
         self.lowest: np.ndarray | None = None
         self.bound: Bound | None = None
+        self._has_earlier_bound = False  # one for constants a little more favourable
         self.from_start: np.ndarray | None = None
         self._beyond = np.zeros(stretch.level.shape[1])  # [offer]
         self._next_spans: FirstSpans | None = None
@@ -68,26 +56,23 @@ class Stage:
         self._guesses = np.zeros((0, 0))  # their costs count from the ceiling
         self._solved: dict[bytes, EndLabels] = {}
 
-    def like(self, stretch: Stretch) -> Stage:
+    def like(self, stretch: Stretch, is_fine: bool) -> Stage:
         """Returns a stage for a stretch that is much like this one, which starts with what this one needed."""
-        stage = Stage(stretch, min(self.effort, WEIGHED), self.looks_ahead)
-        stage.hasty_crowd = max(stage.hasty_crowd, self.hasty_crowd)
+        return Stage(stretch, self.effort.start_on(stretch, is_fine), self.looks_ahead)
+
+    def tightened(self, stretch: Stretch) -> Stage:
+        """Returns a stage for this stretch at less favourable constants.
+
+        If they hardly differ, its first sweep has this stage's bound and ceiling. That can pass over only a layout
+        which breaks a rule at the earlier constants.
+        """
+        is_plain = self.stretch.closed is None and not (self.looks_ahead or self.effort.hasty_crowd)
+        if stretch.job.keeps_old_ties or not is_plain or stretch.change_from(self.stretch) > SMALL_CHANGE:
+            return self.like(stretch, self.effort.is_fine)
+        stage = copy(self)
+        stage.stretch, stage.effort, stage._has_earlier_bound = stretch, copy(self.effort), self.bound is not None
+        stage.lowest, stage._first_spans, stage._solved = None, None, {}
         return stage
-
-    @property
-    def is_unproved(self) -> bool:
-        """Whether the stretch had too many ways across to look at them all, so that the cheapest may be missed."""
-        return self.hasty_crowd == UNPROVED_CROWD
-
-    @property
-    def is_struggling(self) -> bool:
-        """Whether trying harder would be slow, and there may well be no way across."""
-        return self.effort >= STRUGGLING or bool(self.hasty_crowd)
-
-    @property
-    def _trial_crowd(self) -> int:
-        """The labels to a block in a trial's hasty sweep: fewer where the sites are far apart."""
-        return min(max(self.stretch.width**2, TRIAL_CROWD // 10), TRIAL_CROWD)
 
     def end_with(self, after: Outside) -> None:
         """Sets the span beyond the stretch, and forgets what was worked out for another."""
@@ -98,20 +83,17 @@ class Stage:
     def try_harder(self, for_the_next: bool) -> None:
         """Prepares to look at what a guess stood for. It won here, or `for_the_next` stretch's sake."""
         self._solved.clear()
-        if self.hasty_crowd:
-            self.hasty_crowd = 0
-            return
         may_look_ahead = not self.stretch.job.keeps_old_ties and np.isfinite(self.stretch.limits[:, -1]).any()
-        if for_the_next and may_look_ahead and not self.looks_ahead:
+        was_weighed = self.effort.is_weighed
+        if self._has_earlier_bound:
+            self._has_earlier_bound, self.bound = False, None
+            self.effort = self.effort.start_on(self.stretch, self.effort.is_fine)
+        elif for_the_next and may_look_ahead and not (self.looks_ahead or self.effort.hasty_crowd):
             self.looks_ahead, self.bound = True, None
-            return
-        if self.effort == LAST_CROWDED and self._is_crowded:
-            self.hasty_crowd = UNPROVED_CROWD
-        elif self.effort == LAST_IN_A_TRIAL and self.stretch.job.is_trial:
-            self.hasty_crowd = self._trial_crowd
-        self.effort += 1
-        if self.effort == WEIGHED:
-            self.bound = None
+        else:
+            self.effort.rise(for_the_next)
+            if self.effort.is_weighed and not was_weighed:
+                self.bound = None
 
     def prepare(self, following: Stage | None, progress: Progress) -> tuple[np.ndarray, Bound]:
         """Returns the lowest offers and the bound, working them out if need be."""
@@ -122,7 +104,7 @@ class Stage:
             self.bound = no_bound(stretch, self.lowest)
         if self.bound is None:
             last_costs = self._price_beyond(self.lowest, following)
-            kind = WeightPass if self.effort >= WEIGHED and len(stretch.limits) > 1 else PlainPass
+            kind = WeightPass if self.effort.is_weighed and len(stretch.limits) > 1 else PlainPass
             backward = kind(stretch, self.lowest, self._beyond)
             if isinstance(backward, WeightPass) and self.after is not None:
                 backward.end_with(outside_terms(stretch, self.after))
@@ -183,19 +165,19 @@ class Stage:
         if by_span and (spans := self.first_spans()) is not None:
             to_go = spans.costs_from(entry)
         least = (entry[COST] + to_go).min()
-        if self.effort >= len(HEADROOM) or not np.isfinite(least):
+        if not self.effort.has_ceiling or not np.isfinite(least):
             unbounded = (Sweep if self.is_exact else Sweep1967)(self.stretch, lowest, bound, NO_CEILING)
             arrivals = unbounded.run(entry, progress)
             return EndLabels(arrivals.labels, arrivals)
-        headroom = HEADROOM[self.effort] * self.stretch.job.tower_cost
-        sweep = Sweep(self.stretch, lowest, bound, least + headroom, least + MIN_SHARE * headroom, CROWD[self.effort])
-        if self.hasty_crowd:
+        headroom, hasty_crowd = self.effort.headroom, self.effort.hasty_crowd
+        sweep = Sweep(self.stretch, lowest, bound, least + headroom, least + MIN_SHARE * headroom, self.effort.crowd)
+        if hasty_crowd:
             ceiling = least + HASTY_GUESS * self.stretch.job.tower_cost
-            sweep = HastySweep(self.stretch, lowest, bound, ceiling, crowd=self.hasty_crowd)
+            sweep = HastySweep(self.stretch, lowest, bound, ceiling, crowd=hasty_crowd)
         arrivals = sweep.run(entry, progress)
-        if self.hasty_crowd and self.stretch.job.may_miss:
+        if hasty_crowd and self.stretch.job.may_miss:
             return EndLabels(arrivals.labels, arrivals)
-        self._is_crowded = sweep.ceiling < least + headroom
+        self.effort.note_sweep(arrivals.trail.shape[1], was_crowded=sweep.ceiling < least + headroom)
         guesses = self._guesses.copy()
         guesses[COST] = np.floor(guesses[COST] + sweep.ceiling)
         labels = np.concatenate([arrivals.labels, guesses], axis=1)

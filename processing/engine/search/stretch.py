@@ -198,6 +198,11 @@ class Stretch:
         hot, cold, wind = (np.full(len(self.x), constant, float) for constant in constants)
         return replace(self, hot=hot, tight={COLD: cold, WIND: wind}, slack={COLD: cold, WIND: wind})
 
+    def change_from(self, other: Stretch) -> float:
+        """Returns the greatest share by which a constant differs from that of the same stretch at other constants."""
+        own, others = ([s.hot, *s.tight.values(), *s.slack.values()] for s in (self, other))
+        return float(np.abs(np.divide(own, others) - 1).max())
+
     def tower(self, site: int, offer: int) -> Tower:
         tower, place = Tower(float(self.x[site]), self.offers[site][offer]), self.places.get(site)
         return replace(tower, pinned=place.pinned, place_pinned=place.place_pinned) if place else tower

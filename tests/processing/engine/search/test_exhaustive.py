@@ -9,7 +9,7 @@ from support.ground import CATALOGUE, design, hills
 from tower_spotter.processing.engine import Options
 from tower_spotter.processing.engine.check import check
 from tower_spotter.processing.engine.progress import SILENT
-from tower_spotter.processing.engine.search import blowout, clearance, labels, stage, sweep, weight_bound
+from tower_spotter.processing.engine.search import blowout, clearance, effort, labels, sweep, weight_bound
 from tower_spotter.processing.engine.search.planner import Surroundings, grid_slots, plan
 from tower_spotter.processing.engine.search.sites import fixed_places
 from tower_spotter.processing.engine.search.stretch import Job
@@ -40,6 +40,11 @@ def searched(case, **options):
     assert verdict.status == "ok" or any(slot.stage is None for slot in slots)
     assert not any(part.broken for part in (*verdict.towers, *verdict.spans))
     return (verdict.cost, sum(span.length**2 for span in verdict.spans)) if verdict.status == "ok" else None
+
+
+def set_headroom(monkeypatch, headroom):
+    for name in ("HEADROOM", "FINE_HEADROOM", "OLD_HEADROOM"):
+        monkeypatch.setattr(effort, name, headroom)
 
 
 def compare(features, seeds):
@@ -75,13 +80,14 @@ def test_each_rule_decides_some_of_the_cases_that_it_is_compared_on(feature):
 
 @pytest.mark.parametrize("headroom", [(0.0, 0.0, 0.01), (0.0, 50.0), ()], ids=["low", "high", "none"])
 def test_the_ceilings_change_nothing_but_the_time(headroom, monkeypatch):
-    monkeypatch.setattr(stage, "HEADROOM", headroom)
+    set_headroom(monkeypatch, headroom)
     compare(("angles", "families"), range(100, 125))
     compare(("angles", "max_section"), range(100, 110))
+    compare(("blowout", "swing", "angles"), range(100, 115))
 
 
 def test_working_in_smaller_pieces_changes_nothing(monkeypatch):
-    monkeypatch.setattr(stage, "HEADROOM", (0.0, 0.01, 1.0))
+    set_headroom(monkeypatch, (0.0, 0.01, 1.0))
     for module, name in (
         (weight_bound, "MAX_BUNDLES"),
         (sweep, "MAX_PAIRS"),
@@ -101,7 +107,7 @@ def test_on_steep_ground_the_bounds_hide_nothing_that_a_sweep_without_them_finds
     options = Options(site_step=25, extra_tension="cheaper")
     case = Case(hills(seed, 3500, 55, leg=1700), design(limited, max_section=1200), options)
     bounded = searched(case)
-    monkeypatch.setattr(stage, "HEADROOM", ())
+    set_headroom(monkeypatch, ())
     assert bounded is not None
     assert searched(case) == pytest.approx(bounded)
 

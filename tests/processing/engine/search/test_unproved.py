@@ -6,7 +6,7 @@ import pytest
 
 from support.ground import CATALOGUE, design, hills
 from tower_spotter.processing.engine import Options, Pin, check, spot
-from tower_spotter.processing.engine.search import stage
+from tower_spotter.processing.engine.search import effort
 
 OPTIONS = Options(site_step=20, extra_tension="cheaper", refine=False)
 TIGHT = design([t if t.is_tension else replace(t, max_weight_span=430) for t in CATALOGUE], max_section=2500)
@@ -14,7 +14,7 @@ TIGHT = design([t if t.is_tension else replace(t, max_weight_span=430) for t in 
 
 @pytest.fixture
 def small_crowds(monkeypatch):
-    return lambda: monkeypatch.setattr(stage, "CROWD", (30,) * len(stage.CROWD))
+    return lambda: monkeypatch.setattr(effort, "CROWD", (30,) * len(effort.CROWD))
 
 
 @pytest.mark.parametrize("seed", range(3))
