@@ -64,6 +64,10 @@ class BlowoutPass:
         self.levels = np.column_stack([stretch.level, np.full(len(stretch.x), np.inf)])  # infinite past the last offer
         self.first_row = np.searchsorted(self.x, stretch.x + SAME_PLACE)
         self.end_row = np.searchsorted(self.x, stretch.x - SAME_PLACE)
+        # [row of the stretch, radius]: the side floors, and minus infinity where they ask no more than the floor.
+        rows = slice(self.first_row[0], self.end_row[-1])
+        floors, ordinary = table.floors[rows], stretch.job.floor[table.points[rows], None]
+        self.governing = np.where(floors > ordinary, floors, -np.inf).astype(np.float32)
 
     def run(self, progress: Progress) -> None:
         self._clear_clamps()
@@ -133,9 +137,10 @@ class BlowoutPass:
         rest = 1 - part
         depth = part * rest * deepest
         column = depth * np.float32(1 / table.step) + np.float32(self.insulator / table.step + 1)
+        row -= self.first_row[0]
         row *= len(table.radii)
         row += np.minimum(column, np.float32(len(table.radii) - 1), out=column).astype(np.int32)
-        depth += stretch.job.governing_side_floors.take(row, mode="clip")
+        depth += self.governing.take(row, mode="clip")
         may_touch = (depth > base + part * rise + np.minimum(part, rest) * bend) & (ahead < count)
 
         span, passed = np.divmod(np.flatnonzero(may_touch.T), len(ahead))

@@ -18,7 +18,7 @@ from .clearance import lowest_offers
 from .labels import COST, NODE, SQUARES, TERMS, sort_labels
 from .stage import EndLabels, Outside, Stage, outside_terms
 from .stretch import Stretch
-from .weight_bound import may_be_crossed
+from .weight_bound import find_dead_end
 
 KEPT_SPANS = 10_000_000  # how much of the tables ahead and behind is held in memory
 
@@ -68,7 +68,7 @@ def _may_be_crossed(stages: Sequence[Stage], before: Outside, after: Outside, pr
     if len((stretch := stages[0].stretch).limits) == 1:
         return True
     tables = [(s.stretch, lowest_offers(s.stretch, progress) if s.lowest is None else s.lowest) for s in stages]
-    return may_be_crossed(tables, outside_terms(stretch, before), outside_terms(stretch, after), progress)
+    return find_dead_end(tables, outside_terms(stretch, before), outside_terms(stretch, after), progress) is None
 
 
 def first_labels(stretch: Stretch, before: Outside) -> np.ndarray:

@@ -74,13 +74,6 @@ class Job:
         return self.profile.chainage[self.side_floors.points if self.side_floors else []]
 
     @cached_property
-    def governing_side_floors(self) -> np.ndarray:
-        """[row, radius]: the side floors in single precision, and minus infinity where they ask nothing more."""
-        if (table := self.side_floors) is None:
-            return np.zeros((0, 0), np.float32)
-        return np.where(table.floors > self.floor[table.points, None], table.floors, -np.inf).astype(np.float32)
-
-    @cached_property
     def terms(self) -> Terms:
         return Terms.of(self.design)
 

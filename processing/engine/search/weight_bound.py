@@ -144,22 +144,25 @@ class WeightPass(BackwardPass):
         self.least_term[:, :, rows] = running(np.minimum, terms)
 
 
-def may_be_crossed(
+def find_dead_end(
     stretches: Sequence[tuple[Stretch, np.ndarray]], before: np.ndarray, after: np.ndarray, progress: Progress
-) -> bool:
-    """Returns False if no way leads across these stretches in a row, each with its lowest offers.
+) -> float | None:
+    """Returns None if a way may lead across these stretches in a row, each with its lowest offers.
 
-    Unlike the bound of one stretch, it weighs the towers at their ends. `before` and `after` [rule, 1] are the terms of
-    the spans beyond.
+    Otherwise it returns the first chainage from which one may lead to their far end. Unlike the bound of one stretch,
+    it weighs the towers at their ends. `before` and `after` [rule, 1] are the terms of the spans beyond.
     """
     terms = after
     for stretch, lowest in reversed(stretches):
         backward = WeightPass(stretch, lowest, np.zeros(lowest.shape[2]))
         backward.end_with(terms)
         backward.run(progress)
+        if not backward.leads_on[0]:
+            return float(stretch.x[backward.leads_on.argmax()])
         terms = backward.least_first_terms()
-    room = stretches[0][0].limits[:, 0] - before
-    return bool(((terms < np.inf) & (terms <= room)).all(axis=0).any())
+    first = stretches[0][0]
+    fits = (terms < np.inf) & (terms <= first.limits[:, 0] - before)
+    return None if fits.all(axis=0).any() else float(first.x[0])
 
 
 def _in_ticks(metres: np.ndarray) -> np.ndarray:

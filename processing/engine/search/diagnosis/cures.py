@@ -11,7 +11,7 @@ from ...layout import Layout
 from .failure import Failure, Notches
 from .least_relaxation import least_relaxation
 from .relaxations import Relaxation, Switch, relaxations, switches
-from .windows import Windows, is_enough, needs_windows, with_margin
+from .windows import MARGINS, Windows, is_enough, needs_windows, with_margin
 
 SPARE_RADIUS = 1.25  # how much wider than a cure's spans swing the sides are surveyed
 
@@ -51,13 +51,21 @@ def _cures_in_windows(failure: Failure) -> Cures | None:
     windows, possible = Windows(failure), relaxations(failure.job.design, failure.end - failure.start)
     changes = windows.longest_section(possible)
     blocked = windows.scan(changes)
-    whole = windows.whole()
+    whole = windows.whole(changes)
     first = blocked or whole
     choices = list(switches(whole.as_given, first.slot.start, first.slot.end))
     enough = _that_cure(whole, choices, first)
+    if failure.job.design.conductor is not None and not whole.trusts_quick_look:
+        # The whole is short enough to solve, so most of its windows need no solving unless quick looks fall short.
+        likely = windows.find_likely_changes(possible, changes, one_only=bool(enough))
+        whole = replace(whole, job=replace(whole.job, easy=()))
+        if cure := with_margin(whole, likely, MARGINS[:1]):
+            return Cures(whole, cure, windows.governing, choices, enough)
+        windows.governing.clear()
     changes = windows.find_changes(possible, changes, one_only=bool(enough))
     if windows.hopeless:
         return Cures(whole, {}, {}, choices, enough, first if enough else windows.hopeless)
+    whole = windows.whole(changes) if whole.trusts_quick_look else whole
     changes = with_margin(whole, changes)
     return Cures(whole, changes, windows.governing, choices, enough) if changes else None
 

@@ -13,10 +13,11 @@ from ..planner import Slot, Surroundings, grid_slots, plan
 from ..scope import Scope
 from ..sites import Place
 from ..stretch import Job, Stretch
-from .quick_look import QuickLook
+from .quick_look import DeadEnd, QuickLook
 from .relaxations import Relaxation, Trial
 
 MAX_WORK = 2_000_000  # about a second and a half of solving
+ROUGH = 0.03  # of a limit: how much more than the least a change may be, once the trials have taken long
 Notches = dict[Relaxation, int]
 
 
@@ -28,6 +29,7 @@ class Findings:
     looked_at: dict[Hashable, bool] = field(default_factory=dict)  # whether each passed
     quick_look: QuickLook = field(default_factory=QuickLook)
     work: int = 0  # the size of the stretches that were solved: a measure of time that is the same on every run
+    fell_short: bool = False  # whether a change that passed a quick look has had no layout
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,12 @@ class Failure:
     def is_costly(self) -> bool:
         """Whether so much has been solved for this gap that a cure which is enough will do, though not the least."""
         return self.findings.work > MAX_WORK
+
+    def tolerance(self, relaxation: Relaxation) -> int:
+        """Returns the notches to within which a change is sought: one, until the trials have taken long."""
+        has_ruling_spans = self.job.design.conductor is not None  # without them, a change is always the least
+        is_slow = has_ruling_spans and (self.is_costly or self.findings.fell_short)
+        return max(int(ROUGH / relaxation.share), 1) if is_slow else 1
 
     def relaxed(self, changes: Notches) -> Trial:
         design = self.job.design
@@ -79,13 +87,19 @@ class Failure:
         has_failed = self.findings.solved.get(self._key(trial, alone), True) is None
         return not has_failed and isinstance(self.solve(trial, alone), Layout)
 
+    def has_solved(self, trial: Trial) -> bool:
+        """Returns whether a trial is already known to have a layout."""
+        return self.findings.solved.get(self._key(trial, alone=False)) is not None
+
     def works_at_all(self, trial: Trial, alone: bool = False) -> bool:
         """Returns whether a trial has a layout, but first takes a quick look at the kindest constants."""
-        return self.rule_out(trial, alone, kindest=True) is None and self.works(trial, alone)
+        is_solved = self._key(trial, alone) in self.findings.solved
+        return (is_solved or self.rule_out(trial, alone, kindest=True) is None) and self.works(trial, alone)
 
     def confirms(self, trial: Trial, alone: bool = False) -> bool:
         """Returns whether a trial has a layout. If not, later quick looks are at the constants where it failed."""
         if isinstance(outcome := self.solve(trial, alone), Stretch):
+            self.findings.fell_short = True
             self.findings.quick_look.learn_from(outcome, spread=self.is_costly)
             self.findings.looked_at = {key: False for key, passed in self.findings.looked_at.items() if not passed}
         return isinstance(outcome, Layout)
@@ -106,8 +120,8 @@ class Failure:
     def helps_with(self, relaxation: Relaxation, others: Notches, alone: bool, notches: int) -> bool:
         return self.helps(self.relaxed({**others, relaxation: notches}), alone)
 
-    def rule_out(self, trial: Trial, alone: bool = False, kindest: bool = False) -> Stretch | None:
-        """Returns the stretch that a quick look finds no way across; None if there may be one."""
+    def rule_out(self, trial: Trial, alone: bool = False, kindest: bool = False) -> DeadEnd | None:
+        """Returns the dead end that a quick look finds; None if there may be a way across."""
         try:
             return self.findings.quick_look.rule_out(*self._pose(*self._key(trial, alone)[:3]), self.progress, kindest)
         except InputError:  # several stretches in one may be too large

@@ -95,20 +95,20 @@ def _notches(relaxation: Relaxation, share: float) -> int:
     return int(min(max(share / relaxation.share, 1), relaxation.most))
 
 
-def least_notches(works: Callable[[int], bool], fails: int, enough: int) -> int:
+def least_notches(works: Callable[[int], bool], fails: int, enough: int, tolerance: int = 1) -> int:
     """Bisects between a number of notches that is known to fail and one that is known to work."""
-    while enough - fails > 1:
+    while enough - fails > tolerance:
         middle = (fails + enough) // 2
         fails, enough = (fails, middle) if works(middle) else (middle, enough)
     return enough
 
 
-def step_down(works: Callable[[int], bool], fails: int, enough: int) -> int:
+def step_down(works: Callable[[int], bool], fails: int, enough: int, tolerance: int = 1) -> int:
     """Returns the least notches that work, which are expected to be `enough` or little fewer."""
-    step = 1
+    step = tolerance
     while enough - step > fails and works(enough - step):
         enough, step = enough - step, 2 * step
-    return least_notches(works, max(enough - step, fails), enough)
+    return least_notches(works, max(enough - step, fails), enough, tolerance)
 
 
 def single_change(failure: Failure, relaxations: Sequence[Relaxation], shares: Sequence[float], alone: bool) -> Notches:
@@ -126,7 +126,7 @@ def single_change(failure: Failure, relaxations: Sequence[Relaxation], shares: S
                 _notches(relaxation, min(share, least_share)),
             )
             if notches > fails[relaxation] and works(notches):
-                notches = least_notches(works, fails[relaxation], notches)
+                notches = least_notches(works, fails[relaxation], notches, failure.tolerance(relaxation))
                 if notches * relaxation.share < least_share:
                     best, least_share = {relaxation: notches}, notches * relaxation.share
             else:
@@ -148,7 +148,6 @@ def _together(failure: Failure, relaxations: Sequence[Relaxation], shares: Seque
         if failure.helps_with(relaxation, changes, alone, 0):
             del changes[relaxation]
     for relaxation in list(changes):
-        changes[relaxation] = least_notches(
-            partial(failure.helps_with, relaxation, changes, alone), 0, changes[relaxation]
-        )
+        works = partial(failure.helps_with, relaxation, changes, alone)
+        changes[relaxation] = least_notches(works, 0, changes[relaxation], failure.tolerance(relaxation))
     return changes

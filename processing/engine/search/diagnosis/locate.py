@@ -14,9 +14,11 @@ from ...rule_table import RULES
 from ..bound import no_bound
 from ..chain import first_labels
 from ..clearance import lowest_offers
+from ..planner import Surroundings
 from ..stretch import Stretch
 from ..sweep import NO_CEILING, Sweep
 from .failure import Failure, Notches
+from .quick_look import look_at
 from .relaxations import Relaxation
 
 Range = tuple[float, float]
@@ -25,7 +27,8 @@ Range = tuple[float, float]
 def locate_blockage(failure: Failure) -> Range:
     """Returns one longest span from where the search stops."""
     given = failure.as_given
-    failed = failure.slot.failed or failure.rule_out(given, alone=True) or failure.solve(given, alone=True)
+    dead_end = None if failure.slot.failed else failure.rule_out(given, alone=True)
+    failed = dead_end.stretch if dead_end else failure.slot.failed or failure.solve(given, alone=True)
     return _span_from(failure, _furthest(failure, failed if isinstance(failed, Stretch) else None))
 
 
@@ -33,12 +36,12 @@ def locate_change(failure: Failure, changes: Notches, relaxation: Relaxation) ->
     """Returns the spans that need the last notch; of several, those nearest to where the search stops without it."""
     slot, layout = failure.slot, failure.solve(failure.relaxed(changes))
     breaches = _breaches_by_notch(failure, layout, changes, relaxation)
-    ranges = next(breaches, [])
+    ranges, is_backwards = next(breaches, []), False
     # With ruling spans a change may be more than the least, and then the cheapest layout uses it in other places too.
     if len(ranges) == 1 and failure.job.design.conductor is None:
         start, end = ranges[0]
     else:
-        stop = _stop_without(failure, changes, relaxation)
+        stop, is_backwards = _stop_without(failure, changes, relaxation, may_run_backwards=bool(ranges))
 
         def distance(where: Range) -> float:
             return max(where[0] - stop, stop - where[1], 0)
@@ -46,22 +49,39 @@ def locate_change(failure: Failure, changes: Notches, relaxation: Relaxation) ->
         reach = failure.job.design.rules.max_span
         near = (some for some in chain([ranges], breaches) if any(distance(where) <= reach for where in some))
         ranges = next(near, ranges)
-        start, end = min(ranges, key=lambda where: (distance(where), -where[1]), default=_span_from(failure, stop))
+        furthest_first = sorted(ranges, key=lambda where: where[0] if is_backwards else -where[1])
+        start, end = min(furthest_first, key=distance, default=_span_from(failure, stop))
     if RULES[relaxation.rule].lifts:  # the tower that lifts may be the one after the dip's own
         as_given = _breaches(failure, layout, {**changes, relaxation: 0}, relaxation)
-        start = min([start, *(a for a, b in as_given if a < start < b)])
+        if is_backwards:
+            end = max([end, *(b for a, b in as_given if a < end < b)])
+        else:
+            start = min([start, *(a for a, b in as_given if a < start < b)])
     return (max(start, slot.start), min(end, slot.end)) if start < slot.end and end > slot.start else (start, end)
 
 
-def _stop_without(failure: Failure, changes: Notches, relaxation: Relaxation) -> float:
-    """Returns where the search stops without a change's last notch; if that is not needed, without the change."""
+def _stop_without(
+    failure: Failure, changes: Notches, relaxation: Relaxation, may_run_backwards: bool
+) -> tuple[float, bool]:
+    """Returns where the search stops without a change's last notch; if that is not needed, without the change.
+
+    It also returns whether that search ran backwards. A quick look does, and so saves a slow sweep forwards.
+    """
     short, none = (failure.relaxed({**changes, relaxation: notches}) for notches in (changes[relaxation] - 1, 0))
-    failed: Layout | Stretch | None = None if failure.findings.quick_look.has_spread else failure.rule_out(short)
-    if failure.job.design.conductor is None:
-        failed = failed or failure.solve(short)
+    dead_end = None if failure.findings.quick_look.has_spread else failure.rule_out(short)
+    has_ruling_spans = failure.job.design.conductor is not None
+    if dead_end is None and has_ruling_spans:
+        dead_end = failure.rule_out(none, kindest=True)
+    if dead_end:
+        failed: Stretch | None = dead_end.stretch
     else:
-        failed = failed or failure.rule_out(none, kindest=True) or failure.solve(none)
-    return _furthest(failure, failed if isinstance(failed, Stretch) else failure.slot.failed)
+        trial = none if has_ruling_spans else short
+        outcome = None if failure.slot.failed and trial == failure.as_given else failure.solve(trial)
+        failed = outcome if isinstance(outcome, Stretch) else failure.slot.failed
+    if may_run_backwards and failed and not dead_end:
+        unknown = Surroundings(before=None, after=None)
+        dead_end = look_at(failed, lowest_offers(failed, failure.progress), unknown, failure.progress)
+    return (dead_end.chainage, True) if may_run_backwards and dead_end else (_furthest(failure, failed), False)
 
 
 def _breaches_by_notch(

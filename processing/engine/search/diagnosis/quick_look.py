@@ -7,8 +7,9 @@ loop. So for a design that gives its constants, it never rules out a trial that 
 from __future__ import annotations
 
 import operator
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +23,14 @@ from ..ruling_span import constants_at, most_favourable_constants
 from ..sites import Offers, Place, limits_of
 from ..stage import outside_terms
 from ..stretch import Job, Sites, Stretch, build_stretch
-from ..weight_bound import may_be_crossed
+from ..weight_bound import find_dead_end
+
+
+class DeadEnd(NamedTuple):
+    """A stretch that no way leads across."""
+
+    stretch: Stretch
+    chainage: float  # the first from which a way may lead to its far end
 
 
 class QuickLook:
@@ -31,7 +39,7 @@ class QuickLook:
     def __init__(self) -> None:
         self._failed_at: list[tuple[np.ndarray, ...]] = []  # chainages, and the hot, cold and wind constants there
         self.has_spread = False  # so that it may rule out places that a search would get past
-        self._lowest: dict[Hashable, np.ndarray] = {}
+        self._last: tuple[Stretch, np.ndarray] | None = None  # and its lowest offers
 
     def learn_from(self, failed: Stretch, spread: bool = False) -> None:
         """Takes on a failed stretch's constants where they are worse. With `spread`, its worst hold all along it."""
@@ -43,8 +51,8 @@ class QuickLook:
 
     def rule_out(
         self, job: Job, places: Sequence[Place], around: Surroundings, progress: Progress, kindest: bool
-    ) -> Stretch | None:
-        """Returns the stretch over these places if no way leads across it, and None if one may.
+    ) -> DeadEnd | None:
+        """Returns a dead end if no way leads over these places, and None if one may.
 
         With `kindest`, it looks at the most favourable constants that any ruling span would give.
         """
@@ -55,20 +63,18 @@ class QuickLook:
         stretch = build_stretch(job, own, sites, most_favourable_constants(design, end - start))
         if not kindest:
             stretch = stretch.at_constants(self._constants(stretch))
-        lowest = self._lowest_offers(stretch, progress)
-        if len(stretch.limits) == 1:
-            bound = PlainPass(stretch, lowest, np.zeros(lowest.shape[2])).run(progress)
-            return None if np.isfinite(bound.from_start).any() else stretch
-        before, after = outside_terms(stretch, around.before), outside_terms(stretch, around.after)
-        return None if may_be_crossed([(stretch, lowest)], before, after, progress) else stretch
+        return look_at(stretch, self._lowest_offers(stretch, progress), around, progress)
 
     def _lowest_offers(self, stretch: Stretch, progress: Progress) -> np.ndarray:
-        """Returns the lowest offers; the last look's if only the towers' loads have changed since."""
-        shape = stretch.x, stretch.level, stretch.hot, stretch.first, stretch.count, stretch.longest_span
-        key = id(stretch.job.side_floors), *(values.tobytes() for values in shape)
-        if key not in self._lowest:
-            self._lowest = {key: lowest_offers(stretch, progress)}
-        return self._lowest[key]
+        """Returns the lowest offers: from the last look's, if that had the same towers and all of these spans."""
+        if self._last is None or not _has_all_spans(self._last[0], stretch):
+            self._last = stretch, lowest_offers(stretch, progress)
+        earlier, lowest = self._last
+        step = np.arange(stretch.width)
+        exists, site = step < stretch.count[:, None], np.arange(len(stretch.x))[:, None]
+        lowest = lowest[site, np.where(exists, (stretch.first - earlier.first)[:, None] + step, 0)]
+        lowest[~exists] = lowest.shape[2]
+        return lowest
 
     def _constants(self, stretch: Stretch) -> list[np.ndarray]:
         """Returns the hot, cold and wind constants by site. The stretch's own stay where windows have had layouts."""
@@ -83,6 +89,26 @@ class QuickLook:
             return constants
         own, is_easy = (stretch.hot, stretch.tight[COLD], stretch.tight[WIND]), job.is_easy(x)
         return [np.where(is_easy, kindest, ours) for kindest, ours in zip(own, constants)]
+
+
+def look_at(stretch: Stretch, lowest: np.ndarray, around: Surroundings, progress: Progress) -> DeadEnd | None:
+    """Returns a dead end if the bound finds no way across a stretch with these lowest offers."""
+    if len(stretch.limits) == 1:
+        bound = PlainPass(stretch, lowest, np.zeros(lowest.shape[2])).run(progress)
+        leads_on = np.append(np.isfinite(bound.leave[:-1, 0]).any(axis=(1, 2)), True)
+        return None if leads_on[0] else DeadEnd(stretch, float(stretch.x[leads_on.argmax()]))
+    before, after = outside_terms(stretch, around.before), outside_terms(stretch, around.after)
+    chainage = find_dead_end([(stretch, lowest)], before, after, progress)
+    return None if chainage is None else DeadEnd(stretch, chainage)
+
+
+def _has_all_spans(one: Stretch, other: Stretch) -> bool:
+    """Returns whether every span of the other stretch is one of this one's, between the same towers and as slack."""
+    same = ((getattr(one, name), getattr(other, name)) for name in ("x", "level", "offer_count", "hot", "longest_span"))
+    if one.job.side_floors is not other.job.side_floors or not all(np.array_equal(*pair) for pair in same):
+        return False
+    is_within = (other.first >= one.first) & (other.first + other.count <= one.first + one.count)
+    return bool((is_within | (other.count == 0)).all())
 
 
 def _strongest(types: Offers, design: Design) -> Offers:

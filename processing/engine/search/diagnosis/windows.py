@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from functools import partial
 
@@ -34,6 +35,7 @@ class Windows:
         self.governing: dict[Relaxation, tuple[Failure, Notches]] = {}  # the window that needs each most, and its cure
         self.hopeless: Failure | None = None  # a window that no change helps
         self._hard: dict[int, Failure] = {}  # the windows that coarse sites do not solve, by their first cuts
+        self._trusts_quick_look = False
 
     def scan(self, granted: Notches) -> Failure | None:
         """Tries each window on coarse sites, and returns the first that has no layout on all of them either."""
@@ -46,25 +48,37 @@ class Windows:
     def find_changes(self, relaxations: Sequence[Relaxation], changes: Notches, one_only: bool) -> Notches:
         """Returns these changes and more, which give every window a layout; none if there are no such."""
         relaxations = [relaxation for relaxation in relaxations if relaxation.rule != "max_section"]
-        for first, hard in self._hard.items():
-            window, wider = replace(hard, granted=changes), self._window(first - 1, first + 3, changes)
+        for first in self._hard:
+            window, wider = self._window(first, first + 2, changes), self._window(first - 1, first + 3, changes)
             if _needs_no_more(window, one_only) or wider.helps(wider.as_given):
                 continue
             find = partial(_find_more, window, relaxations, one_only)
             likely = find(replace(window, trusts_quick_look=True), {})
             # What the wider window needs beyond this one is for later windows to find, or is due to its own ends.
             part = wider if likely and wider.may_work(wider.relaxed(likely)) else window
-            if not (more := find_and_confirm(part, find)):
+            if not (more := find(part, {}) if self._trusts_quick_look else find_and_confirm(part, find)):
                 self.hopeless = window
                 return {}
             self.governing.update(dict.fromkeys(more, (part, more)))
             changes = join_changes(changes, more)
         return changes
 
-    def whole(self) -> Failure:
-        """Returns the failure, to be solved on coarse sites wherever the windows have shown those to be enough."""
+    def find_likely_changes(self, relaxations: Sequence[Relaxation], changes: Notches, one_only: bool) -> Notches:
+        """Returns what `find_changes` is likely to, or none. Only the windows that need the most are solved."""
+        quick = copy(self)
+        quick.governing, quick._trusts_quick_look = {}, True
+        changes = quick.find_changes(relaxations, changes, one_only)
+        if not changes or not all(part.confirms(part.relaxed(more)) for part, more in quick.governing.values()):
+            return {}
+        for relaxation, (part, more) in quick.governing.items():
+            self.governing[relaxation] = replace(part, trusts_quick_look=False), more
+        return changes
+
+    def whole(self, changes: Notches) -> Failure:
+        """Returns the failure, to be solved on coarse sites wherever those have been enough with these changes."""
+        hard = {k for k, window in self._hard.items() if not window.has_solved(_coarsely(window.relaxed(changes)))}
         pieces = enumerate(zip(self.cuts, self.cuts[1:]))
-        easy = tuple(piece for k, piece in pieces if k not in self._hard and k - 1 not in self._hard)
+        easy = tuple(piece for k, piece in pieces if k not in hard and k - 1 not in hard)
         takes_long = self.failure.job.design.conductor is not None and len(self.cuts) > MAX_PIECES_SOLVED
         return replace(self.failure, job=replace(self.failure.job, easy=easy), trusts_quick_look=takes_long)
 
@@ -88,12 +102,13 @@ class Windows:
         after = whole.around.after if end == whole.end else None
         scope = replace(whole, start=start, end=end, around=Surroundings(before=before, after=after))
         slot = Slot(scope.places(failure.job), iter(()))
-        return Failure(failure.job, scope, slot, start, end, failure.progress, granted, failure.findings)
+        part = replace(failure, scope=scope, slot=slot, start=start, end=end)
+        return replace(part, granted=granted, trusts_quick_look=self._trusts_quick_look)
 
 
 def _needs_no_more(window: Failure, one_only: bool) -> bool:
     """Returns whether a window has a layout. With `one_only` a switch is a cure already, and a quick look may do."""
-    window = replace(window, trusts_quick_look=one_only and window.is_costly)
+    window = replace(window, trusts_quick_look=window.trusts_quick_look or (one_only and window.is_costly))
     return window.helps(_coarsely(window.as_given)) or window.helps(window.as_given)
 
 
@@ -116,13 +131,13 @@ def _find_more(
         return least_changes(part, relaxations, one_only) if may_choose else {}
     for relaxation, notches in more.items():  # it may be the window's own ends that ask for so much
         helps = partial(part.helps_with, relaxation, more, True)
-        more[relaxation] = step_down(helps, part.granted.get(relaxation, 0), notches)
+        more[relaxation] = step_down(helps, part.granted.get(relaxation, 0), notches, part.tolerance(relaxation))
     return more
 
 
-def with_margin(failure: Failure, changes: Notches) -> Notches:
+def with_margin(failure: Failure, changes: Notches, margins: Sequence[float] = MARGINS) -> Notches:
     """Returns the changes with enough margin to cure the stretch as a whole; none if no margin is enough."""
-    for margin in MARGINS if changes else ():
+    for margin in margins if changes else ():
         raised = {
             relaxation: min(notches + math.ceil(margin / relaxation.share), relaxation.most)
             for relaxation, notches in changes.items()
