@@ -89,11 +89,11 @@ class Catenary(Curve):
 
     def steepness(self, c: Numbers, run: Numbers, rise: Numbers) -> Numbers:
         grown = np.expm1(run / c)
-        half = np.sqrt(grown + 1)  # exp(run / 2c)
-        u = rise * (half / (c * grown))  # rise / (2c sinh(run / 2c))
-        steepness = np.sqrt(u * u + 1)
-        steepness += u
-        steepness *= 1 / half
+        slope = rise * (1 / (c * grown))
+        steepness = slope * slope  # in place from here on, because the arrays are large
+        steepness += 1 / (grown + 1)
+        steepness **= 0.5
+        steepness += slope
         return steepness
 
     def rise(self, c: Numbers, run: Numbers, steepness: Numbers) -> Numbers:

@@ -104,7 +104,7 @@ def _hold_sound_towers(stretch: Stretch, layout: Layout, broken: Sequence[Checke
     is_open = np.isin(x, [tower.chainage for tower in layout.towers])
     for section in broken:
         is_open |= (x > section.start - reach) & (x < section.end + reach)
-    return replace(stretch, closed=~is_open)
+    return replace(stretch, closed=None if is_open.all() else ~is_open)
 
 
 def _towers(slots: Sequence[Slot], around: Surroundings, progress: Progress) -> list[Tower]:

@@ -68,10 +68,13 @@ class Stage:
         """
         is_plain = self.stretch.closed is None and not (self.looks_ahead or self.effort.hasty_crowd)
         if stretch.job.keeps_old_ties or not is_plain or stretch.change_from(self.stretch) > SMALL_CHANGE:
-            return self.like(stretch, self.effort.is_fine)
-        stage = copy(self)
-        stage.stretch, stage.effort, stage._has_earlier_bound = stretch, copy(self.effort), self.bound is not None
-        stage.lowest, stage._first_spans, stage._solved = None, None, {}
+            stage = self.like(stretch, self.effort.is_fine)
+        else:
+            stage = copy(self)
+            stage.stretch, stage.effort, stage._has_earlier_bound = stretch, copy(self.effort), self.bound is not None
+            stage._first_spans, stage._solved = None, {}
+        is_all_open = stretch.closed is None and self.stretch.closed is None
+        stage.lowest = self.lowest if is_all_open and np.array_equal(stretch.hot, self.stretch.hot) else None
         return stage
 
     def end_with(self, after: Outside) -> None:
