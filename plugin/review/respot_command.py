@@ -98,4 +98,4 @@ class Respotter(QObject):
         after = review.require_open()[1].verdict
         change = status_text.describe_cost_change(after.towers_cost, before.towers_cost, review.design)
         mended = ", and now sound" if before.status != OK and after.status == OK else ""
-        review.say(f"Re-spotted {part}: {change}{mended}.")
+        review.say(" ".join([f"Re-spotted {part}: {change}{mended}.", *(note.message for note in layout.notes)]))

@@ -14,7 +14,7 @@ from qgis.core import (
     QgsProcessingParameterField,
 )
 
-from ..engine.comparison import optimum_cost, saving_words, with_pins
+from ..engine.comparison import find_optimum, saving_words, with_pins
 from ..engine.design import HEIGHT_MEANING
 from ..engine.errors import InputError, RouteError
 from ..engine.layout import WARNING, Layout, Problem, pins_of
@@ -134,7 +134,8 @@ class Check(RouteAlgorithm):
         if self._compare:
             pins = pins or list(pins_of(layout.towers))
             try:
-                self._optima[route.name] = optimum_cost(profile, self.design, self.options, pins, progress)
+                self._optima[route.name], doubts = find_optimum(profile, self.design, self.options, pins, progress)
+                notes += doubts
             except RouteError as error:
                 words = f"No sound layout was found to compare with. {error}"
                 notes.append(Problem(profile.start, profile.end, WARNING, "compare", words))

@@ -33,12 +33,20 @@ def with_pins(layout: Layout, pins: Sequence[Pin], unit: Unit) -> tuple[Layout, 
     return replace(layout, towers=tuple(towers)), unmet
 
 
-def optimum_cost(profile: Profile, design: Design, options: Options, pins: Sequence[Pin], progress: Progress) -> float:
-    """Returns the cost of the cheapest sound layout. Raises `RouteError`, with the first reason, if there is none."""
-    verdict = check(profile, design, spot(profile, design, options, pins, progress))
+def find_optimum(
+    profile: Profile, design: Design, options: Options, pins: Sequence[Pin], progress: Progress
+) -> tuple[float, list[Problem]]:
+    """Returns the cost of the cheapest sound layout, and the search's warnings about it.
+
+    Raises `RouteError`, with the first reason, if there is none.
+    """
+    layout = spot(profile, design, options, pins, progress)
+    verdict = check(profile, design, layout)
     if verdict.status != OK or verdict.cost is None:
         raise RouteError(next((problem.message for problem in verdict.errors), ""))
-    return verdict.cost
+    return verdict.cost, [
+        replace(note, message=f"In the search to compare with, {note.message}") for note in layout.notes
+    ]
 
 
 def saving_words(verdict: Verdict, optimum: float, design: Design) -> str:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -37,8 +36,7 @@ def measure(
     sections = _sections(design, at, linked, numbers)
     with np.errstate(over="ignore", invalid="ignore"):  # a span of many kilometres is an answer, not an accident
         spans, ahead, behind = _spans(profile, design, towers, ground, linked, numbers, sections)
-        checked = _towers(profile, towers, ground, numbers, spans, ahead, behind)
-        _add_swings(checked, spans, sections, design)
+        checked = _towers(profile, towers, ground, numbers, spans, ahead, behind, _winds(spans, sections, design))
     return Measurements(checked, spans, sections)
 
 
@@ -108,6 +106,7 @@ def _towers(
     spans: list[CheckedSpan],
     ahead: np.ndarray,
     behind: np.ndarray,
+    winds: dict[int, tuple[SwingCase, float]],
 ) -> list[CheckedTower]:
     at = np.array([tower.chainage for tower in towers], float)
     first = np.array([span.from_number - 1 for span in spans], int)
@@ -125,6 +124,10 @@ def _towers(
     for i, (tower, level, k, more, next_span, two_spans, carries) in enumerate(zip(towers, *columns)):
         is_pinned = tower.pinned or tower.place_pinned
         fixed = "end" if k in (0, len(corners) - 1) else "angle" if k > 0 else "pinned" if is_pinned else ""
+        swing = math.nan
+        if i in winds and not tower.type.is_tension:
+            case, weight_in_wind = winds[i]
+            swing = swing_angle(case, angles[k], two_spans / 2, weight_in_wind)
         checked.append(
             CheckedTower(
                 number=i + 1,
@@ -142,6 +145,7 @@ def _towers(
                 weight_span=carries,
                 weight_ratio=carries / two_spans if two_spans else None,
                 broken=(),
+                swing=None if math.isnan(swing) else swing,
             )
         )
     return checked
@@ -154,31 +158,28 @@ def _side_figures(spans: Spans, profile: Profile, design: Design) -> dict[int, d
         return {}
     demand = side_demand(spans, profile, table, design)
     margin = demand.level - demand.floor
-    governs = np.flatnonzero(~np.isnan(margin))
-    by_margin = governs[np.lexsort((margin[governs], demand.span[governs]))]
-    figures = {}
-    for i in by_margin[run_starts(demand.span[by_margin])].tolist():
-        side, source = table.cause(demand.row[i], demand.radius[i])
-        figures[int(demand.span[i])] = {
-            "side_margin": float(margin[i]),
-            "side_at": float(demand.chainage[i]),
-            "side": side,
-            "side_source": source,
-        }
-    return figures
+    order = np.argsort(demand.span, kind="stable")  # every span has its two clamps among the places
+    least = np.fmin.reduceat(margin[order], np.flatnonzero(run_starts(demand.span[order])))
+    tightest = np.flatnonzero(margin == least[demand.span])[::-1]  # so that the first of equals is written last
+    causes = table.causes_at(demand.row[tightest], demand.radius[tightest])
+    columns = (values[tightest].tolist() for values in (demand.span, margin, demand.chainage))
+    return {
+        span: {"side_margin": spare, "side_at": at, "side": side, "side_source": source}
+        for span, spare, at, (side, source) in zip(*columns, causes)
+    }
 
 
-def _add_swings(
-    towers: list[CheckedTower], spans: list[CheckedSpan], sections: list[CheckedSection], design: Design
-) -> None:
-    """Gives each suspension tower that has both its spans its insulator swing, if the design has a swing case."""
+def _winds(
+    spans: list[CheckedSpan], sections: list[CheckedSection], design: Design
+) -> dict[int, tuple[SwingCase, float]]:
+    """Returns, by index, the swing case and the weight span in its wind of each tower that has both its spans."""
     cases = {section.number: section.swing_case for section in sections if section.swing_case}
     if not cases:
-        return
+        return {}
     rows = [(cases[span.section].catenary, span.length, span.end_level - span.start_level) for span in spans]
     low = CURVES[design.curve].low_point(*np.array(rows).T).tolist()
-    for k, (behind, ahead) in enumerate(zip(spans, spans[1:])):
-        tower = towers[behind.from_number]
-        if ahead.from_number == tower.number and not tower.type.is_tension:
-            swing = swing_angle(cases[ahead.section], tower.angle, tower.wind_span, behind.length - low[k] + low[k + 1])
-            towers[behind.from_number] = replace(tower, swing=None if math.isnan(swing) else swing)
+    return {
+        behind.from_number: (cases[ahead.section], behind.length - low[k] + low[k + 1])
+        for k, (behind, ahead) in enumerate(zip(spans, spans[1:]))
+        if ahead.from_number == behind.from_number + 1
+    }

@@ -107,10 +107,10 @@ class SideFloors:
         is_between = (gap <= ROW_SPACING + 1e-6) & (share >= 0) & (share <= 1)
         return np.where(is_between, low + share * (high - low), np.nan), after - (share < 0.5)
 
-    def cause(self, row: int, radius: float) -> Cause:
-        """Returns the side and the source of what sets the floor in a row at a radius."""
-        above = min(int(np.searchsorted(self.radii, radius)), len(self.radii) - 1)
-        return CAUSES[self.causes[row, above]]
+    def causes_at(self, rows: Any, radii: Any) -> list[Cause]:
+        """Returns the side and the source of what sets the floor in each of these rows, at its own radius."""
+        above = np.minimum(np.searchsorted(self.radii, radii), len(self.radii) - 1)
+        return [CAUSES[index] for index in self.causes[rows, above].tolist()]
 
     def to_texts(self, point_count: int) -> list[str | None]:
         """Returns for each elevation point its row as at most 254 characters, or None. Exact after `round_up`.

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .check import check
 from .design import TENSION, TERMINAL, Design
 from .errors import InputError, RouteError
 from .layout import WARNING, Layout, Options, Pin, Problem
@@ -82,7 +81,7 @@ def respot(
     job = Job(profile, design, options)
     scope = scope_within(job, layout, start, end)
     found = _search(job, scope, progress, explain)
-    before, after = (scope.cost_if_sound(check(profile, design, towers)) for towers in (layout, found))
+    before, after = (scope.cost_if_sound(job.check(towers)) for towers in (layout, found))
     return layout if before < after else found
 
 

@@ -81,7 +81,8 @@ class Changes:
             return feature.geometry().boundingBox().toString(7 if self.layer.crs().isGeographic() else 2)
 
         def place_and_rule(feature: QgsFeature) -> tuple[str, str]:
-            return place(feature), str(values_of(feature).get("rule"))
+            index = feature.fieldNameIndex("rule")
+            return place(feature), str(feature.attribute(index)) if index >= 0 else ""
 
         pairs = pair_up(old, new, place_and_rule, place)
         for feature, index in zip(new, pairs):

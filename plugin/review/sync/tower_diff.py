@@ -41,6 +41,8 @@ def to_layout(layer: QgsVectorLayer, reading: Reading, layout: Layout, design: D
         if index is None:
             changes.added.append(new)
             continue
+        if tower == old[index]:
+            continue
         feature, values = features[reading.features[index]], values_of(new)
         moves, retyped = tower.chainage != old[index].chainage, tower.type != old[index].type
         names = ["pinned", "place_pin", *(["chainage"] if moves else ()), *(TYPE_FIELDS if retyped else ())]

@@ -6,7 +6,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from ..check import check
 from ..design import TENSION
 from ..layout import Layout, Pin, Tower, pins_of
 from ..profile import Profile
@@ -72,7 +71,7 @@ def scope_within(job: Job, layout: Layout, start: float, end: float) -> Scope:
         tuple(tower for tower in layout.towers if not within(tower)),
         tuple(gap for gap in layout.gaps if gap.end <= start + AT_CORNER or gap.start >= end - AT_CORNER),
     )
-    verdict = check(profile, job.design, layout)
+    verdict = job.check(layout)
     before, first = ((0.0, 0.0), ()) if start == profile.start else _beyond(job, layout, verdict, start, ahead=False)
     after, last = ((0.0, 0.0), ()) if end == profile.end else _beyond(job, layout, verdict, end, ahead=True)
     pins = pins_of(filter(within, layout.towers))

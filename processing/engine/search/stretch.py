@@ -31,6 +31,7 @@ MAX_SPANS = 80_000_000  # sites x spans from each x offers, in one stretch: nine
 MAX_SPANS_FROM_A_SITE = 5_000_000  # counting every offer at both ends
 BLOCK_SPANS = 1_000_000  # likewise
 COARSE = 3
+VERDICTS_KEPT = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,17 +43,19 @@ class Job:
     options: Options
     is_trial: bool = False  # of a remedy: a span may swing wider than was surveyed
     easy: tuple[tuple[float, float], ...] = ()  # ranges of chainage in which a trial needs only every COARSE-th site
-    _checked: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
+    _checked: list[tuple[Layout, Verdict]] = field(default_factory=list, init=False, repr=False)
 
     @cached_property
     def floor(self) -> np.ndarray:
         return self.profile.floor(self.design.rules)
 
     def check(self, layout: Layout) -> Verdict:
-        """Returns the checker's verdict. The last one is kept, because the next step of a search starts from it."""
-        if self._checked.get("layout") is not layout:
-            self._checked.update(layout=layout, verdict=check(self.profile, self.design, layout))
-        return self._checked["verdict"]
+        """Returns the checker's verdict. The last few are kept, because a search asks for each more than once."""
+        verdict = next((verdict for known, verdict in self._checked if known == layout), None)
+        if verdict is None:
+            verdict = check(self.profile, self.design, layout)
+            self._checked[:] = [(layout, verdict), *self._checked[: VERDICTS_KEPT - 1]]
+        return verdict
 
     @property
     def keeps_old_ties(self) -> bool:

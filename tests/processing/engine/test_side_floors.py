@@ -14,7 +14,7 @@ def test_floors_are_straight_between_radii_and_level_beyond_the_reach():
 
 
 def test_the_cause_is_that_of_the_next_radius():
-    assert [TABLE.cause(0, radius) for radius in (10, 10.1, 99)] == [("left", "ground"), *[("right", "obstacle")] * 2]
+    assert TABLE.causes_at([0, 0, 0], [10, 10.1, 99]) == [("left", "ground"), *[("right", "obstacle")] * 2]
 
 
 def test_a_tower_between_two_near_rows_reads_both_and_elsewhere_nothing():

@@ -17,9 +17,9 @@ from ..scope import Scope
 from ..stretch import Job
 from .cures import Cures, find_cures
 from .failure import Failure, join_changes
-from .least_relaxation import switches_together
+from .least_relaxation import switches_together, without_load_limits
 from .locate import Range, locate_blockage, locate_change
-from .relaxations import Relaxation, Switch
+from .relaxations import Relaxation, Switch, relaxations
 
 MAX_HOLES = 10  # named one by one in a section
 
@@ -95,6 +95,8 @@ def _exact_reasons(failure: Failure) -> list[Problem]:
         rule, others = relaxation.rule, join_changes(part.granted, {**changes, relaxation: 0})
         if blowout := _blame_blowout(replace(part, granted=others), *where):
             words, rule = f"{words} {blowout}", "side_clearance" if rule == "clearance" else rule
+        elif rule == "clearance" and _is_due_to_loads(replace(part, granted=others)):
+            words = words.replace(RULES[rule].needs, "taller towers to keep their limits on weight and swing")
         reasons.append(
             _problem(failure, where, rule, f"{words} The {_section(failure)} has no layout {closing}.", remedy)
         )
@@ -133,6 +135,12 @@ def _blame_blowout(failure: Failure, start: float, end: float) -> str:
     if worst is None or worst.side_at is None or (worst.side_margin or 0.0) >= 0:
         return ""
     return f"Blow-out is the cause: {describe_blowout(worst, worst.side_at, profile, trial.design)}."
+
+
+def _is_due_to_loads(failure: Failure) -> bool:
+    """Returns whether there is a layout without the limits on weight and swing."""
+    loads = without_load_limits(relaxations(failure.job.design, failure.end - failure.start))
+    return bool(loads) and failure.helps(failure.relaxed(loads))
 
 
 def _section(failure: Failure) -> str:

@@ -86,9 +86,14 @@ def switches_together(failure: Failure, switches: Sequence[Switch]) -> list[Swit
 
 def _may_cure_alone(failure: Failure, relaxations: Sequence[Relaxation], alone: bool) -> list[Relaxation]:
     """Returns the relaxations: those of weight and swing first, or not at all if together they are of no help."""
-    loads = {relaxation: relaxation.most for relaxation in relaxations if RULES[relaxation.rule].state in (COLD, WIND)}
+    loads = without_load_limits(relaxations)
     others = [relaxation for relaxation in relaxations if relaxation not in loads]
     return others if len(loads) > 1 and not failure.may_work(failure.relaxed(loads), alone) else [*loads, *others]
+
+
+def without_load_limits(relaxations: Sequence[Relaxation]) -> Notches:
+    """Returns the changes that take each limit on weight or swing as far as it goes."""
+    return {relaxation: relaxation.most for relaxation in relaxations if RULES[relaxation.rule].state in (COLD, WIND)}
 
 
 def _notches(relaxation: Relaxation, share: float) -> int:

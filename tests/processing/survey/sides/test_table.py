@@ -66,7 +66,8 @@ def some_rows(profile, least_radius, count=40):
     picked = np.flatnonzero(levels > 107.5)[:count]
     assert len(picked) == count
     return [
-        (profile.chainage[table.points[rows[k]]], radii[k], levels[k], table.cause(rows[k], radii[k])) for k in picked
+        (profile.chainage[table.points[rows[k]]], radii[k], levels[k], *table.causes_at([rows[k]], [radii[k]]))
+        for k in picked
     ]
 
 
@@ -99,7 +100,7 @@ def test_floors_on_a_plane_follow_the_formula_at_every_radius(tmp_path, slope, k
     spare = table.at(len(table.points) // 2, radius) - (500 + OFFSET * math.tan(beta) + clearance)
     assert spare.min() > -0.05
     assert spare.max() < 0.35
-    assert table.cause(3, 10.0) == ("left" if slope > 0 else "right", "ground")
+    assert table.causes_at([3], [10.0])[0] == ("left" if slope > 0 else "right", "ground")
 
 
 def test_level_ground_needs_no_rows_and_no_more_points(flat):
@@ -351,7 +352,7 @@ def test_the_sides_of_a_slanting_leg_are_read_from_a_dem_in_degrees(tmp_path):
     table = survey(dem, route, rules=BLOWN).profile.side_floors
     spare = table.at(np.arange(len(table.points)), 20.0) - (2000 + 0.75 * OFFSET + (KEEP + 20) / 0.8 - 20)
     assert 0 < spare.min() <= spare.max() < 0.3
-    assert table.cause(0, 20.0) == ("right", "ground")
+    assert table.causes_at([0], [20.0])[0] == ("right", "ground")
 
 
 def test_the_cheapest_line_past_a_building_uses_the_room_that_there_is_and_no_more(flat):
