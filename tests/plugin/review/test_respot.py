@@ -5,6 +5,7 @@ from qgis.PyQt.QtTest import QTest
 
 from support import files, land
 from support.desk import LEFT, SHIFT, Key, idle
+from support.haste import search_in_haste
 from tower_spotter.processing.engine.layout import Tower
 
 LOWEST = ((0, "E18"), (300, "S18"), (600, "S18"), (900, "S18"), (1200, "T18"))
@@ -193,3 +194,12 @@ def test_costs_in_millions_are_compared_at_their_own_precision(desk):
     desk.press("respot_route")
     desk.wait()
     assert f"{extra} cheaper" in desk.said
+
+
+def test_a_re_spot_that_is_not_a_proof_says_so(desk, monkeypatch):
+    spoil(desk.spot())
+    search_in_haste(monkeypatch)
+    desk.press("respot_route")
+    desk.wait()
+    assert desk.said.startswith("Re-spotted")
+    assert "a slightly cheaper one may exist" in desk.said

@@ -9,6 +9,7 @@ from qgis.core import QgsProcessingException, QgsProcessingFeatureSourceDefiniti
 
 import tower_spotter
 from support import files
+from support.haste import search_in_haste
 from support.lines import ORIGIN, UTM, line, point, reprojected, scratch
 from support.results import rows, spotted
 
@@ -187,3 +188,11 @@ def test_the_documented_example(tmp_path, monkeypatch):
     assert names["result"]["VIOLATIONS"] == 0
     assert names["result"]["OPTIMUM_COST"] < names["result"]["TOTAL_COST"]
     assert [row["height"] for row in rows(QgsVectorLayer("checked.gpkg"))] == [24] * 4
+
+
+def test_compare_warns_where_its_search_is_not_a_proof(tmp_path, monkeypatch):
+    search_in_haste(monkeypatch)
+    run = on_level_ground(tmp_path, COMPARE=True)
+    assert run.outputs["OPTIMUM_COST"] == EVEN_COST
+    assert ("warning", "unproved", 0) in problems(run)
+    assert any(row["message"].startswith("In the search to compare with, 0 to 900 m") for row in run.rows("PROBLEMS"))

@@ -81,3 +81,30 @@ def test_an_angle_tower_that_lifts_between_two_long_legs_is_found():
     (gap,) = spot(profile, rules, options).gaps
     assert all(3400 <= reason.start < reason.end <= 4600 for reason in gap.reasons)
     assert is_sound(profile, with_remedy(rules, gap.reasons), options)
+
+
+@pytest.mark.parametrize("min_weight_ratio", [None, 0.35], ids=["plain", "weighed"])
+def test_one_look_after_another_finds_the_far_edge_of_a_zone_that_no_span_crosses(min_weight_ratio):
+    profile, look = shaped(2000, no_tower=lambda x: (x > 700) & (x < 1200)), QuickLook()
+    for min_span, max_span in ((100, 560), (150, 499), (120, 500), (200, 480), (60, 520), (150, 400), (150, 580)):
+        rules = design(min_span=min_span, max_span=max_span, min_weight_ratio=min_weight_ratio)
+        job, places = Job(profile, rules, OPTIONS), fixed_places(profile, rules, OPTIONS, ())
+        dead_end = look.rule_out(job, places, Surroundings(), SILENT, kindest=False)
+        assert (dead_end and dead_end.chainage) == (1200 if max_span < 500 else None)
+
+
+def test_a_change_that_is_sought_roughly_is_enough_and_within_three_per_cent(monkeypatch):
+    monkeypatch.setattr(failure, "MAX_WORK", -1)
+    profile = shaped(2000, no_tower=lambda x: (x > 700) & (x < 1280))
+    (gap,) = spot(profile, BY_CONDUCTOR, OPTIONS).gaps
+    cured = with_remedy(BY_CONDUCTOR, gap.reasons)
+    assert 580 <= cured.rules.max_span <= 580 + 0.03 * 550
+    assert is_sound(profile, cured, OPTIONS)
+
+
+def test_taller_towers_that_are_needed_against_uplift_are_not_said_to_be_for_clearance():
+    # The tower in the 12 m dip carries about 300 - 1750 * 2 * 12 / 300 = 160 m. Each metre of height adds 11.7 m.
+    profile = shaped(600, lambda x: 88 + abs(x - 300) / 25, no_tower=lambda x: abs(x - 300) > 5)
+    types = [replace(t, min_weight_span=180) if t.name == "S31" else t for t in CATALOGUE if t.name in ("S31", "T31")]
+    (gap,) = spot(profile, design(types, min_weight_ratio=None), replace(OPTIONS, extra_tension="never")).gaps
+    assert "taller towers to keep their limits on weight and swing; add types 2 m taller" in gap.reasons[0].message
