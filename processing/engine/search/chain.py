@@ -65,8 +65,9 @@ def solve_chain(stages: Sequence[Stage], before: Outside, after: Outside, progre
 
 def _may_be_crossed(stages: Sequence[Stage], before: Outside, after: Outside, progress: Progress) -> bool:
     """Returns False if the towers at the stages' ends leave no way across. Sweeps would take long to prove that."""
-    if len((stretch := stages[0].stretch).limits) == 1:
-        return True
+    stretch = stages[0].stretch
+    if len(stretch.limits) == 1 or (len(stages) == 1 and stages[0].effort.is_weighed):
+        return True  # the bounds have said all that there is to say
     tables = [(s.stretch, lowest_offers(s.stretch, progress) if s.lowest is None else s.lowest) for s in stages]
     return find_dead_end(tables, outside_terms(stretch, before), outside_terms(stretch, after), progress) is None
 

@@ -83,6 +83,8 @@ class Effort:
         if may_lift and self._was_light and self._lifts < MAX_LIFTS:
             self._lifts += 1
             return
+        if self.level == STRUGGLING and not self._was_crowded:
+            self.level += 1  # that level differs only in its crowd, so its sweep would be the same
         if self.level == LAST_CROWDED and self._was_crowded:
             self.hasty_crowd = UNPROVED_CROWD
         elif self.level == LAST_IN_A_TRIAL and self._job.is_trial:
