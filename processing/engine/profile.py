@@ -129,7 +129,7 @@ class Profile:
 
     def nearest(self, chainage: Any) -> Any:
         """Returns the index of the nearest elevation point: where to read values that change in steps."""
-        after = np.clip(np.searchsorted(self.chainage, chainage), 1, len(self.chainage) - 1)
+        after = np.searchsorted(self.chainage[1:-1], chainage) + 1
         return after - (chainage - self.chainage[after - 1] <= self.chainage[after] - chainage)
 
     def between(self, start: float, end: float) -> slice:

@@ -117,8 +117,8 @@ class BlowoutPass:
         """Returns the rows that some offers, hanging as deep as any could, might not clear."""
         stretch, table, ahead = self.stretch, self.table, np.arange(count.max())[:, None]
         first = self.first_row[spans.near]
-        row = first + ahead  # [row ahead, span], so that the long axis is the last
-        along = self.x.take(row, mode="clip")
+        row = first - self.first_row[0] + ahead  # [row ahead, span], so that the long axis is the last
+        along = self.x[self.first_row[0] :].take(row, mode="clip")
         along -= stretch.x[spans.near]
         steepest = np.abs(spans.rises).max(axis=0) / spans.length + spans.length / spans.hot
         start, middle, end = self._lowest_chords(spans)
@@ -137,13 +137,18 @@ class BlowoutPass:
         rest = 1 - part
         depth = part * rest * deepest
         column = depth * np.float32(1 / table.step) + np.float32(self.insulator / table.step + 1)
-        row -= self.first_row[0]
         row *= len(table.radii)
         row += np.minimum(column, np.float32(len(table.radii) - 1), out=column).astype(np.int32)
         depth += self.governing.take(row, mode="clip")
-        may_touch = (depth > base + part * rise + np.minimum(part, rest) * bend) & (ahead < count)
+        depth -= np.multiply(np.minimum(part, rest, out=rest), bend, out=rest)  # in place, for these are large
+        depth -= np.multiply(part, rise, out=part)
+        may_touch = depth > base
+        shortest = count.min()
+        may_touch[shortest:] &= ahead[shortest:] < count
 
-        span, passed = np.divmod(np.flatnonzero(may_touch.T), len(ahead))
+        touching = np.flatnonzero(may_touch.T)
+        span = touching // len(ahead)
+        passed = touching - span * len(ahead)  # quicker than divmod
         along, length = along.take(passed * len(count) + span), spans.length.take(span)
         share, sag = self.curve.parts(spans.hot.take(span), length, along)
         return Passes(span, first.take(span) + passed, share, sag, along / length - share)

@@ -72,14 +72,14 @@ class BackwardPass(ABC):
         stretch, width = self.stretch, self.lowest.shape[1]
         limits, limit_of = np.unique(stretch.limits[0], return_inverse=True)
         limit_of = limit_of.reshape(stretch.level.shape)
-        too_far = np.searchsorted(stretch.x, stretch.x[:, None] + limits, "right")  # for the tower after next
+        too_far = np.searchsorted(stretch.x, stretch.x + limits[:, None], "right")  # for the tower after next
         first = np.append(stretch.first[:-1], -width)  # what lies beyond the last site is not known here
         for rows in reversed(stretch.blocks):
             progress.report()
             ahead = stretch.ahead[rows]
-            allowed = np.minimum(np.maximum(too_far[rows, None] - first[ahead][:, :, None], 0), width)
-            starts = np.arange(0, allowed.size, len(limits)).reshape(*ahead.shape, 1)
-            allowed = allowed.take(limit_of.take(ahead, axis=0) + starts)
+            allowed = np.minimum(np.maximum(too_far[:, rows, None] - first.take(ahead), 0), width)
+            span = np.arange(ahead.size).reshape(*ahead.shape, 1)
+            allowed = allowed.take(limit_of.take(ahead, axis=0) * ahead.size + span)
             if stretch.too_long is not None:
                 allowed[stretch.too_long[rows]] = 0
             self.step(rows, allowed)

@@ -75,6 +75,7 @@ class Sweep:
         self.anchorages = np.flatnonzero(stretch.is_tension.any(axis=1))
         self.overdue = self._overdue(stretch.x)
         self.layers, self.offers = bound.leave.shape[1], lowest.shape[2]
+        self.limits = stretch.limits.reshape(len(stretch.limits), -1)  # [rule, site and offer]
         self.zone = zones(stretch) if self.layers > 1 else None
 
     def run(self, entry: np.ndarray, progress: Progress) -> Arrivals:
@@ -157,26 +158,30 @@ class Sweep:
     def _spans(self, node: np.ndarray, least_cost: np.ndarray) -> BlockSpans:
         """Returns the spans that clear the floor and that the cheapest label at their node can afford."""
         stretch, budget = self.stretch, self._budget(least_cost)[:, None]
-        site, offer = np.divmod(node, self.offers)
+        _, width, offers = self.lowest.shape
+        site, offer = np.divmod(node, offers)
         site, layer = np.divmod(site, self.layers)
-        origin, step = np.nonzero(self.bound.leave[site, layer, :, offer] <= budget)
+        # Flat indexes and `take` are several times quicker than an index for each axis.
+        origin, step = np.divmod(np.flatnonzero(self.bound.leave[site, layer, :, offer] <= budget), width)
         near = site[origin]
-        to_go = self.bound.arrive[near, layer[origin], step]
-        clears = np.arange(self.offers) >= self.lowest[near, step, offer[origin]][:, None]
-        pair, far_offer = np.nonzero(clears & (to_go <= budget[origin]))
-        origin, near = origin[pair], near[pair]
+        to_go = self.bound.arrive.reshape(-1, offers).take((near * self.layers + layer[origin]) * width + step, axis=0)
+        lowest = self.lowest.take((near * width + step) * offers + offer[origin])
+        chosen = np.flatnonzero((np.arange(offers, dtype=np.uint8) >= lowest[:, None]) & (to_go <= budget[origin]))
+        pair = chosen // offers
+        origin, near, far_offer = origin[pair], near[pair], chosen - pair * offers
         far = stretch.first[near] + step[pair]
+        far_tower = far * offers + far_offer
 
         length = stretch.x[far] - stretch.x[near]
-        rise = stretch.level[far, far_offer] - stretch.level[site, offer][origin]
+        rise = stretch.level.take(far_tower) - stretch.level[site, offer][origin]
         leaving, arriving = stretch.terms_of(near, length, rise)
-        arriving -= stretch.limits[:, far, far_offer]
+        arriving -= self.limits.take(far_tower, axis=1)
 
-        far_node = far * (self.layers * self.offers) + far_offer
+        far_node = far_tower  # as long as a site has one layer
         if self.zone is not None:
             owes = (layer[origin] == 1) | (self.zone[far] != self.zone[near])
-            far_node += (owes & ~stretch.is_tension[far, far_offer]) * self.offers
-        return BlockSpans(origin, far, far_offer, far_node, to_go[pair, far_offer], length, leaving, arriving)
+            far_node = far_tower + (far + (owes & ~stretch.is_tension.take(far_tower))) * offers
+        return BlockSpans(origin, far, far_offer, far_node, to_go.take(chosen), length, leaving, arriving)
 
     def _children(self, labels: np.ndarray, parent: np.ndarray, spans: BlockSpans, span: np.ndarray) -> np.ndarray:
         stretch, site, offer = self.stretch, spans.site[span], spans.offer[span]

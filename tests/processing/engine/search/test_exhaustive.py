@@ -92,6 +92,7 @@ def test_working_in_smaller_pieces_changes_nothing(monkeypatch):
         (weight_bound, "MAX_BUNDLES"),
         (sweep, "MAX_PAIRS"),
         (labels, "FEW_PAIRS"),
+        (labels, "FEW_LABELS"),
         (clearance, "CHUNK"),
         (blowout, "CHUNK"),
     ):
