@@ -138,9 +138,9 @@ def _blame_blowout(failure: Failure, start: float, end: float) -> str:
 
 
 def _is_due_to_loads(failure: Failure) -> bool:
-    """Returns whether there is a layout without the limits on weight and swing."""
+    """Returns whether a quick look finds a way without the limits on weight and swing."""
     loads = without_load_limits(relaxations(failure.job.design, failure.end - failure.start))
-    return bool(loads) and failure.helps(failure.relaxed(loads))
+    return bool(loads) and failure.may_work(failure.relaxed(loads))
 
 
 def _section(failure: Failure) -> str:

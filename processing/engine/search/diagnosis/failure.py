@@ -18,6 +18,7 @@ from .relaxations import Relaxation, Trial
 
 MAX_WORK = 2_000_000  # about a second and a half of solving
 ROUGH = 0.03  # of a limit: how much more than the least a change may be, once the trials have taken long
+ROUGH_MORE = 0.2  # likewise, of a change that was made already and is not enough
 Notches = dict[Relaxation, int]
 
 
@@ -57,9 +58,10 @@ class Failure:
 
     def tolerance(self, relaxation: Relaxation) -> int:
         """Returns the notches to within which a change is sought: one, until the trials have taken long."""
-        has_ruling_spans = self.job.design.conductor is not None  # without them, a change is always the least
-        is_slow = has_ruling_spans and (self.is_costly or self.findings.fell_short)
-        return max(int(ROUGH / relaxation.share), 1) if is_slow else 1
+        if self.job.design.conductor is None:  # without ruling spans, a change is always the least
+            return 1
+        is_slow = self.is_costly or self.findings.fell_short
+        return max(int(ROUGH / relaxation.share) * is_slow, int(ROUGH_MORE * self.granted.get(relaxation, 0)), 1)
 
     def relaxed(self, changes: Notches) -> Trial:
         design = self.job.design

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, groupby
+from itertools import groupby
 
 import numpy as np
 
@@ -46,8 +46,8 @@ def locate_change(failure: Failure, changes: Notches, relaxation: Relaxation) ->
         def distance(where: Range) -> float:
             return max(where[0] - stop, stop - where[1], 0)
 
-        reach = failure.job.design.rules.max_span
-        near = (some for some in chain([ranges], breaches) if any(distance(where) <= reach for where in some))
+        by_notch, reaches = [ranges, *breaches], (0.0, failure.job.design.rules.max_span)
+        near = (some for reach in reaches for some in by_notch if any(distance(where) <= reach for where in some))
         ranges = next(near, ranges)
         furthest_first = sorted(ranges, key=lambda where: where[0] if is_backwards else -where[1])
         start, end = min(furthest_first, key=distance, default=_span_from(failure, stop))

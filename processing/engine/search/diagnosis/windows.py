@@ -109,7 +109,8 @@ class Windows:
 def _needs_no_more(window: Failure, one_only: bool) -> bool:
     """Returns whether a window has a layout. With `one_only` a switch is a cure already, and a quick look may do."""
     window = replace(window, trusts_quick_look=window.trusts_quick_look or (one_only and window.is_costly))
-    return window.helps(_coarsely(window.as_given)) or window.helps(window.as_given)
+    coarse = _coarsely(window.as_given)  # which is solved nearly as quickly as it is looked at
+    return (window.may_work if window.trusts_quick_look else window.works)(coarse) or window.helps(window.as_given)
 
 
 def _find_more(
