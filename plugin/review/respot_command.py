@@ -12,6 +12,7 @@ from ...processing.engine.errors import InputError
 from ...processing.engine.layout import Layout
 from ...processing.engine.respotting import NoLayoutError, RespotRequest
 from ...processing.engine.search.scope import section_bounds
+from ...processing.engine.search.stretch import Job
 from ...processing.engine.verdict import OK
 from . import status_text
 from .respot_task import RespotTask
@@ -46,7 +47,7 @@ class Respotter(QObject):
         if focus is None:
             raise InputError("Select a tower or a problem in the section to re-spot.")
         bounds = section_bounds(profile, layout, *focus)
-        request = RespotRequest(profile, review.design, review.require_open()[0].stored.options, layout, *bounds)
+        request = RespotRequest(Job(profile, review.design, review.require_open()[0].stored.options), layout, *bounds)
         title = f"Re-spotting {review.design.unit.interval(*bounds)}"
         self.task = RespotTask(title, partial(respotting.find_better_layout, request), partial(self._take, request))
         self.task.start()

@@ -10,17 +10,17 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from .check import check
 from .design import Design
 from .editing import APART
 from .errors import InputError
-from .layout import Gap, Layout, Options
+from .layout import Gap, Layout
 from .money import cost_difference
 from .profile import Profile
 from .progress import Progress
 from .rules import AT_CORNER
 from .search.scope import section_bounds
-from .spot import respot
+from .search.stretch import Job
+from .spot import respot_job
 
 ALONE, ENDS_FREE, NEIGHBOURS_FREE = "alone", "ends free", "neighbours free"
 
@@ -28,12 +28,18 @@ ALONE, ENDS_FREE, NEIGHBOURS_FREE = "alone", "ends free", "neighbours free"
 class RespotRequest(NamedTuple):
     """`start` and `end` are bounds of sections."""
 
-    profile: Profile
-    design: Design
-    options: Options
+    job: Job
     layout: Layout
     start: float
     end: float
+
+    @property
+    def profile(self) -> Profile:
+        return self.job.profile
+
+    @property
+    def design(self) -> Design:
+        return self.job.design
 
     def holds(self, chainage: float) -> bool:
         return self.start - AT_CORNER <= chainage <= self.end + AT_CORNER
@@ -80,7 +86,7 @@ def find_any_layout(request: RespotRequest, progress: Progress) -> RespotAnswer 
 
 def respot_keeping_pins(request: RespotRequest, progress: Progress) -> Layout:
     """Returns the range re-spotted, with its gaps unexplained. A pinned tower stays even where there is no layout."""
-    found = respot(*request, progress, explain=False)
+    found = respot_job(*request, progress, explain=False)
     pinned = (tower for tower in request.layout.towers if tower.pinned or tower.place_pinned)
     lost = [pin for pin in pinned if all(abs(pin.chainage - tower.chainage) > AT_CORNER for tower in found.towers)]
     return replace(found, towers=(*found.towers, *lost))
@@ -118,7 +124,7 @@ def _restore_neighbours(request: RespotRequest, wider: RespotRequest, found: Lay
 
 def count_errors(request: RespotRequest, layout: Layout) -> int:
     """Counts the errors within the range, and those of the towers at its ends."""
-    errors = check(request.profile, request.design, layout).errors
+    errors = request.job.check(layout).errors
     return sum(request.holds((problem.start + problem.end) / 2) for problem in errors)
 
 
@@ -139,7 +145,7 @@ def _explain_failure(request: RespotRequest, progress: Progress) -> NoLayoutErro
                 layout=answer.layout,
             )
     wider = _with_neighbours(request)
-    found = respot(*wider, progress.part(0.4, 1))
+    found = respot_job(*wider, progress.part(0.4, 1), explain=True)
     gaps = find_new_gaps(wider, found) or _gaps_within(request, found) or [Gap(request.start, request.end)]
     reasons = gaps[0].reasons[:2]
     why = " ".join(reason.message for reason in reasons)
@@ -174,7 +180,7 @@ def _was_open(gap: Gap, layout: Layout) -> bool:
 
 def _improves(request: RespotRequest, found: Layout) -> bool:
     """Tells whether `found` mends an error, or is different and no dearer. A person's site may beat the search's."""
-    before, after = (check(request.profile, request.design, layout) for layout in (request.layout, found))
+    before, after = (request.job.check(layout) for layout in (request.layout, found))
     if len(after.errors) < len(before.errors):
         return True
     no_dearer = cost_difference(after.towers_cost, before.towers_cost, request.design) <= 0

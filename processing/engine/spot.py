@@ -77,8 +77,12 @@ def respot(
     The range grows outwards to the nearest tension towers. Those stay as they are if a span beyond hangs on them.
     Towers that are sound as they stand, and cheaper than any that the search finds, are left alone.
     """
-    require_searchable(design, options)
-    job = Job(profile, design, options)
+    return respot_job(Job(profile, design, options), layout, start, end, progress, explain)
+
+
+def respot_job(job: Job, layout: Layout, start: float, end: float, progress: Progress, explain: bool) -> Layout:
+    """Does as `respot`, for a caller that goes on to ask the job for its verdicts."""
+    require_searchable(job.design, job.options)
     scope = scope_within(job, layout, start, end)
     found = _search(job, scope, progress, explain)
     before, after = (scope.cost_if_sound(job.check(towers)) for towers in (layout, found))

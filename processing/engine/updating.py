@@ -28,6 +28,7 @@ from .respotting import (
 )
 from .rules import AT_CORNER
 from .search.scope import section_bounds
+from .search.stretch import Job
 
 SAME_POSITION = 0.05  # metres, across the map and in level
 Interval = tuple[float, float]
@@ -93,8 +94,9 @@ def carry_over(change: Change, progress: Progress) -> Carried:
     kept_sections = len(sections)
     if change.options is None:
         return Carried(layout, kept_sections, moved, lost)
+    job = Job(new.profile, new.design, change.options)
     for i, (start, end) in enumerate(touched):
-        request = RespotRequest(new.profile, new.design, change.options, layout, start, end)
+        request = RespotRequest(job, layout, start, end)
         layout, neighbours = _spot_anew(request, new.layout, progress.part(i / len(touched), (i + 1) / len(touched)))
         kept_sections -= neighbours
     return Carried(layout, max(kept_sections, 0), moved, lost)

@@ -13,6 +13,7 @@ from tower_spotter.processing.engine.layout import Layout, Options, Tower
 from tower_spotter.processing.engine.profile import Profile
 from tower_spotter.processing.engine.progress import SILENT
 from tower_spotter.processing.engine.respotting import NoLayoutError, RespotRequest, find_better_layout
+from tower_spotter.processing.engine.search.stretch import Job
 
 DESIGN = design_with(min_span=300.0)
 PROFILE = Profile([0, 1400], [100, 100], [(700, 10)])
@@ -21,7 +22,7 @@ PROFILE = Profile([0, 1400], [100, 100], [(700, 10)])
 def respot_first_section(second_tower, design=DESIGN, far=("S20", 1050)):
     rows = [("T20", 0), ("A30-20", 700), far, ("T20", 1400)]
     layout = Layout((second_tower, *(Tower(at, design.tower(name)) for name, at in rows)))
-    return find_better_layout(RespotRequest(PROFILE, design, Options(), layout, 0.0, 700.0), SILENT)
+    return find_better_layout(RespotRequest(Job(PROFILE, design, Options()), layout, 0.0, 700.0), SILENT)
 
 
 def names(layout):
