@@ -13,12 +13,12 @@ NODE, COST, SQUARES, PARENT, OVERDUE, TERMS = range(6)
 """The rows. SQUARES, the sum of squared spans, decides between equal costs. OVERDUE is minus the site by which
 the next tension tower is due. From TERMS on, a row for each rule holds its term less its limit. Less is better."""
 
-FEW_LABELS, FEW_PAIRS = 400, 4000
+MANY_LABELS, FEW_PAIRS = 400, 4000
 
 
 def sort_labels(labels: np.ndarray) -> np.ndarray:
     """Sorts labels by node, with the best first at each."""
-    if labels.shape[1] > FEW_LABELS:
+    if labels.shape[1] > MANY_LABELS:
         node, cost = labels[NODE] - labels[NODE].min(), labels[COST] - labels[COST].min()
         key = node * (cost.max() + 1) + cost
         if key.max() < 2**53:  # so that it is exact. Complex numbers sort by their real parts first, in half the time

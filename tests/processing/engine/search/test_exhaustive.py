@@ -6,10 +6,11 @@ import pytest
 
 from support.exhaustive import FEATURES, Case, optimum, random_case
 from support.ground import CATALOGUE, design, hills
+from support.haste import set_headroom
 from tower_spotter.processing.engine import Options
 from tower_spotter.processing.engine.check import check
 from tower_spotter.processing.engine.progress import SILENT
-from tower_spotter.processing.engine.search import blowout, clearance, effort, labels, sweep, weight_bound
+from tower_spotter.processing.engine.search import blowout, clearance, labels, sweep, weight_bound
 from tower_spotter.processing.engine.search.planner import Surroundings, grid_slots, plan
 from tower_spotter.processing.engine.search.sites import fixed_places
 from tower_spotter.processing.engine.search.stretch import Job
@@ -40,11 +41,6 @@ def searched(case, **options):
     assert verdict.status == "ok" or any(slot.stage is None for slot in slots)
     assert not any(part.broken for part in (*verdict.towers, *verdict.spans))
     return (verdict.cost, sum(span.length**2 for span in verdict.spans)) if verdict.status == "ok" else None
-
-
-def set_headroom(monkeypatch, headroom):
-    for name in ("HEADROOM", "FINE_HEADROOM", "OLD_HEADROOM"):
-        monkeypatch.setattr(effort, name, headroom)
 
 
 def compare(features, seeds):
@@ -92,7 +88,7 @@ def test_working_in_smaller_pieces_changes_nothing(monkeypatch):
         (weight_bound, "MAX_BUNDLES"),
         (sweep, "MAX_PAIRS"),
         (labels, "FEW_PAIRS"),
-        (labels, "FEW_LABELS"),
+        (labels, "MANY_LABELS"),
         (clearance, "CHUNK"),
         (blowout, "CHUNK"),
     ):
